@@ -1,0 +1,37 @@
+# Every target sets up what it needs. Choose the interpreter with PYTHON=python3.13.
+PYTHON ?= python3
+VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet
+
+.PHONY: build lint test bench clean
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install 'pip>=25.1'
+	$(PIP) install --group build
+	$(PIP) install --no-build-isolation --editable . --config-settings editable_mode=compat
+	touch $@
+
+$(VENV)/dev: $(VENV)/installed
+	$(PIP) install --group dev
+	touch $@
+
+build: $(VENV)/installed
+	$(BIN)/python setup.py --quiet build_ext --inplace
+
+lint: build $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint cuckoo hashfamilies
+	$(BIN)/mypy
+
+test: lint
+	$(BIN)/pytest
+
+bench: build
+	$(BIN)/python -m cuckoo.bench $(ARGS)
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find cuckoo hashfamilies -name '*.so' -delete

@@ -1,0 +1,1 @@
+"""The Python face of the table: CuckooDict, its views and its iterators."""

@@ -1,0 +1,1 @@
+"""Keys and values on top of the index: entries, lookup, equal hashes, rebuilds, batches."""

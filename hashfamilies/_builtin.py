@@ -1,0 +1,114 @@
+"""The built-in families. Each `__call__` is the definition that its compiled kernel must match."""
+
+from typing import Any, ClassVar, Self, SupportsIndex
+
+import mmh3
+import xxhash
+
+from hashfamilies._base import MASK64, HashFamily, checked_word, word_bytes
+from hashfamilies._kernels import CompiledKernel
+
+
+def _splitmix64(seed: int, index: int) -> int:
+    """Output number `index` of the SplitMix64 generator, which stretches a seed."""
+    z = (seed + (index + 1) * 0x9E3779B97F4A7C15) & MASK64
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & MASK64
+    z = (z ^ z >> 27) * 0x94D049BB133111EB & MASK64
+    return z ^ z >> 31
+
+
+class _CompiledFamily(HashFamily):
+    __slots__ = ("_cached_kernel",)
+    _cached_kernel: CompiledKernel
+    _kernel_name: ClassVar[str]
+
+    def _kernel(self) -> CompiledKernel | None:
+        """The compiled form, or None if a subclass has changed the function."""
+        cls = type(self)
+        builtin = next(base for base in cls.__mro__ if "_kernel_name" in vars(base))
+        if cls.__call__ is not builtin.__call__ or cls.bins is not HashFamily.bins:
+            return None
+        if not hasattr(self, "_cached_kernel"):
+            self._cached_kernel = CompiledKernel(self._kernel_name, self.seed, self.locality)
+        return self._cached_kernel
+
+    def __getstate__(self) -> object:
+        # The kernel stays behind, so a reseeded copy builds its own.
+        return getattr(self, "__dict__", None), {"_seed": self.seed, "_locality": self.locality}
+
+
+class Tabulation(_CompiledFamily):
+    """Simple tabulation: the XOR of one random table entry for each byte of the word."""
+
+    __slots__ = ("_secret",)
+    _secret: bool
+    _kernel_name = "tabulation"
+
+    def __call__(self, word: int) -> int:
+        result = 0
+        for table, byte in enumerate(word_bytes(word)):
+            result ^= _splitmix64(self.seed, 256 * table + byte)
+        return result
+
+    def reseeded(self) -> Self:
+        if not hasattr(self, "_secret"):
+            return super().reseeded()
+        family = type(self)()
+        family._secret = True
+        return family
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        return (default_family, ()) if hasattr(self, "_secret") else super().__reduce_ex__(protocol)
+
+    def __repr__(self) -> str:
+        if hasattr(self, "_secret"):
+            return f"Tabulation(seed=<secret>, locality={self.locality})"
+        return super().__repr__()
+
+
+class Murmur3(_CompiledFamily):
+    """The first 64 bits of MurmurHash3 x64-128, as the mmh3 package computes them."""
+
+    __slots__ = ()
+    _kernel_name = "murmur3"
+    seed_bits = 32
+
+    def __call__(self, word: int) -> int:
+        return mmh3.hash64(word_bytes(word), self.seed, signed=False)[0]
+
+
+class XXHash(_CompiledFamily):
+    """XXH3-64, as the xxhash package computes it."""
+
+    __slots__ = ()
+    _kernel_name = "xxh3"
+
+    def __call__(self, word: int) -> int:
+        return xxhash.xxh3_64_intdigest(word_bytes(word), self.seed)
+
+
+class MultiplyShift(_CompiledFamily):
+    """Two multiply-shift functions side by side. Known to be too weak for cuckoo hashing."""
+
+    __slots__ = ()
+    _kernel_name = "multiply-shift"
+
+    def __call__(self, word: int) -> int:
+        word = checked_word(word)
+        high, low = ((_splitmix64(self.seed, i) | 1) * word & MASK64 for i in (0, 1))
+        return high >> 32 << 32 | low >> 32
+
+
+_DEFAULT = Tabulation()
+_DEFAULT._secret = True
+
+
+def default_family() -> Tabulation:
+    """The randomly seeded Tabulation that this process shares.
+
+    Whoever knows its seed can craft colliding keys, so no repr or pickle of it, or of a reseeded
+    copy, holds the seed. It unpickles as the default family of the loading process.
+    """
+    return _DEFAULT
+
+

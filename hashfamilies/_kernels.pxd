@@ -1,0 +1,95 @@
+"""The built-in families for one 64-bit word, inline so that a caller pays no function call."""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+
+
+cdef enum KernelKind:
+    NO_KERNEL  # the family exists only as Python code
+    TABULATION
+    MURMUR3
+    XXH3
+    MULTIPLY_SHIFT
+
+
+cdef struct Kernel:
+    KernelKind kind
+    uint32_t locality
+    uint64_t offset_mask  # 2**locality - 1
+    uint64_t first, second  # what the kind derives from its seed
+    uint64_t* tables  # TABULATION: 8 tables of 256 words, owned by the CompiledKernel
+
+
+cdef struct BinPair:
+    uint32_t first, second
+
+
+@cython.final
+cdef class CompiledKernel:
+    cdef Kernel kernel
+
+
+cdef inline uint64_t rotate_left(uint64_t x, int bits) noexcept:
+    return x << bits | x >> (64 - bits)
+
+
+cdef inline uint64_t splitmix64(uint64_t* state) noexcept:
+    state[0] += 0x9E3779B97F4A7C15ULL
+    cdef uint64_t z = state[0]
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ULL
+    z = (z ^ z >> 27) * 0x94D049BB133111EBULL
+    return z ^ z >> 31
+
+
+cdef inline uint64_t tabulate4(const uint64_t* tables, uint32_t x) noexcept:
+    return (
+        (tables[x & 255] ^ (tables + 256)[x >> 8 & 255])
+        ^ ((tables + 512)[x >> 16 & 255] ^ (tables + 768)[x >> 24])
+    )
+
+
+cdef inline uint64_t murmur3_finish(uint64_t h) noexcept:
+    h = (h ^ h >> 33) * 0xFF51AFD7ED558CCDULL
+    h = (h ^ h >> 33) * 0xC4CEB9FE1A85EC53ULL
+    return h ^ h >> 33
+
+
+cdef inline uint64_t murmur3(uint64_t seed_and_length, uint64_t word) noexcept:
+    cdef uint64_t block = rotate_left(word * 0x87C37B91114253D5ULL, 31) * 0x4CF5AD432745937FULL
+    cdef uint64_t h1 = (seed_and_length ^ block) + seed_and_length
+    return murmur3_finish(h1) + murmur3_finish(h1 + seed_and_length)
+
+
+cdef inline uint64_t xxh3(uint64_t seeded_secret, uint64_t word) noexcept:
+    cdef uint64_t h = rotate_left(word, 32) ^ seeded_secret
+    h = (h ^ rotate_left(h, 49) ^ rotate_left(h, 24)) * 0x9FB21C651E98DF25ULL
+    h = (h ^ ((h >> 35) + 8)) * 0x9FB21C651E98DF25ULL
+    return h ^ h >> 28
+
+
+cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
+    if kernel.kind == TABULATION:
+        return (
+            tabulate4(kernel.tables, <uint32_t>word)
+            ^ tabulate4(kernel.tables + 1024, <uint32_t>(word >> 32))
+        )
+    if kernel.kind == MURMUR3:
+        return murmur3(kernel.first, word)
+    if kernel.kind == XXH3:
+        return xxh3(kernel.first, word)
+    return (kernel.first * word) >> 32 << 32 | (kernel.second * word) >> 32
+
+
+cdef inline uint32_t reduce_to_bin(uint64_t hash32, uint32_t offset, uint32_t n) noexcept:
+    cdef uint32_t bin = <uint32_t>(hash32 * n >> 32) + offset
+    return bin - n if bin >= n else bin
+
+
+cdef inline BinPair kernel_bins(const Kernel* kernel, uint64_t word, uint32_t n) noexcept:
+    """HashFamily.bins, for 2**locality <= n <= 2**31."""
+    cdef uint64_t h = kernel_hash(kernel, word >> kernel.locality)
+    cdef uint32_t offset = <uint32_t>(word & kernel.offset_mask)
+    cdef BinPair bins
+    bins.first = reduce_to_bin(h >> 32, offset, n)
+    bins.second = reduce_to_bin(<uint32_t>h, offset, n)
+    return bins

@@ -1,0 +1,6 @@
+from typing import Self, final
+
+@final
+class CompiledKernel:
+    def __new__(cls, name: str, seed: int, locality: int) -> Self: ...
+    def __call__(self, word: int) -> int: ...
