@@ -10,7 +10,7 @@ $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) install 'pip>=25.1'
 	$(PIP) install --group build
-	$(PIP) install --no-build-isolation --editable . --config-settings editable_mode=compat
+	$(PIP) install --no-build-isolation --editable .
 	touch $@
 
 $(VENV)/dev: $(VENV)/installed
