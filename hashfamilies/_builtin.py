@@ -22,16 +22,6 @@ class _CompiledFamily(HashFamily):
     _cached_kernel: CompiledKernel
     _kernel_name: ClassVar[str]
 
-    def _kernel(self) -> CompiledKernel | None:
-        """The compiled form, or None if a subclass has changed the function."""
-        cls = type(self)
-        builtin = next(base for base in cls.__mro__ if "_kernel_name" in vars(base))
-        if cls.__call__ is not builtin.__call__ or cls.bins is not HashFamily.bins:
-            return None
-        if not hasattr(self, "_cached_kernel"):
-            self._cached_kernel = CompiledKernel(self._kernel_name, self.seed, self.locality)
-        return self._cached_kernel
-
     def __getstate__(self) -> object:
         # The kernel stays behind, so a reseeded copy builds its own.
         return getattr(self, "__dict__", None), {"_seed": self.seed, "_locality": self.locality}
@@ -51,17 +41,17 @@ class Tabulation(_CompiledFamily):
         return result
 
     def reseeded(self) -> Self:
-        if not hasattr(self, "_secret"):
+        if not is_default(self):
             return super().reseeded()
         family = type(self)()
         family._secret = True
         return family
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        return (default_family, ()) if hasattr(self, "_secret") else super().__reduce_ex__(protocol)
+        return (default_family, ()) if is_default(self) else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
-        if hasattr(self, "_secret"):
+        if is_default(self):
             return f"Tabulation(seed=<secret>, locality={self.locality})"
         return super().__repr__()
 
@@ -112,3 +102,19 @@ def default_family() -> Tabulation:
     return _DEFAULT
 
 
+def is_default(family: HashFamily) -> bool:
+    """Whether it is the default family, or a reseeded copy of it."""
+    return isinstance(family, Tabulation) and hasattr(family, "_secret")
+
+
+def compiled_kernel(family: HashFamily) -> CompiledKernel | None:
+    """The compiled form of a built-in family, unless a subclass has changed the function."""
+    cls = type(family)
+    if not isinstance(family, _CompiledFamily) or cls.bins is not HashFamily.bins:
+        return None
+    builtin = next(base for base in cls.__mro__ if "_kernel_name" in vars(base))
+    if cls.__call__ is not builtin.__call__:
+        return None
+    if not hasattr(family, "_cached_kernel"):
+        family._cached_kernel = CompiledKernel(family._kernel_name, family.seed, family.locality)
+    return family._cached_kernel

@@ -1,0 +1,143 @@
+"""A half: four of the eight slots of every bin, with a rank forest and a stash.
+
+A record is a word (a key's hash) and the position of its entry. It is an edge between the word's
+two bins, and points out of the bin that holds it.
+
+    hot, 12 bytes a bin                         cold, 8 bytes a bin
+    +-----------+-----------+-----------+       +-----------+-----------+
+    | primary 0 | primary 1 | rank node |       | secondary | bad edge  |
+    +-----------+-----------+-----------+       +-----------+-----------+
+                             bit 31 set: this bin's cold slots were written
+
+    a slot: 0 if free, else    31  30 ........ p  p-1 ......... 0
+                              | 1 | bits of word |    position    |
+                              '------ tag -------'
+
+Cold slots are almost never used, so their pages are almost never resident.
+"""
+
+from libc.stdint cimport uint32_t, uint64_t, uintptr_t
+
+from cuckoo._core.memory cimport Region
+from cuckoo._core.platform cimport match_pairs, prefetch
+from cuckoo._core.tuning cimport STASH_SLOTS
+from hashfamilies._kernels cimport BinPair, Kernel
+
+
+cdef enum:
+    # Slot numbers within a bin
+    PRIMARIES = 2
+    SECONDARY = 2
+    BAD_EDGE = 3
+    HALF_SLOTS = 4
+
+    # A word's candidate slots are numbered 0-3 (hot), 4-7 (cold), then the stash.
+    FIRST_COLD = 4
+    FIRST_STASHED = 8
+
+    NODE_STRIDE = 3  # words in a HotBin
+    COLD_FLAG_BIT = 31
+
+
+cdef struct HotBin:
+    uint32_t primaries[PRIMARIES]
+    uint32_t node
+
+
+cdef struct ColdBin:
+    uint32_t slots[2]
+
+
+cdef struct Half:
+    HotBin* hot
+    uint32_t bins
+    uint32_t position_mask
+    uint32_t spills  # records ever put in a cold slot or the stash
+    uint32_t edges  # records ever placed: the rank forest does not forget deleted ones
+    Kernel kernel
+    uint32_t capacity  # edges at which the next phase is due
+    ColdBin* cold
+    # Only without a kernel: each primary's other bin, so that no walk calls Python code.
+    uint32_t* far_ends
+    uint32_t stash[STASH_SLOTS]
+    Region region
+    size_t faulted  # bytes at the start of the region that are resident
+
+
+cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_t end) noexcept
+cdef bint fault_in_piece(Half* half) noexcept
+cdef size_t resident_half_bytes(const Half* half) noexcept
+cdef uint32_t count_stashed(const Half* half) noexcept
+
+
+cdef inline uint32_t tag_of(const Half* half, uint64_t word) noexcept:
+    # Taken from the word and not from the family's hash, so it is ready early and never weak.
+    return (<uint32_t>(word * 0x9E3779B97F4A7C15ULL >> 33) | 1U << 31) & ~half.position_mask
+
+
+cdef inline bint has_cold(const Half* half, uint32_t bin) noexcept:
+    return half.hot[bin].node >> COLD_FLAG_BIT
+
+
+cdef inline uint32_t spilled_candidates(const Half* half, BinPair bins, uint32_t tag) noexcept:
+    cdef uint32_t found = 0
+    cdef int i
+    if has_cold(half, bins.first) or has_cold(half, bins.second):
+        found = match_pairs(
+            half.cold[bins.first].slots, half.cold[bins.second].slots, half.position_mask, tag
+        ) << FIRST_COLD
+    for i in range(0, STASH_SLOTS, 4):
+        found |= match_pairs(
+            &half.stash[i], &half.stash[i + 2], half.position_mask, tag
+        ) << (FIRST_STASHED + i)
+    return found
+
+
+cdef inline uint32_t candidates(const Half* half, BinPair bins, uint64_t word) noexcept:
+    """A bit for each slot, of the two bins and the stash, that bears the word's tag."""
+    cdef uint32_t tag = tag_of(half, word)
+    cdef uint32_t found = match_pairs(
+        half.hot[bins.first].primaries, half.hot[bins.second].primaries, half.position_mask, tag
+    )
+    if half.spills:
+        found |= spilled_candidates(half, bins, tag)
+    return found
+
+
+cdef inline uint32_t candidate_bin(BinPair bins, uint32_t candidate) noexcept:
+    # By mask: a branch here would be mispredicted every other time.
+    return bins.first ^ ((bins.first ^ bins.second) & (0U - (candidate >> 1 & 1U)))
+
+
+cdef inline uint32_t* candidate_slot(Half* half, BinPair bins, uint32_t candidate) noexcept:
+    if candidate < FIRST_COLD:
+        return &half.hot[candidate_bin(bins, candidate)].primaries[candidate & 1]
+    if candidate < FIRST_STASHED:
+        return &half.cold[candidate_bin(bins, candidate)].slots[candidate & 1]
+    return &half.stash[candidate - FIRST_STASHED]
+
+
+cdef inline uint32_t* bin_slot(Half* half, uint32_t bin, uint32_t slot) noexcept:
+    if slot < PRIMARIES:
+        return &half.hot[bin].primaries[slot]
+    return &half.cold[bin].slots[slot - PRIMARIES]
+
+
+cdef inline bint is_free(Half* half, uint32_t bin, uint32_t slot) noexcept:
+    return (slot >= PRIMARIES and not has_cold(half, bin)) or bin_slot(half, bin, slot)[0] == 0
+
+
+cdef inline bint owns_slot(const Half* half, const uint32_t* slot) noexcept:
+    return (
+        <uintptr_t>slot - <uintptr_t>half.region.base < half.region.size
+        or <uintptr_t>slot - <uintptr_t>half.stash < sizeof(half.stash)
+    )
+
+
+cdef inline void repoint(uint32_t* slot, uint32_t old_position, uint32_t new_position) noexcept:
+    slot[0] ^= old_position ^ new_position
+
+
+cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:
+    prefetch(&half.hot[bins.first])
+    prefetch(&half.hot[bins.second])

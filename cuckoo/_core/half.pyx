@@ -1,0 +1,53 @@
+from libc.string cimport memset
+
+from cuckoo._core.memory cimport PAGE_BYTES, acquire, fault_in
+from cuckoo._core.platform cimport highest_bit
+from cuckoo._core.tuning cimport AT_ONCE_KEYS, BINS_PER_100_EDGES
+from hashfamilies._kernels cimport NO_KERNEL
+
+assert sizeof(HotBin) == NODE_STRIDE * sizeof(uint32_t), "the rank forest strides over HotBins"
+
+
+cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_t end) noexcept:
+    """An empty half for `capacity` edges, whose slots can name every position up to `end`."""
+    cdef uint64_t bins = max(<uint64_t>capacity * BINS_PER_100_EDGES // 100, kernel.offset_mask + 1)
+    cdef uint64_t far_words = bins * PRIMARIES if kernel.kind == NO_KERNEL else 0
+    cdef uint64_t size = bins * (sizeof(HotBin) + sizeof(ColdBin)) + far_words * sizeof(uint32_t)
+    # Inserts go on while the half is filled, and again while its successor is prepared.
+    cdef uint32_t positions = max(capacity, end)
+    positions += positions // 8 + AT_ONCE_KEYS
+
+    memset(half, 0, sizeof(Half))
+    if size > <size_t>-1 // 2 or not acquire(&half.region, <size_t>size, True):
+        return False
+    half.hot = <HotBin*>half.region.base
+    half.cold = <ColdBin*>(<uint32_t*>(half.hot + bins) + far_words)
+    if far_words:
+        half.far_ends = <uint32_t*>(half.hot + bins)
+    half.bins = <uint32_t>bins
+    half.position_mask = (2U << highest_bit(positions)) - 1
+    half.kernel = kernel[0]
+    half.capacity = capacity
+    if not half.region.mapped:
+        half.faulted = half.region.size
+    return True
+
+
+cdef bint fault_in_piece(Half* half) noexcept:
+    """Make more of an unused half resident. False if all but its cold slots already were."""
+    cdef size_t needed = <char*>half.cold - half.region.base
+    if half.faulted >= needed:
+        return False
+    half.faulted = fault_in(&half.region, half.faulted, needed)
+    return True
+
+
+cdef size_t resident_half_bytes(const Half* half) noexcept:
+    return <size_t>min(half.region.size, half.faulted + <uint64_t>half.spills * PAGE_BYTES)
+
+
+cdef uint32_t count_stashed(const Half* half) noexcept:
+    cdef uint32_t count = 0, i
+    for i in range(STASH_SLOTS):
+        count += half.stash[i] != 0
+    return count

@@ -1,0 +1,40 @@
+"""All of the table's memory. Failure is a NULL or False result, never an exception."""
+
+cdef struct Region:
+    # A block that, if large, is mapped, so that it can be faulted in and returned in pieces.
+    char* base
+    size_t size
+    bint mapped
+
+
+cdef struct RetiredRegion:
+    # Written over the start of the region itself, so retiring allocates nothing.
+    RetiredRegion* next
+    size_t size, resident
+
+
+cdef struct Retired:
+    # Mapped regions on their way back to the system.
+    RetiredRegion* first
+    size_t resident
+
+
+cdef void* allocate(size_t size, bint zeroed) noexcept
+cdef void deallocate(void* block, size_t size) noexcept
+
+cdef bint acquire(Region* region, size_t size, bint zeroed) noexcept
+cdef size_t fault_in(Region* region, size_t start, size_t stop) noexcept
+cdef void release(Region* region) noexcept
+
+cdef void retire(Retired* retired, Region* region, size_t resident) noexcept
+cdef void release_piece(Retired* retired) noexcept
+cdef void release_all(Retired* retired) noexcept
+
+
+cdef enum:
+    PAGE_BYTES = 4096  # the smallest page size in use
+    MAP_ALIGNMENT = 65536  # the largest
+
+
+cdef inline size_t round_up(size_t size, size_t unit) noexcept:
+    return (size + unit - 1) // unit * unit
