@@ -1,0 +1,15 @@
+"""Operations on many keys, with the results and errors of doing them one at a time."""
+
+from cpython.object cimport PyObject
+
+from cuckoo._table.table cimport Table
+
+
+cdef list get_many(Table table, object keys, object default)
+cdef list contains_many(Table table, object keys)
+
+cdef int store_keys(Table table, object keys, object value) except -1
+cdef int store_pairs(Table table, object pairs) except -1
+cdef int store_mapping(Table table, object mapping) except -1
+cdef int store_hashed(Table table, object source, PyObject* value) except -1
+cdef int copy_into(Table empty, Table source) except -1

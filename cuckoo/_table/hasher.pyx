@@ -1,0 +1,38 @@
+cimport cython
+from cpython.number cimport PyNumber_Index
+
+import hashfamilies
+from hashfamilies._builtin import compiled_kernel
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class Hasher:
+    def __cinit__(self, family):
+        self.family = family
+        self.kernel_owner = compiled_kernel(family)
+        if self.kernel_owner is not None:
+            self.kernel = self.kernel_owner.kernel
+
+
+DEFAULT_HASHER = Hasher(hashfamilies.default_family())
+
+
+cdef Hasher hasher_for(object family):
+    """From a family or its name."""
+    family = hashfamilies.resolve(family)
+    return DEFAULT_HASHER if family is DEFAULT_HASHER.family else Hasher(family)
+
+
+cdef int call_family(Hasher hasher, uint64_t word, uint32_t n, BinPair* bins) except -1:
+    """Runs user code."""
+    result = hasher.family.bins(word, n)
+    try:
+        first, second = result
+        first, second = PyNumber_Index(first), PyNumber_Index(second)
+    except (TypeError, ValueError):
+        raise TypeError(f"{hasher.family!r}.bins() must return two integers") from None
+    if not (0 <= first < n and 0 <= second < n):
+        raise ValueError(f"{hasher.family!r}.bins() returned {result!r}, outside range({n})")
+    bins[0] = BinPair(first, second)
+    return 0

@@ -1,0 +1,54 @@
+"""What the table needs from CPython. A PyObject* is borrowed unless it says otherwise."""
+
+from cpython.object cimport PyObject, PyObject_Hash, PyTypeObject
+
+
+cdef extern from "cuckoo/_table/interpreter.h":
+    Py_hash_t ready_hash "cuckoo_ready_hash" (PyObject* key) noexcept
+    bint plainly_equal "cuckoo_plainly_equal" (PyObject* a, PyObject* b) noexcept
+    bint dict_next "cuckoo_dict_next" (
+        object source, Py_ssize_t* at, PyObject** key, PyObject** value, Py_hash_t* hash
+    ) noexcept
+    bint set_next "cuckoo_set_next" (
+        object source, Py_ssize_t* at, PyObject** key, Py_hash_t* hash
+    ) noexcept
+    PyObject* dict_get "cuckoo_dict_get" (object source, object key, Py_hash_t hash) except? NULL
+    int dict_set "cuckoo_dict_set" (
+        object target, object key, object value, Py_hash_t hash
+    ) except -1
+    # As for dict, a subclass is read from its storage unless it overrides __iter__.
+    bint iterates_like "cuckoo_iterates_like" (object source, type cls) noexcept
+    const bint TUPLES_REUSABLE "CUCKOO_TUPLES_REUSABLE"
+
+    void incref "Py_INCREF" (PyObject* obj) noexcept
+    void decref "Py_DECREF" (PyObject* obj) noexcept
+    void xdecref "Py_XDECREF" (PyObject* obj) noexcept
+    PyTypeObject* type_of "Py_TYPE" (PyObject* obj) noexcept
+    Py_ssize_t reference_count "Py_REFCNT" (PyObject* obj) noexcept
+    bint is_exact_tuple "PyTuple_CheckExact" (PyObject* obj) noexcept
+    bint is_exact_list "PyList_CheckExact" (PyObject* obj) noexcept
+    # Of a list or a tuple
+    Py_ssize_t length_of "Py_SIZE" (PyObject* sequence) noexcept
+    PyObject** items_of "PySequence_Fast_ITEMS" (PyObject* sequence) noexcept
+
+    int enter_repr "Py_ReprEnter" (object obj) except -1
+    void leave_repr "Py_ReprLeave" (object obj) noexcept
+    PyObject* lookup_in_type "_PyType_Lookup" (PyTypeObject* type, object name) noexcept
+
+    ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept
+    bint is_collectable "PyType_IS_GC" (PyTypeObject* type) noexcept
+    bint is_tracked "PyObject_GC_IsTracked" (PyObject* obj) noexcept
+    void track "PyObject_GC_Track" (void* obj) noexcept
+    void untrack "PyObject_GC_UnTrack" (void* obj) noexcept
+
+
+cdef inline Py_hash_t hash_of(object key) except -1:
+    cdef Py_hash_t hash = ready_hash(<PyObject*>key)
+    return hash if hash != -1 else PyObject_Hash(key)
+
+
+cdef inline object adopt(PyObject* owned):
+    """Hand an owned reference over to Cython."""
+    result = <object>owned
+    decref(owned)
+    return result

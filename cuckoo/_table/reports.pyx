@@ -1,0 +1,66 @@
+"""The figures behind CuckooDict.stats() and CuckooDict.placement()."""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._core.half cimport HALF_SLOTS, bin_slot, count_stashed, owns_slot
+from cuckoo._core.kickout cimport chain_limit
+from cuckoo._table.interpreter cimport hash_of
+from cuckoo._table.lookup cimport Spot, find, find_bins
+from cuckoo._table.table cimport DRAINING, Index, Side, Table, resident_bytes, stamp
+from cuckoo._table.upkeep cimport is_rebuilding
+from hashfamilies._kernels cimport BinPair
+
+from cuckoo._records import Placement, Stats
+
+cdef Index NO_INDEX  # all zero
+
+
+def stats(Table table not None):
+    cdef Index index = table.index[0] if table.index != NULL else NO_INDEX
+    cdef uint32_t stash = count_stashed(&index.live.half)
+    cdef uint32_t record
+    if index.stage == DRAINING:
+        for record in index.other.half.stash:
+            if record and index.cursor <= record & index.other.half.position_mask < index.boundary:
+                stash += 1
+    return Stats(
+        size=table.size,
+        bins=index.live.half.bins,
+        stash=stash,
+        rebuilding=is_rebuilding(table),
+        rebuilds=index.rebuilds,
+        blocking_rebuilds=index.blocking_rebuilds,
+        reseeds=index.reseeds,
+        kickouts=index.dancer.kickouts,
+        max_kickouts=index.dancer.max_kickouts,
+        walk_limit=chain_limit(&index.dancer),
+        volunteers=index.dancer.volunteers,
+        nbytes=resident_bytes(table),
+        moved=index.moved,
+        bad_edges=index.dancer.bad_edges,
+        failed_walks=index.dancer.failed_walks,
+    )
+
+
+def placement(Table table not None, key):
+    cdef Py_hash_t hash = hash_of(key)
+    cdef Spot spot
+    if not find(table, key, hash, &spot):
+        raise KeyError(key)
+    if table.index == NULL:
+        return Placement((), None, None)
+
+    cdef bint is_live = owns_slot(&table.index.live.half, spot.slot)
+    cdef Side* side = &table.index.live if is_live else &table.index.other
+    cdef uint32_t first_slot = table.index.first_slot ^ (0 if is_live else HALF_SLOTS), bin, slot
+    cdef uint64_t seen = stamp(table)
+    cdef BinPair bins
+    find_bins(side, hash, &bins)
+    if stamp(table) != seen:
+        raise RuntimeError("CuckooDict changed during placement()")
+    if spot.recorded == spot.position:
+        for bin in (bins.first, bins.second):
+            for slot in range(HALF_SLOTS):
+                if bin_slot(&side.half, bin, slot) == spot.slot:
+                    return Placement((bins.first, bins.second), bin, first_slot + slot)
+    return Placement((bins.first, bins.second), None, None)
