@@ -1,3 +1,15 @@
-"""The dict that never stalls."""
+"""The dict that never stalls.
 
+>>> d = CuckooDict({"a": 1}, b=2)
+>>> d["a"] + d["b"]
+3
+"""
+
+from cuckoo._mapping.cuckoodict import MAX_KEYS, CuckooDict
+from cuckoo._records import Placement, Stats
+
+__all__ = ["MAX_KEYS", "CuckooDict", "Placement", "Stats"]
 __version__ = "0.1.0"
+
+# Pickles name these by their public path.
+Placement.__module__ = Stats.__module__ = __name__

@@ -1,0 +1,339 @@
+"""CuckooDict: dict's methods, and the few beyond them."""
+
+cimport cython
+from cpython.number cimport PyNumber_Index
+from cpython.object cimport Py_EQ, Py_NE, PyObject, PyTypeObject
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from cpython.tuple cimport PyTuple_New
+
+from cuckoo._core cimport tuning
+from cuckoo._mapping.conversions cimport as_dict, as_text, equals
+from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
+from cuckoo._mapping.slots cimport patch_table_type
+from cuckoo._mapping.views cimport view_of
+from cuckoo._table cimport batch, upkeep
+from cuckoo._table.entries cimport Entry
+from cuckoo._table.hasher cimport hasher_for
+from cuckoo._table.interpreter cimport (
+    adopt, decref, hash_of, items_of, iterates_like, lookup_in_type, track, type_of, untrack
+)
+from cuckoo._table.lookup cimport Spot, find
+from cuckoo._table.mutation cimport insert, remove, remove_last, store
+from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
+
+import copy
+from collections import UserDict
+from collections.abc import MutableMapping
+from types import GenericAlias
+
+from cuckoo import _integrations, _pickling
+from cuckoo._table import invariants, reports
+from hashfamilies import resolve
+
+MAX_KEYS = <int>tuning.MAX_KEYS
+
+cdef object NO_DEFAULT = object()
+
+
+@cython.collection_type("mapping")
+@cython.no_gc_clear
+@cython.trashcan(True)
+cdef class CuckooDict(Table):
+    """CuckooDict(source=(), /, *, hash_family='tabulation', **items)
+--
+
+A mapping that behaves as dict does, and spreads its upkeep over many operations.
+
+`source` is a mapping or an iterable of pairs. `hash_family` is a hashfamilies.HashFamily, or one
+of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored as a key.
+"""
+
+    cdef object __weakref__
+
+    @cython.embedsignature(False)
+    def __init__(self, *source, **items):
+        if len(source) > 1:
+            raise TypeError(f"CuckooDict expected at most 1 argument, got {len(source)}")
+        if items and "hash_family" in items:
+            upkeep.change_family(self, hasher_for(family_argument(items.pop("hash_family"))))
+        update(self, source, items)
+
+    @classmethod
+    def fromkeys(cls, iterable, value=None, /):
+        """Create a table with keys from the iterable, each set to the value."""
+        result = cls()
+        if type(result) is not CuckooDict:
+            for key in iterable:
+                result[key] = value
+        elif type(iterable) in (dict, CuckooDict, set, frozenset):
+            batch.store_hashed(<Table>result, iterable, <PyObject*>value)
+        else:
+            batch.store_keys(<Table>result, iterable, value)
+        return result
+
+    @classmethod
+    def __class_getitem__(cls, arguments, /):
+        return GenericAlias(cls, arguments)
+
+    # One key
+
+    def __len__(self):
+        return self.size
+
+    def __contains__(self, key):
+        cdef Spot spot
+        return find(self, key, hash_of(key), &spot)
+
+    def __getitem__(self, key):
+        cdef Spot spot
+        if find(self, key, hash_of(key), &spot):
+            return <object>spot.entry.value
+        return missing(self, key)
+
+    def __setitem__(self, key, value):
+        store(self, key, hash_of(key), value)
+
+    def __delitem__(self, key):
+        cdef Entry removed
+        if not remove(self, key, hash_of(key), &removed):
+            raise KeyError(key)
+        decref(removed.key)
+        decref(removed.value)
+
+    def get(self, key, default=None, /):
+        """Return the key's value, or the default if the key is absent."""
+        cdef Spot spot
+        return <object>spot.entry.value if find(self, key, hash_of(key), &spot) else default
+
+    def setdefault(self, key, default=None, /):
+        """Return the key's value, after inserting the default if the key is absent."""
+        cdef Py_hash_t hash = hash_of(key)
+        cdef Spot spot
+        if not find(self, key, hash, &spot) and insert(self, key, hash, default, &spot):
+            return default
+        return <object>spot.entry.value
+
+    @cython.embedsignature(False)
+    def pop(self, key, default=NO_DEFAULT, /):
+        """pop($self, key, default=..., /)
+--
+
+Remove the key and return its value. If it is absent, return the default or raise KeyError."""
+        cdef Entry removed
+        if self.size and remove(self, key, hash_of(key), &removed):
+            decref(removed.key)
+            return adopt(removed.value)
+        if default is NO_DEFAULT:
+            raise KeyError(key)
+        return default
+
+    def popitem(self):
+        """Remove and return the newest (key, value) pair, in constant time."""
+        cdef Entry removed
+        pair = PyTuple_New(2)  # first, so that failing to make it loses nothing
+        untrack(<PyObject*>pair)  # user code must not find it unfilled
+        if not remove_last(self, &removed):
+            raise KeyError("popitem(): dictionary is empty")
+        items_of(<PyObject*>pair)[0] = removed.key
+        items_of(<PyObject*>pair)[1] = removed.value
+        track(<PyObject*>pair)
+        return pair
+
+    # Many keys
+
+    def get_many(self, keys, default=None):
+        """Return [self.get(key, default) for key in keys], overlapping the cache misses."""
+        return batch.get_many(self, keys, default)
+
+    def contains_many(self, keys):
+        """Return [key in self for key in keys], overlapping the cache misses."""
+        return batch.contains_many(self, keys)
+
+    def update(self, /, *source, **items):
+        """Store the items of a mapping or an iterable of pairs, and then the keywords."""
+        if len(source) > 1:
+            raise TypeError(f"update expected at most 1 argument, got {len(source)}")
+        update(self, source, items)
+
+    def clear(self):
+        """Remove every item and return all memory. The hash family stays."""
+        empty_table(self)
+
+    def copy(self):
+        """Return a shallow copy, with the same hash family."""
+        return copy_of(self)
+
+    def to_dict(self):
+        """Return the items as a builtin dict, in order."""
+        return as_dict(self)
+
+    def __or__(self, other):
+        if not isinstance(other, (CuckooDict, dict, UserDict)):
+            return NotImplemented
+        result = copy_of(self)
+        store_all(result, other)
+        return result
+
+    def __ror__(self, other):
+        if not isinstance(other, (CuckooDict, dict, UserDict)):
+            return NotImplemented
+        result = empty_like(other if isinstance(other, CuckooDict) else self)
+        store_all(result, other)
+        store_all(result, self)
+        return result
+
+    def __ior__(self, other):
+        store_all(self, other)
+        return self
+
+    def __richcmp__(self, other, int op):
+        if (op == Py_EQ or op == Py_NE) and isinstance(other, (CuckooDict, dict)):
+            return equals(self, other) == (op == Py_EQ)
+        return NotImplemented
+
+    def __repr__(self):
+        _integrations.register_with_pprint(CuckooDict)
+        return as_text(self)
+
+    # Views and iterators
+
+    def __iter__(self):
+        return iterate(self, KEYS, False)
+
+    def __reversed__(self):
+        """Return an iterator over the keys, newest first."""
+        return iterate(self, KEYS, True)
+
+    def keys(self):
+        """Return a live, set-like view of the keys."""
+        return view_of(self, KEYS)
+
+    def values(self):
+        """Return a live view of the values."""
+        return view_of(self, VALUES)
+
+    def items(self):
+        """Return a live, set-like view of the (key, value) pairs."""
+        return view_of(self, ITEMS)
+
+    # Upkeep
+
+    @property
+    def hash_family(self):
+        """The hash family in use, or the one that rehash() is moving to."""
+        return self.hasher.family
+
+    def rehash(self, hash_family=None):
+        """Move to another hash family, or to a fresh seed of this one, gradually."""
+        if hash_family is None:
+            hash_family = self.hasher.family.reseeded()
+        upkeep.change_family(self, hasher_for(hash_family))
+
+    def reserve(self, n, /):
+        """Make room for n keys in all now, so that reaching n starts no rebuild."""
+        n = count_argument("n", n)
+        if n > MAX_KEYS:
+            raise OverflowError(f"a CuckooDict holds at most {MAX_KEYS} keys, not {n}")
+        upkeep.reserve(self, n)
+
+    def settle(self, max_steps=None):
+        """Do pending upkeep now: all of it, or as much as max_steps inserts would have done.
+
+        Returns True when none is left.
+        """
+        steps = PY_SSIZE_T_MAX if max_steps is None else count_argument("max_steps", max_steps)
+        return <bint>upkeep.settle(self, min(steps, PY_SSIZE_T_MAX))
+
+    # Inspection
+
+    def stats(self):
+        """Return the table's state and counters, in constant time."""
+        return reports.stats(self)
+
+    def placement(self, key, /):
+        """Return the key's two candidate bins, and its bin and slot. KeyError if it is absent."""
+        return reports.placement(self, key)
+
+    def check(self):
+        """Verify every invariant, in linear time. AssertionError names a broken one."""
+        invariants.check(self)
+
+    def __sizeof__(self):
+        """Return the table's resident bytes, without its keys and values."""
+        return resident_bytes(self)
+
+    # Other libraries
+
+    def __reduce__(self):
+        return _pickling.reduce(self)
+
+    def __copy__(self):
+        if type(self) is CuckooDict:
+            return copy_of(self)
+        return copy._reconstruct(self, None, *self.__reduce_ex__(4))
+
+
+cdef object missing(CuckooDict table, object key):
+    cdef PyTypeObject* cls = type_of(<PyObject*>table)
+    cdef PyObject* found = lookup_in_type(cls, "__missing__")
+    if found == NULL:
+        raise KeyError(key)
+    method = <object>found
+    if type_of(found).tp_descr_get != NULL:
+        method = type_of(found).tp_descr_get(method, table, type(table))
+    return method(key)
+
+
+cdef CuckooDict empty_like(CuckooDict table):
+    cdef CuckooDict result = CuckooDict.__new__(CuckooDict)
+    set_hasher(result, table.hasher)
+    return result
+
+
+cdef CuckooDict copy_of(CuckooDict table):
+    result = empty_like(table)
+    if iterates_like(table, CuckooDict):
+        batch.copy_into(result, table)
+    else:
+        batch.store_mapping(result, table)
+    return result
+
+
+cdef int store_all(CuckooDict table, object source) except -1:
+    if (
+        isinstance(source, dict) and iterates_like(source, dict)
+        or isinstance(source, CuckooDict) and iterates_like(source, CuckooDict)
+    ):
+        return batch.store_hashed(table, source, NULL)
+    if type(source) is not list and hasattr(source, "keys"):
+        return batch.store_mapping(table, source)
+    return batch.store_pairs(table, source)
+
+
+cdef inline int update(CuckooDict table, tuple source, dict items) except -1:
+    if source:
+        store_all(table, source[0])
+    if items:
+        batch.store_hashed(table, items, NULL)
+    return 0
+
+
+cdef object family_argument(object family):
+    try:
+        return resolve(family)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"{error}. To store a key of that name, pass it in a mapping: "
+            "CuckooDict({'hash_family': ...})"
+        ) from None
+
+
+cdef object count_argument(str name, object value):
+    value = PyNumber_Index(value)
+    if value < 0:
+        raise ValueError(f"{name} must not be negative, got {value}")
+    return value
+
+
+patch_table_type(CuckooDict, b"cuckoo.CuckooDict")
+MutableMapping.register(CuckooDict)

@@ -1,0 +1,130 @@
+"""Iteration in insertion order, or against it."""
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._table.entries cimport HOLE, Entry, entry_at, holes_before, next_live
+from cuckoo._table.groups cimport key_of
+from cuckoo._table.interpreter cimport (
+    TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
+)
+
+cdef enum:
+    FAILED = -1  # in place of the expected size, so that the error repeats, as dict's does
+
+
+@cython.final
+@cython.no_gc_clear
+@cython.freelist(4)
+cdef class CuckooIterator:
+    cdef Table table  # None when exhausted
+    cdef tuple pair  # refilled for as long as nobody else keeps it
+    cdef Part part
+    cdef bint backwards
+    cdef uint32_t position  # entries before it are done; backwards, those from it on
+    cdef uint32_t remaining
+    cdef Py_ssize_t size
+    cdef uint64_t shuffles
+    cdef const void* last_key  # only ever compared
+
+    def __init__(self, *args, **kwargs):
+        raise TypeError("cannot create 'CuckooIterator' instances")
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        cdef Entry* entry = next_entry(self)
+        if entry == NULL:
+            raise StopIteration
+        if self.part == KEYS:
+            return <object>key_of(entry)
+        if self.part == VALUES:
+            return <object>entry.value
+        return make_pair(self, key_of(entry), entry.value)
+
+    def __length_hint__(self):
+        return self.remaining if self.table is not None and self.table.size == self.size else 0
+
+    def __reduce__(self):
+        cdef CuckooIterator rest = CuckooIterator.__new__(CuckooIterator)
+        rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
+        rest.position, rest.remaining, rest.size = self.position, self.remaining, self.size
+        rest.shuffles, rest.last_key = self.shuffles, self.last_key
+        return iter, (list(rest),)
+
+
+cdef object iterate(Table table, Part part, bint backwards):
+    cdef CuckooIterator iterator = CuckooIterator.__new__(CuckooIterator)
+    iterator.table, iterator.part, iterator.backwards = table, part, backwards
+    iterator.position = table.entries.end if backwards else 0
+    iterator.remaining = iterator.size = table.size
+    iterator.shuffles = table.shuffles
+    return iterator
+
+
+cdef int resume(CuckooIterator iterator) except -1:
+    """Entries may have moved. They keep their order, so all is well if the last one given stayed."""
+    cdef Table table = iterator.table
+    cdef uint32_t last = iterator.position - (not iterator.backwards)
+    if table.size != iterator.size:
+        iterator.size = FAILED
+        raise RuntimeError("dictionary changed size during iteration")
+    if iterator.last_key == NULL:
+        iterator.position = table.entries.end if iterator.backwards else 0
+    elif (
+        last >= table.entries.end
+        or entry_at(&table.entries, last).hash == HOLE
+        or key_of(entry_at(&table.entries, last)) != iterator.last_key
+    ):
+        raise RuntimeError("dictionary keys changed during iteration")
+    iterator.shuffles = table.shuffles
+    return 0
+
+
+cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
+    if iterator.table is None:
+        return NULL
+    if iterator.table.size != iterator.size or iterator.table.shuffles != iterator.shuffles:
+        resume(iterator)
+    cdef uint32_t position, end = iterator.table.entries.end
+    if iterator.backwards:
+        # With nothing left this wraps round, to beyond the end.
+        position = holes_before(&iterator.table.entries, min(iterator.position, end)) - 1U
+    else:
+        position = next_live(&iterator.table.entries, iterator.position)
+    if position >= end:
+        iterator.table = None
+        return NULL
+    if iterator.remaining == 0:
+        iterator.table = None
+        raise RuntimeError("dictionary keys changed during iteration")
+    cdef Entry* entry = entry_at(&iterator.table.entries, position)
+    iterator.position = position + (not iterator.backwards)
+    iterator.remaining -= 1
+    iterator.last_key = key_of(entry)
+    return entry
+
+
+cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* value):
+    cdef PyObject* pair = <PyObject*>iterator.pair
+    if not TUPLES_REUSABLE or iterator.pair is None or reference_count(pair) != 1:
+        # Own them first: making a tuple can run the collector, and so user code.
+        owned_key, owned_value = <object>key, <object>value
+        result = (owned_key, owned_value)
+        if TUPLES_REUSABLE and iterator.pair is None:
+            iterator.pair = <tuple>result
+        return result
+    cdef PyObject** items = items_of(pair)
+    cdef PyObject* old_key = items[0]
+    cdef PyObject* old_value = items[1]
+    incref(key)
+    incref(value)
+    items[0], items[1] = key, value
+    if not is_tracked(pair):  # the collector drops tuples of atoms from its lists
+        track(pair)
+    result = <object>pair
+    decref(old_key)
+    decref(old_value)
+    return result

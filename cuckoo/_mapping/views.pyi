@@ -1,0 +1,26 @@
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, ValuesView
+from types import MappingProxyType
+from typing import Generic, TypeVar, final
+
+_K_co = TypeVar("_K_co", covariant=True)
+_V_co = TypeVar("_V_co", covariant=True)
+
+@final
+class CuckooKeys(KeysView[_K_co], Generic[_K_co, _V_co]):
+    @property
+    def mapping(self) -> MappingProxyType[_K_co, _V_co]: ...
+    def __reversed__(self) -> Iterator[_K_co]: ...
+    def isdisjoint(self, other: Iterable[object], /) -> bool: ...
+
+@final
+class CuckooValues(ValuesView[_V_co], Generic[_K_co, _V_co]):
+    @property
+    def mapping(self) -> MappingProxyType[_K_co, _V_co]: ...
+    def __reversed__(self) -> Iterator[_V_co]: ...
+
+@final
+class CuckooItems(ItemsView[_K_co, _V_co]):
+    @property
+    def mapping(self) -> MappingProxyType[_K_co, _V_co]: ...
+    def __reversed__(self) -> Iterator[tuple[_K_co, _V_co]]: ...
+    def isdisjoint(self, other: Iterable[object], /) -> bool: ...

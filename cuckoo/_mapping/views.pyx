@@ -1,0 +1,199 @@
+"""Live views of the keys, values and items, with the set operations of dict's views."""
+
+cimport cython
+from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE, PyObject, PyObject_RichCompareBool
+
+from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
+from cuckoo._mapping.slots cimport forbid_subclasses
+from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr, length_of
+from cuckoo._table.lookup cimport Spot, find
+
+from collections.abc import ItemsView, KeysView, ValuesView
+from types import MappingProxyType
+
+cdef tuple DICT_SET_VIEWS = (type({}.keys()), type({}.items()))
+
+
+@cython.no_gc_clear
+cdef class View:
+    cdef Table table
+    cdef Part part
+
+    def __cinit__(self, Table table not None, /):
+        self.table = table
+
+    def __init__(self, *args, **kwargs):
+        raise TypeError(f"cannot create '{type(self).__name__}' instances")
+
+    @property
+    def mapping(self):
+        """A read-only proxy of the table that this view shows."""
+        return MappingProxyType(self.table)
+
+    def __len__(self):
+        return self.table.size
+
+    def __iter__(self):
+        return iterate(self.table, self.part, False)
+
+    def __reversed__(self):
+        return iterate(self.table, self.part, True)
+
+    def __repr__(self):
+        if enter_repr(self):
+            return "..."
+        try:
+            return f"{type(self).__name__}({list(self)!r})"
+        finally:
+            leave_repr(self)
+
+    def __reduce__(self):
+        raise TypeError(f"cannot pickle '{type(self).__name__}' object")
+
+
+cdef bint is_set_view(object obj) except -1:
+    return isinstance(obj, SetView) or isinstance(obj, DICT_SET_VIEWS)
+
+
+cdef bint all_in(object members, object container) except -1:
+    for member in members:
+        if member not in container:
+            return False
+    return True
+
+
+cdef object intersection(SetView view, object other):
+    searched, looped = view, other
+    if type(other) is set and len(view) <= len(other):
+        return other.intersection(view)
+    if is_set_view(other) and len(other) > len(view):
+        searched, looped = other, view
+    return {member for member in looped if member in searched}
+
+
+cdef object symmetric_difference(object left, object right):
+    if isinstance(left, ItemsView) and isinstance(right, ItemsView):
+        # Items that the two share need not be hashable.
+        result = {item for item in right if item not in left}
+        result.update([item for item in left if item not in right])
+    else:
+        result = set(left)
+        result.symmetric_difference_update(right)
+    return result
+
+
+cdef object difference(object left, object right):
+    result = set(left)
+    result.difference_update(right)
+    return result
+
+
+cdef object union_of(object left, object right):
+    result = set(left)
+    result.update(right)
+    return result
+
+
+@cython.no_gc_clear
+cdef class SetView(View):
+    def __richcmp__(self, other, int op):
+        if not (isinstance(other, (set, frozenset)) or is_set_view(other)):
+            return NotImplemented
+        cdef Py_ssize_t mine = len(self), theirs = len(other)
+        if op == Py_EQ or op == Py_NE:
+            return (mine == theirs and all_in(self, other)) == (op == Py_EQ)
+        if op == Py_LT or op == Py_LE:
+            return mine < theirs + (op == Py_LE) and all_in(self, other)
+        return theirs < mine + (op == Py_GE) and all_in(other, self)
+
+    def isdisjoint(self, other, /):
+        """Return True if the view and the iterable have no member in common."""
+        if other is self:
+            return len(self) == 0
+        searched, looped = self, other
+        if (type(other) in (set, frozenset) or is_set_view(other)) and len(other) > len(self):
+            searched, looped = other, self
+        for member in looped:
+            if member in searched:
+                return False
+        return True
+
+    def __and__(self, other):
+        return intersection(self, other)
+
+    def __rand__(self, other):
+        return intersection(self, other)
+
+    def __or__(self, other):
+        return union_of(self, other)
+
+    def __ror__(self, other):
+        return union_of(other, self)
+
+    def __sub__(self, other):
+        return difference(self, other)
+
+    def __rsub__(self, other):
+        return difference(other, self)
+
+    def __xor__(self, other):
+        return symmetric_difference(self, other)
+
+    def __rxor__(self, other):
+        return symmetric_difference(other, self)
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class CuckooKeys(SetView):
+    """A live, set-like view of a CuckooDict's keys."""
+
+    def __cinit__(self):
+        self.part = KEYS
+
+    def __contains__(self, key):
+        cdef Spot spot
+        return find(self.table, key, hash_of(key), &spot)
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class CuckooItems(SetView):
+    """A live, set-like view of a CuckooDict's (key, value) pairs."""
+
+    def __cinit__(self):
+        self.part = ITEMS
+
+    def __contains__(self, item):
+        cdef Spot spot
+        if not isinstance(item, tuple) or length_of(<PyObject*>item) != 2:
+            return False
+        key = <object>items_of(<PyObject*>item)[0]
+        if not find(self.table, key, hash_of(key), &spot):
+            return False
+        value = <object>spot.entry.value
+        return PyObject_RichCompareBool(value, <object>items_of(<PyObject*>item)[1], Py_EQ)
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class CuckooValues(View):
+    """A live view of a CuckooDict's values."""
+
+    def __cinit__(self):
+        self.part = VALUES
+
+
+cdef object view_of(Table table, Part part):
+    if part == KEYS:
+        return CuckooKeys.__new__(CuckooKeys, table)
+    if part == VALUES:
+        return CuckooValues.__new__(CuckooValues, table)
+    return CuckooItems.__new__(CuckooItems, table)
+
+
+forbid_subclasses(View)
+forbid_subclasses(SetView)
+KeysView.register(CuckooKeys)
+ItemsView.register(CuckooItems)
+ValuesView.register(CuckooValues)
