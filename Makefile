@@ -1,8 +1,8 @@
 # Every target sets up what it needs. Choose the interpreter with PYTHON=python3.13.
 PYTHON ?= python3
 VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
-BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip --quiet
+RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
+PIP := $(RUN) python -m pip --quiet
 
 .PHONY: build lint test bench clean
 
@@ -18,19 +18,19 @@ $(VENV)/dev: $(VENV)/installed
 	touch $@
 
 build: $(VENV)/installed
-	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(RUN) python setup.py --quiet build_ext --inplace
 
 lint: build $(VENV)/dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint cuckoo hashfamilies
-	$(BIN)/mypy
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) cython-lint cuckoo hashfamilies
+	$(RUN) mypy
 
 test: lint
-	$(BIN)/pytest
+	$(RUN) pytest
 
 bench: build
-	$(BIN)/python -m cuckoo.bench $(ARGS)
+	$(RUN) python -m cuckoo.bench $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info
