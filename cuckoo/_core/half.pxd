@@ -72,7 +72,7 @@ cdef uint32_t count_stashed(const Half* half) noexcept
 
 cdef inline uint32_t tag_of(const Half* half, uint64_t word) noexcept:
     # Taken from the word and not from the family's hash, so it is ready early and never weak.
-    return (<uint32_t>(word * 0x9E3779B97F4A7C15ULL >> 33) | 1U << 31) & ~half.position_mask
+    return (<uint32_t>(word * 0x9E3779B97F4A7C15ULL >> 33) | 0x80000000U) & ~half.position_mask
 
 
 cdef inline bint has_cold(const Half* half, uint32_t bin) noexcept:

@@ -65,7 +65,7 @@ cdef object iterate(Table table, Part part, bint backwards):
 
 
 cdef int resume(CuckooIterator iterator) except -1:
-    """Entries may have moved. They keep their order, so all is well if the last one given stayed."""
+    """Entries that move keep their order, so all is well if the last one given stayed."""
     cdef Table table = iterator.table
     cdef uint32_t last = iterator.position - (not iterator.backwards)
     if table.size != iterator.size:

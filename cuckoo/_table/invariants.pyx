@@ -149,7 +149,8 @@ cdef int check_rank_forest(Half* half) except -1:
 
 cdef int check_live_half(Table table, Py_ssize_t expected_records) except -1:
     cdef Half* half = &table.index.live.half
-    cdef uint32_t bin, slot
+    cdef uint32_t bin
+    cdef int slot
     cdef Py_ssize_t records = count_stashed(half)
     check_rank_forest(half)
     for bin in range(half.bins):

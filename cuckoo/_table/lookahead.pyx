@@ -112,7 +112,8 @@ cdef void warm(Lookahead ahead) noexcept:
     cdef Half* half = &ahead.table.index.live.half
     cdef BinPair bins[LOOKAHEAD_KEYS]
     cdef Entry* entries[LOOKAHEAD_KEYS]
-    cdef uint32_t found, position, count = 0, i
+    cdef uint32_t found, position
+    cdef int count = 0, i
     for i in range(LOOKAHEAD_KEYS):
         if ahead.keys[i] != NULL:
             bins[i] = kernel_bins(&half.kernel, word_of(ahead.hashes[i]), half.bins)

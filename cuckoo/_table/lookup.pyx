@@ -77,9 +77,9 @@ cdef int compare_ring(
     cdef int outcome
     while member != NULL:
         outcome = compare(table, member.key, key, verdicts)
-        if outcome == True:
-            aim_at_member(table, member, spot)
         if outcome:
+            if outcome != TABLE_CHANGED:
+                aim_at_member(table, member, spot)
             return outcome
         member = next_in_ring(member)
     return False

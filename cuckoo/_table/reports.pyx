@@ -52,7 +52,8 @@ def placement(Table table not None, key):
 
     cdef bint is_live = owns_slot(&table.index.live.half, spot.slot)
     cdef Side* side = &table.index.live if is_live else &table.index.other
-    cdef uint32_t first_slot = table.index.first_slot ^ (0 if is_live else HALF_SLOTS), bin, slot
+    cdef uint32_t first_slot = table.index.first_slot ^ (0 if is_live else HALF_SLOTS), bin
+    cdef int slot
     cdef uint64_t seen = stamp(table)
     cdef BinPair bins
     find_bins(side, hash, &bins)
