@@ -1,0 +1,1 @@
+"""The benchmark of CuckooDict against dict. Run it with `python -m cuckoo.bench`."""

@@ -1,0 +1,66 @@
+"""The command: checks its input at once, then measures and reports."""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+
+from cuckoo.bench.contenders import DICT, with_family
+from cuckoo.bench.errors import BenchError, exit_status
+from cuckoo.bench.keyfile import read_keys
+from cuckoo.bench.keys import KINDS, Keys
+from cuckoo.bench.machine import require_memory
+from cuckoo.bench.options import DEFAULT_KIND, DEFAULT_SIZE, parse_options
+from cuckoo.bench.plot import plot_results, require_plottable
+from cuckoo.bench.progress import Progress
+from cuckoo.bench.report import as_json, as_text
+from cuckoo.bench.suite import run_suite
+from hashfamilies import NAMES
+
+# For each key, a run holds about this much in key objects and the table being timed,
+BYTES_A_KEY = 300
+# and this much in the table that each contender keeps for reading.
+BYTES_A_KEY_AND_CONTENDER = 70
+
+
+def main(arguments: list[str] | None = None) -> int:
+    options = parse_options(arguments)
+    return exit_status(lambda: _run(options))
+
+
+def _run(options: argparse.Namespace) -> None:
+    progress = Progress()
+    contenders = [DICT, *map(with_family, dict.fromkeys(options.family or NAMES))]
+    for output in filter(None, (options.json, options.plot)):
+        _require_writable(output, options.keys)
+    if options.plot:
+        require_plottable(options.plot)
+    results = run_suite(_load_keys(options, len(contenders)), contenders, progress)
+    # A file's name may hold characters that the terminal's encoding lacks.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(as_text(results).encode(encoding, "replace").decode(encoding))
+    if options.json:
+        options.json.write_text(json.dumps(as_json(results), indent=2) + "\n")
+    if options.plot:
+        plot_results(results, options.plot)
+
+
+def _require_writable(path: Path, key_file: Path | None) -> None:
+    if not path.parent.is_dir():
+        raise BenchError(f"cannot write {path}: there is no directory {path.parent}")
+    if path.is_dir():
+        raise BenchError(f"cannot write {path}: it is a directory")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise BenchError(f"cannot write {path}: permission denied")
+    if key_file and path.resolve() == key_file.resolve():
+        raise BenchError(f"cannot write {path}: it is the file of keys")
+
+
+def _load_keys(options: argparse.Namespace, contenders: int) -> Keys:
+    lines = read_keys(options.keys, options.encoding, options.size) if options.keys else None
+    size = len(lines) if lines else options.size or DEFAULT_SIZE
+    require_memory(size * (BYTES_A_KEY + contenders * BYTES_A_KEY_AND_CONTENDER), f"{size:,} keys")
+    if lines:
+        return Keys.from_lines(f"lines of {options.keys.name}", lines)
+    return Keys.generate(KINDS[options.kind or DEFAULT_KIND], size)

@@ -1,0 +1,60 @@
+"""The tables that are compared."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from cuckoo import CuckooDict
+from cuckoo.bench.errors import BenchError, FellBack, describe
+from cuckoo.bench.families import load_family
+
+Table: TypeAlias = Any  # other libraries' maps take part too, and they share no base class
+
+FALL_BACK_WARNING = ".*default"
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`make` takes dict's positional arguments, and pickles so that another process can call it."""
+
+    name: str
+    make: Callable[..., Table]
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Blames this contender for a fall-back or an exception in the block."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", FALL_BACK_WARNING, RuntimeWarning)
+            try:
+                yield
+            except RuntimeWarning as warning:
+                raise FellBack(self.name, str(warning)) from warning
+            except MemoryError:
+                raise
+            except Exception as error:  # a user's family may raise anything
+                raise BenchError(f"{self.name} failed: {describe(error)}") from error
+
+
+class _FamilyTables:
+    """Makes tables that share one seed, so that repeated runs do identical work."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._family = load_family(name)
+
+    def __call__(self, *source: Any) -> Table:
+        return CuckooDict(*source, hash_family=self._family)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # By name, since a user's family need not pickle.
+        return _FamilyTables, (self._name,)
+
+
+def with_family(name: str) -> Contender:
+    return Contender(name, _FamilyTables(name))
+
+
+DICT = Contender("dict", dict)
+CUCKOO = Contender("CuckooDict", CuckooDict)

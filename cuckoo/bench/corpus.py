@@ -1,0 +1,20 @@
+"""Real input that every Python installation has: the words of its standard library."""
+
+import re
+import sysconfig
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+WORD = re.compile(r"\w+")
+
+
+def library_words(limit: int) -> list[str]:
+    """Up to `limit` words in reading order; none if the library came without its source."""
+    return list(islice(_words(Path(sysconfig.get_path("stdlib"))), limit))
+
+
+def _words(library: Path) -> Iterator[str]:
+    for source in sorted(library.glob("*.py")) + sorted(library.glob("*/*.py")):
+        if not source.parent.name.endswith("-packages"):
+            yield from WORD.findall(source.read_text("utf-8", errors="replace"))

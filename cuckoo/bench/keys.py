@@ -1,0 +1,75 @@
+"""The keys that tables are measured on. Every run generates the same ones."""
+
+import random
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count, islice, repeat
+from typing import Self
+
+SEED = 1
+
+# Enough lookups to outlast the clock's noise and, in a large table, to overflow every cache.
+MIN_PROBES = 100_000
+MAX_PROBES = 500_000
+
+
+def random_ints(bits: int = 60) -> Iterator[int]:
+    """Too wide to repeat, in any number that fits in memory."""
+    return map(random.Random(SEED).getrandbits, repeat(bits))
+
+
+def short_strings() -> Iterator[str]:
+    """Twelve hex digits each. Multiplying by an odd number scrambles without repeating."""
+    return (f"{i * 0x9E3779B97F4B % 2**48:012x}" for i in count())
+
+
+@dataclass(frozen=True)
+class Kind:
+    description: str
+    stream: Callable[[], Iterable[Hashable]]
+
+
+KINDS = {
+    "int": Kind("random 60-bit ints", random_ints),
+    "range": Kind("consecutive ints", count),
+    "str": Kind("short strings", short_strings),
+}
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Distinct keys to store, and as many others that are not among them."""
+
+    description: str
+    present: Sequence[Hashable]
+    absent: Sequence[Hashable]
+
+    @classmethod
+    def generate(cls, kind: Kind, size: int) -> Self:
+        stream = iter(kind.stream())
+        return cls(kind.description, list(islice(stream, size)), list(islice(stream, size)))
+
+    @classmethod
+    def from_lines(cls, description: str, lines: Sequence[str]) -> Self:
+        return cls(description, lines, [line + "\n" for line in lines])
+
+    def __len__(self) -> int:
+        return len(self.present)
+
+    @cached_property
+    def present_probes(self) -> list[Hashable]:
+        return _shuffled(self.present)
+
+    @cached_property
+    def absent_probes(self) -> list[Hashable]:
+        return _shuffled(self.absent)
+
+
+def _shuffled(keys: Sequence[Hashable]) -> list[Hashable]:
+    """A random sample of many keys, or one fresh shuffle after another of a few."""
+    generator = random.Random(SEED)
+    probes: list[Hashable] = []
+    while len(probes) < MIN_PROBES:
+        probes += generator.sample(keys, min(len(keys), MAX_PROBES))
+    return probes

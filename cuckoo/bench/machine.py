@@ -1,0 +1,62 @@
+"""What the machine is, and how much memory it has to spare."""
+
+import contextlib
+import os
+import platform
+import sys
+from pathlib import Path
+
+from cuckoo.bench.errors import BenchError
+
+PROC = Path("/proc")
+CGROUP_LIMITS = [
+    Path("/sys/fs/cgroup/memory.max"),
+    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+]
+
+
+def proc_field(file: str, name: str) -> str | None:
+    """The value on the `name: value` line of a file under /proc, if there is one."""
+    with contextlib.suppress(OSError):
+        for line in (PROC / file).read_text(errors="replace").splitlines():
+            label, _, value = line.partition(":")
+            if label.strip() == name:
+                return value.strip()
+    return None
+
+
+def proc_bytes(file: str, name: str) -> int | None:
+    value = proc_field(file, name)
+    return None if value is None else int(value.removesuffix("kB")) * 1024
+
+
+def describe_machine() -> str:
+    processor = proc_field("cpuinfo", "model name") or platform.processor() or "unknown processor"
+    return (
+        f"{platform.python_implementation()} {platform.python_version()}, "
+        f"{platform.system()} {platform.machine()}, {processor}, {os.cpu_count()} cores"
+    )
+
+
+def available_bytes() -> int:
+    """The tightest limit on memory that the system discloses."""
+    limits = [proc_bytes("meminfo", "MemAvailable") or sys.maxsize]
+    for file in CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(file.read_text()))
+    if sys.platform != "win32":
+        import resource
+
+        limits += [resource.getrlimit(cap)[0] for cap in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return min(limit for limit in limits if limit > 0)
+
+
+def require_memory(needed: int, purpose: str) -> None:
+    available = available_bytes()
+    if needed > available:
+        raise BenchError(
+            f"not enough memory for {purpose}: about {needed // 10**6:,} MB needed, "
+            f"{available // 10**6:,} MB available"
+        )

@@ -1,0 +1,12 @@
+"""Progress goes to stderr, so that stdout holds only results."""
+
+import sys
+import time
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._start = time.monotonic()
+
+    def __call__(self, step: str) -> None:
+        print(f"[{time.monotonic() - self._start:4.0f} s] {step}", file=sys.stderr, flush=True)
