@@ -65,6 +65,7 @@ cdef struct Half:
 
 
 cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_t end) noexcept
+cdef bint copy_half(Half* half, const Half* source) noexcept
 cdef bint fault_in_piece(Half* half) noexcept
 cdef size_t resident_half_bytes(const Half* half) noexcept
 cdef uint32_t count_stashed(const Half* half) noexcept

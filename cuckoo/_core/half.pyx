@@ -1,4 +1,4 @@
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from cuckoo._core.memory cimport PAGE_BYTES, acquire, fault_in
 from cuckoo._core.platform cimport highest_bit
@@ -8,28 +8,46 @@ from hashfamilies._kernels cimport NO_KERNEL
 assert sizeof(HotBin) == NODE_STRIDE * sizeof(uint32_t), "the rank forest strides over HotBins"
 
 
+cdef bint acquire_bins(Half* half) noexcept:
+    """Zeroed memory for the hot bins, the far ends if any, and the cold bins, in that order."""
+    cdef uint64_t bins = half.bins
+    cdef uint64_t far_words = bins * PRIMARIES if half.kernel.kind == NO_KERNEL else 0
+    cdef uint64_t size = bins * (sizeof(HotBin) + sizeof(ColdBin)) + far_words * sizeof(uint32_t)
+    if size > <size_t>-1 // 2 or not acquire(&half.region, <size_t>size, True):
+        return False
+    half.hot = <HotBin*>half.region.base
+    half.far_ends = <uint32_t*>(half.hot + bins) if far_words else NULL
+    half.cold = <ColdBin*>(<uint32_t*>(half.hot + bins) + far_words)
+    half.faulted = 0 if half.region.mapped else half.region.size
+    return True
+
+
 cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_t end) noexcept:
     """An empty half for `capacity` edges, whose slots can name every position up to `end`."""
-    cdef uint64_t bins = max(<uint64_t>capacity * BINS_PER_100_EDGES // 100, kernel.offset_mask + 1)
-    cdef uint64_t far_words = bins * PRIMARIES if kernel.kind == NO_KERNEL else 0
-    cdef uint64_t size = bins * (sizeof(HotBin) + sizeof(ColdBin)) + far_words * sizeof(uint32_t)
+    cdef uint64_t bins = <uint64_t>capacity * BINS_PER_100_EDGES // 100
     # Inserts go on while the half is filled, and again while its successor is prepared.
     cdef uint32_t positions = max(capacity, end)
     positions += positions // 8 + AT_ONCE_KEYS
 
     memset(half, 0, sizeof(Half))
-    if size > <size_t>-1 // 2 or not acquire(&half.region, <size_t>size, True):
-        return False
-    half.hot = <HotBin*>half.region.base
-    half.cold = <ColdBin*>(<uint32_t*>(half.hot + bins) + far_words)
-    if far_words:
-        half.far_ends = <uint32_t*>(half.hot + bins)
-    half.bins = <uint32_t>bins
+    half.bins = <uint32_t>max(bins, kernel.offset_mask + 1)
     half.position_mask = (2U << highest_bit(positions)) - 1
     half.kernel = kernel[0]
     half.capacity = capacity
-    if not half.region.mapped:
-        half.faulted = half.region.size
+    return acquire_bins(half)
+
+
+cdef bint copy_half(Half* half, const Half* source) noexcept:
+    cdef uint32_t bin
+    half[0] = source[0]
+    if not acquire_bins(half):
+        return False
+    while fault_in_piece(half):
+        pass
+    memcpy(half.hot, source.hot, <char*>half.cold - half.region.base)
+    for bin in range(half.bins if half.spills else 0):
+        if has_cold(half, bin):
+            half.cold[bin] = source.cold[bin]
     return True
 
 
@@ -47,7 +65,8 @@ cdef size_t resident_half_bytes(const Half* half) noexcept:
 
 
 cdef uint32_t count_stashed(const Half* half) noexcept:
-    cdef uint32_t count = 0, i
+    cdef uint32_t count = 0
+    cdef int i
     for i in range(STASH_SLOTS):
         count += half.stash[i] != 0
     return count

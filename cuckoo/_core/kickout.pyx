@@ -91,7 +91,7 @@ cdef bint place_crowded(
     Half* half, Dancer* dancer, BinPair bins, Source source, uint32_t record
 ) noexcept:
     cdef Floor floor = Floor(half, dancer)
-    cdef uint32_t i
+    cdef int i
     if source == SECOND_IS_SOURCE:
         bins.first, bins.second = bins.second, bins.first
     if source != SAME_TREE and kick_out(&floor, bins.first, bins.second, record):

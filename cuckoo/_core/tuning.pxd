@@ -46,5 +46,7 @@ cdef enum:
     LOOKAHEAD_MIN_SIZE = 16 * 1024
     # A bulk insert may grow the table this much at once on a guess of how many keys are new.
     BULK_GROWTH = 16
+    # A table that has room for over this many times its keys is copied key by key, not cloned.
+    CLONE_SLACK = 4
     # Items between two checks for Ctrl-C.
     SIGNAL_INTERVAL = 1024

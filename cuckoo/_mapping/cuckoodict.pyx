@@ -1,8 +1,9 @@
 """CuckooDict: dict's methods, and the few beyond them."""
 
 cimport cython
+from cpython.exc cimport PyErr_SetObject
 from cpython.number cimport PyNumber_Index
-from cpython.object cimport Py_EQ, Py_NE, PyObject, PyTypeObject
+from cpython.object cimport Py_EQ, Py_NE, PyObject
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.tuple cimport PyTuple_New
 
@@ -15,7 +16,8 @@ from cuckoo._table cimport batch, upkeep
 from cuckoo._table.entries cimport Entry
 from cuckoo._table.hasher cimport hasher_for
 from cuckoo._table.interpreter cimport (
-    adopt, decref, hash_of, items_of, iterates_like, lookup_in_type, track, type_of, untrack
+    adopt, decref, hash_of, incref, items_of, iterates_like, length_of, lookup_in_type,
+    positional_count, track, type_of, untrack
 )
 from cuckoo._table.lookup cimport Spot, find
 from cuckoo._table.mutation cimport insert, remove, remove_last, store
@@ -37,7 +39,6 @@ cdef object NO_DEFAULT = object()
 
 @cython.collection_type("mapping")
 @cython.no_gc_clear
-@cython.trashcan(True)
 cdef class CuckooDict(Table):
     """CuckooDict(source=(), /, *, hash_family='tabulation', **items)
 --
@@ -52,10 +53,9 @@ of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored a
 
     @cython.embedsignature(False)
     def __init__(self, *source, **items):
-        if len(source) > 1:
-            raise TypeError(f"CuckooDict expected at most 1 argument, got {len(source)}")
+        check_count("CuckooDict", len(source))
         if items and "hash_family" in items:
-            upkeep.change_family(self, hasher_for(family_argument(items.pop("hash_family"))))
+            choose_family(self, items.pop("hash_family"))
         update(self, source, items)
 
     @classmethod
@@ -85,10 +85,7 @@ of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored a
         return find(self, key, hash_of(key), &spot)
 
     def __getitem__(self, key):
-        cdef Spot spot
-        if find(self, key, hash_of(key), &spot):
-            return <object>spot.entry.value
-        return missing(self, key)
+        return adopt(subscript(self, key))
 
     def __setitem__(self, key, value):
         store(self, key, hash_of(key), value)
@@ -151,8 +148,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def update(self, /, *source, **items):
         """Store the items of a mapping or an iterable of pairs, and then the keywords."""
-        if len(source) > 1:
-            raise TypeError(f"update expected at most 1 argument, got {len(source)}")
+        check_count("update", len(source))
         update(self, source, items)
 
     def clear(self):
@@ -272,16 +268,57 @@ Remove the key and return its value. If it is absent, return the default or rais
             return copy_of(self)
         return copy._reconstruct(self, None, *self.__reduce_ex__(4))
 
+    def _repr_pretty_(self, printer, cycle):
+        _integrations.print_for_ipython(self, printer, cycle)
 
-cdef object missing(CuckooDict table, object key):
-    cdef PyTypeObject* cls = type_of(<PyObject*>table)
-    cdef PyObject* found = lookup_in_type(cls, "__missing__")
+    def _ipython_key_completions_(self):
+        return list(self)
+
+    @property
+    def ndim(self):
+        """Never there. It stops pandas from taking the keys for the data."""
+        _integrations.refuse_misreading_by_pandas()
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, annotation, handler, /):
+        return _integrations.pydantic_schema(cls, annotation, handler)
+
+
+cdef PyObject* subscript(CuckooDict table, object key) except NULL:
+    """table[key], owned. Its KeyError has no Cython frame, which would cost more than the rest."""
+    cdef Spot spot
+    if find(table, key, hash_of(key), &spot):
+        incref(spot.entry.value)
+        return spot.entry.value
+    cdef PyObject* found = lookup_in_type(type_of(<PyObject*>table), "__missing__")
     if found == NULL:
-        raise KeyError(key)
+        PyErr_SetObject(KeyError, (key,))
+        return NULL
     method = <object>found
     if type_of(found).tp_descr_get != NULL:
         method = type_of(found).tp_descr_get(method, table, type(table))
-    return method(key)
+    value = method(key)
+    incref(<PyObject*>value)
+    return <PyObject*>value
+
+
+cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyObject* names):
+    """CuckooDict(...) by vectorcall, which spares the tuple and the dict that __init__ takes."""
+    cdef Py_ssize_t count = positional_count(flagged_count), i
+    cdef Py_ssize_t keywords = length_of(names) if names != NULL else 0
+    cdef CuckooDict table = CuckooDict.__new__(CuckooDict)
+    check_count("CuckooDict", count)
+    for i in range(keywords):
+        if <str>items_of(names)[i] == "hash_family":
+            choose_family(table, <object>arguments[count + i])
+    if count:
+        store_all(table, <object>arguments[0])
+    for i in range(keywords):
+        name = <str>items_of(names)[i]
+        if name != "hash_family":
+            store(table, name, hash_of(name), <object>arguments[count + i])
+    return table
 
 
 cdef CuckooDict empty_like(CuckooDict table):
@@ -318,14 +355,21 @@ cdef inline int update(CuckooDict table, tuple source, dict items) except -1:
     return 0
 
 
-cdef object family_argument(object family):
+cdef inline int check_count(str function, Py_ssize_t count) except -1:
+    if count > 1:
+        raise TypeError(f"{function} expected at most 1 argument, got {count}")
+    return 0
+
+
+cdef int choose_family(CuckooDict table, object family) except -1:
     try:
-        return resolve(family)
+        family = resolve(family)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"{error}. To store a key of that name, pass it in a mapping: "
             "CuckooDict({'hash_family': ...})"
         ) from None
+    return upkeep.change_family(table, hasher_for(family))
 
 
 cdef object count_argument(str name, object value):
@@ -335,5 +379,5 @@ cdef object count_argument(str name, object value):
     return value
 
 
-patch_table_type(CuckooDict, b"cuckoo.CuckooDict")
+patch_table_type(CuckooDict, b"cuckoo.CuckooDict", <void*>subscript, <void*>construct)
 MutableMapping.register(CuckooDict)

@@ -7,6 +7,7 @@ from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport (
     BULK_GROWTH, LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE, MAX_KEYS, SCAN_KEYS, SIGNAL_INTERVAL
 )
+from cuckoo._table.clone cimport clone
 from cuckoo._table.entries cimport Entry
 from cuckoo._table.interpreter cimport dict_next, hash_of, items_of, length_of, set_next
 from cuckoo._table.lookahead cimport (
@@ -170,8 +171,10 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
     cdef bint scouting = length + table.size >= LOOKAHEAD_MIN_SIZE
     cdef Entry item
     cdef Spot spot
+    if fixed_value == NULL and isinstance(source, Table) and clone(table, <Table>source):
+        return 0
     try:
-        if table.size == 0 and length > 0:
+        if table.size == 0 and length > SCAN_KEYS:
             reserve_for(table, &bulk, length + length // SCAN_KEYS)
             check_source(source, length, seen)
         while next_hashed(source, &at, &item):

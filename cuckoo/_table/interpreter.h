@@ -80,6 +80,14 @@ static inline int cuckoo_set_next(PyObject *set, Py_ssize_t *at, PyObject **key,
 
 #define cuckoo_iterates_like(obj, type) (Py_TYPE(obj)->tp_iter == (type)->tp_iter)
 
+/* Free an object, or put that off if the C stack is deep in nested frees. */
+static inline void cuckoo_in_trashcan(PyObject *self, destructor slot, destructor destroy) {
+    PyObject_GC_UnTrack(self);
+    Py_TRASHCAN_BEGIN(self, slot)
+    destroy(self);
+    Py_TRASHCAN_END
+}
+
 /* From 3.14 a tuple caches its hash, so one that nobody else holds may still not be refilled. */
 #define CUCKOO_TUPLES_REUSABLE CUCKOO_BEFORE(14)
 

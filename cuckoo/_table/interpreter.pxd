@@ -1,6 +1,6 @@
 """What the table needs from CPython. A PyObject* is borrowed unless it says otherwise."""
 
-from cpython.object cimport PyObject, PyObject_Hash, PyTypeObject
+from cpython.object cimport PyObject, PyObject_Hash, PyTypeObject, destructor
 
 
 cdef extern from "cuckoo/_table/interpreter.h":
@@ -31,11 +31,13 @@ cdef extern from "cuckoo/_table/interpreter.h":
     Py_ssize_t length_of "Py_SIZE" (PyObject* sequence) noexcept
     PyObject** items_of "PySequence_Fast_ITEMS" (PyObject* sequence) noexcept
 
+    Py_ssize_t positional_count "PyVectorcall_NARGS" (size_t flagged_count) noexcept
     int enter_repr "Py_ReprEnter" (object obj) except -1
     void leave_repr "Py_ReprLeave" (object obj) noexcept
     PyObject* lookup_in_type "_PyType_Lookup" (PyTypeObject* type, object name) noexcept
 
     ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept
+    void in_trashcan "cuckoo_in_trashcan" (PyObject* obj, destructor slot, destructor destroy) noexcept
     bint is_collectable "PyType_IS_GC" (PyTypeObject* type) noexcept
     bint is_tracked "PyObject_GC_IsTracked" (PyObject* obj) noexcept
     void track "PyObject_GC_Track" (void* obj) noexcept

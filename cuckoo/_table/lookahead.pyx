@@ -18,6 +18,7 @@ SCOUTABLE = {range, set, frozenset, dict, type({}.keys()), type({}.values()), ty
 
 @cython.final
 @cython.no_gc
+@cython.freelist(1)
 cdef class Lookahead:
     def __dealloc__(self):
         drop_keys(self)

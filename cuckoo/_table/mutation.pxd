@@ -9,7 +9,7 @@ from cuckoo._table.entries cimport Entry, entry_at, holes_before, punch
 from cuckoo._table.groups cimport Member, key_of, leave_group, member_of
 from cuckoo._table.interpreter cimport decref, incref, is_collectable, type_of
 from cuckoo._table.lookup cimport Spot, find
-from cuckoo._table.table cimport Index, Table, watch_for_cycles, word_of
+from cuckoo._table.table cimport Index, Table, is_atom, show_to_collector, word_of
 
 
 cdef int insert_slowly(Table table, object key, Py_hash_t hash, object value, Spot* spot) except -1
@@ -19,7 +19,8 @@ cdef int remove_last(Table table, Entry* removed) except -1
 
 cdef inline void note_contents(Table table, PyObject* key, PyObject* value) noexcept:
     if not table.may_cycle and (is_collectable(type_of(key)) or is_collectable(type_of(value))):
-        watch_for_cycles(table, key, value)
+        if not (is_atom(key) and is_atom(value)):
+            show_to_collector(table)
 
 
 cdef inline void append(

@@ -8,15 +8,15 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from cuckoo._core.half cimport HALF_SLOTS, Half, fault_in_piece, open_half
-from cuckoo._core.kickout cimport Dancer, place, seed_dancer
+from cuckoo._core.kickout cimport Dancer, place
 from cuckoo._core.memory cimport allocate, release
 from cuckoo._core.tuning cimport MAX_RESEEDS
-from cuckoo._table.entries cimport Entries, Entry, entry_at, next_live
+from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.groups cimport Member, first_member, member_of
 from cuckoo._table.hasher cimport DEFAULT_HASHER, call_family
 from cuckoo._table.interpreter cimport incref, xdecref
 from cuckoo._table.phase cimport retire_side
-from cuckoo._table.table cimport IDLE, Index, set_hasher, stamp, word_of
+from cuckoo._table.table cimport IDLE, Index, init_dancer, set_hasher, stamp, word_of
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
@@ -25,12 +25,6 @@ cdef enum Outcome:
     OVERFLOWED
     INTERRUPTED  # user code changed the table
     RAISED
-
-
-cdef uint64_t word_at(void* entries, uint32_t position) noexcept:
-    if position >= (<Entries*>entries).end:
-        return 0  # an orphaned record: see probe
-    return word_of(entry_at(<Entries*>entries, position).hash)
 
 
 cdef Outcome fill(Table table, Hasher hasher, Half* half, Dancer* dancer) except RAISED:
@@ -100,9 +94,7 @@ cdef Outcome reindex(Table table, Hasher hasher, uint32_t capacity, int reseeds)
     if table.index != NULL:
         dancer = table.index.dancer
     else:
-        memset(&dancer, 0, sizeof(Dancer))
-        seed_dancer(&dancer)
-        dancer.entries, dancer.word_at = &table.entries, word_at
+        init_dancer(table, &dancer)
     if not open_half(&half, &hasher.kernel, max(capacity, table.size), table.entries.end):
         raise MemoryError
     try:

@@ -60,10 +60,11 @@ cdef class Table:
     cdef size_t group_bytes
 
 
+cdef void init_dancer(Table table, Dancer* dancer) noexcept
 cdef void empty_table(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept
 cdef bint is_atom(PyObject* obj) noexcept
-cdef void watch_for_cycles(Table table, PyObject* key, PyObject* value) noexcept
+cdef void show_to_collector(Table table) noexcept
 cdef int traverse_table(Table table, visitproc visit, void* arg) noexcept
 cdef size_t resident_bytes(Table table) noexcept
 

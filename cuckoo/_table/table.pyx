@@ -1,7 +1,9 @@
 cimport cython
 from cpython.object cimport Py_TPFLAGS_HEAPTYPE
+from libc.string cimport memset
 
 from cuckoo._core.half cimport resident_half_bytes
+from cuckoo._core.kickout cimport seed_dancer
 from cuckoo._core.memory cimport deallocate, release, release_all
 from cuckoo._table.entries cimport free_entries, init_entries, resident_entry_bytes, take_entries
 from cuckoo._table.groups cimport leave_group, member_of
@@ -28,6 +30,18 @@ cdef class Table:
 
     def __dealloc__(self):
         empty_table(self)
+
+
+cdef uint64_t word_at(void* entries, uint32_t position) noexcept:
+    if position >= (<Entries*>entries).end:
+        return 0  # an orphaned record: see probe
+    return word_of(entry_at(<Entries*>entries, position).hash)
+
+
+cdef void init_dancer(Table table, Dancer* dancer) noexcept:
+    memset(dancer, 0, sizeof(Dancer))
+    seed_dancer(dancer)
+    dancer.entries, dancer.word_at = &table.entries, word_at
 
 
 cdef void free_index(Index* index) noexcept:
@@ -94,10 +108,9 @@ cdef bint is_atom(PyObject* obj) noexcept:
     return True
 
 
-cdef void watch_for_cycles(Table table, PyObject* key, PyObject* value) noexcept:
-    if not (is_atom(key) and is_atom(value)):
-        table.may_cycle = True
-        ensure_tracked(table)
+cdef void show_to_collector(Table table) noexcept:
+    table.may_cycle = True
+    ensure_tracked(table)
 
 
 cdef int traverse_table(Table table, visitproc visit, void* arg) noexcept:
