@@ -1,0 +1,133 @@
+"""Keys, families and tables that several test files use."""
+
+import os
+import random
+import subprocess
+import sys
+import textwrap
+
+import xxhash
+
+from cuckoo import CuckooDict
+from hashfamilies import FromFunction, HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash
+
+MODULUS = sys.hash_info.modulus  # multiples of it all hash to 0
+GRADUAL = 1500  # keys enough that a rebuild takes many operations
+SANITIZED = "ASAN_OPTIONS" in os.environ
+
+FAMILIES = [
+    Tabulation(seed=1),
+    Murmur3(seed=2),
+    XXHash(seed=3),
+    MultiplyShift(seed=4),
+    FromFunction(xxhash.xxh64_intdigest, seed=5),
+]
+
+
+def type_name(value):
+    return type(value).__name__
+
+
+class Key:
+    """Equal by name, with any hash. `on_eq` runs once, inside the next comparison."""
+
+    def __init__(self, name, hash=0, on_eq=None):
+        self.name, self.hash, self.on_eq = name, hash, on_eq
+
+    def __hash__(self):
+        return self.hash
+
+    def __eq__(self, other):
+        action, self.on_eq = self.on_eq, None
+        if action:
+            action()
+        return isinstance(other, Key) and self.name == other.name
+
+    def __repr__(self):
+        return f"Key({self.name!r})"
+
+
+class Value:
+    """Can be weakly referenced. `on_del` runs when it is freed."""
+
+    def __init__(self, on_del=None):
+        self.on_del = on_del
+
+    def __del__(self):
+        if self.on_del:
+            self.on_del()
+
+
+class Hooked(HashFamily):
+    """A sound and quick family in Python, which first calls `hook` if one is set."""
+
+    hook = None
+
+    def bins(self, word, n):
+        if self.hook:
+            self.hook()
+        hashed = xxhash.xxh64_intdigest(word.to_bytes(8), self.seed)
+        return (hashed >> 32) % n, hashed % 2**32 % n
+
+
+class Constant(HashFamily):
+    def __call__(self, word):
+        return 0
+
+
+def random_keys(count, seed=0):
+    rng = random.Random(seed)
+    return [rng.getrandbits(60) for _ in range(count)]
+
+
+def table_of(keys, family="tabulation"):
+    """Each key maps to itself. Built one insert at a time, and left with no work pending."""
+    table = CuckooDict(hash_family=family)
+    for key in keys:
+        table[key] = key
+    table.settle()
+    return table
+
+
+def enter_rebuild(table, family=None):
+    """Leave the table with records in both halves."""
+    table.settle()
+    moved = table.stats().moved
+    table.rehash(family)
+    while table.stats().moved < moved + 100:
+        assert not table.settle(1)
+    return table
+
+
+def tables_in_every_state():
+    """As keyword arguments of parametrize: functions that make a table of ints."""
+    return {
+        "argvalues": [
+            lambda: table_of(range(5)),
+            lambda: table_of(range(100)),
+            lambda: table_of(range(GRADUAL)),
+            lambda: enter_rebuild(table_of(range(GRADUAL))),
+        ],
+        "ids": ["scanned", "small", "large", "rebuilding"],
+    }
+
+
+def outcome(function, *args):
+    """Its result, or the type and arguments of its exception."""
+    try:
+        return function(*args)
+    except Exception as error:
+        return type(error), error.args
+
+
+def run_python(code, **environment):
+    """The output of a fresh interpreter, which must succeed."""
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

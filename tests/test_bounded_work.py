@@ -1,0 +1,142 @@
+"""No operation does work that grows with the table, by the table's own counters."""
+
+import pytest
+from support import FAMILIES, GRADUAL, enter_rebuild, random_keys, table_of, type_name
+
+from cuckoo import CuckooDict
+from cuckoo._core.memory import held_bytes
+
+AT_ONCE = 1024  # a table of up to this many keys is rebuilt in one operation
+BATCH = 32
+PIECE = 256 * 1024
+
+
+class Meter:
+    """Call after each operation."""
+
+    def __init__(self, table):
+        self.table, self.last = table, table.stats()
+
+    def __call__(self):
+        now, last = self.table.stats(), self.last
+        assert now.moved - last.moved <= (BATCH if last.size > AT_ONCE else AT_ONCE + BATCH)
+        assert now.max_kickouts <= now.walk_limit
+        assert now.kickouts - last.kickouts <= (now.moved - last.moved + 1) * now.walk_limit
+        assert abs(now.nbytes - last.nbytes) <= PIECE
+        assert now.blocking_rebuilds == 0
+        self.last = now
+
+
+@pytest.mark.parametrize("family", FAMILIES[:3], ids=type_name)
+def test_growing(family):
+    table = CuckooDict(hash_family=family)
+    meter = Meter(table)
+    for key in random_keys(70_000):
+        table[key] = key
+        meter()
+    assert table.stats().kickouts > 0
+    assert table.stats().moved < 2.2 * len(table)
+    table.check()
+
+
+def test_draining_returns_memory_and_refilling_is_bounded_too():
+    keys, before = random_keys(50_000), held_bytes()
+    table = table_of(keys)
+    meter = Meter(table)
+    for key in keys[1:]:
+        del table[key]
+        meter()
+    assert held_bytes() - before < 10_000
+    for key in keys:
+        table[key] = key
+        meter()
+    table.check()
+
+
+@pytest.mark.parametrize("window", [100, 5000])
+def test_sliding_window_levels_off_and_every_key_reads_back(window):
+    table = table_of(range(window))
+    meter, sizes = Meter(table), []
+    for key in range(window, 60_000):
+        table[key] = key
+        meter()
+        assert table[key] == key
+        del table[next(iter(table))]
+        meter()
+        sizes.append(meter.last.nbytes)
+    assert table.stats().rebuilds > 10
+    assert max(sizes[len(sizes) // 2 :]) <= 1.05 * max(sizes[: len(sizes) // 2])
+    assert list(table) == list(range(60_000 - window, 60_000))
+
+
+def test_sliding_window_of_millions_of_steps():
+    before = held_bytes()
+    table = table_of(range(100))
+    for key in range(100, 2_000_000):
+        table[key] = key
+        del table[key - 100]
+    assert held_bytes() - before < 64_000
+
+
+def test_rehash_is_carried_by_later_operations():
+    table = table_of(random_keys(20_000))
+    meter = Meter(table)
+    table.rehash("xxhash")
+    for _ in range(1000):
+        meter()
+        table["spare"] = None
+        meter()
+        del table["spare"]
+    assert not table.stats().rebuilding
+    assert table.placement(next(iter(table))).bins == table.hash_family.bins(
+        next(iter(table)), table.stats().bins
+    )
+
+
+def test_a_stack_needs_no_rebuild_for_its_holes():
+    table = table_of(range(20_000))
+    for key in range(10_000, 19_999):
+        del table[key]
+    meter = Meter(table)
+    for expected in [19_999, *range(9_999, -1, -1)]:
+        assert table.popitem() == (expected, expected)
+        meter()
+
+
+def test_reads_and_overwrites_leave_a_rebuild_where_it_is():
+    table = enter_rebuild(table_of(range(GRADUAL)))
+    before = table.stats()
+    for key in range(GRADUAL):
+        table[key] += 1
+    assert -5 not in table
+    assert list(table.values()) == list(range(1, GRADUAL + 1))
+    assert table.stats() == before
+    assert {table.placement(key).slot // 4 for key in table} == {0, 1}
+
+    assert table.settle(0) is False
+    assert table.settle() is True
+    assert len({table.placement(key).slot // 4 for key in table}) == 1
+    table.check()
+
+
+@pytest.mark.parametrize("start", [0, 10, 5000])
+@pytest.mark.parametrize("size", [3, 16, 17, 1000, 30_000])
+def test_reaching_a_reserved_size_starts_no_rebuild(start, size):
+    table = table_of(range(start))
+    for key in range(0, start, 2):
+        del table[key]
+    table.reserve(size)
+    rebuilds = table.stats().rebuilds
+    for key in random_keys(size - len(table)):
+        table[key] = key
+    assert table.stats().rebuilds == rebuilds
+    table.check()
+
+
+@pytest.mark.parametrize(
+    "make_key", [lambda i: i, lambda i: i << 32, float, lambda i: i * 2**20 + 7, lambda i: i / 8]
+)
+def test_patterned_keys_are_as_easy_as_random_ones(make_key):
+    stats = table_of(map(make_key, range(100_000)), FAMILIES[0]).stats()
+    assert stats.blocking_rebuilds == 0
+    assert stats.kickouts < 0.02 * stats.size

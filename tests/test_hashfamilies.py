@@ -1,0 +1,114 @@
+"""The families on their own."""
+
+import copy
+import pickle
+
+import mmh3
+import pytest
+import xxhash
+from hypothesis import given
+from hypothesis import strategies as st
+from support import FAMILIES, run_python, type_name
+
+from hashfamilies import (
+    FromFunction,
+    HashFamily,
+    MultiplyShift,
+    Murmur3,
+    Tabulation,
+    XXHash,
+    default_family,
+    resolve,
+)
+from hashfamilies._builtin import compiled_kernel
+
+BUILT_IN = [Tabulation, Murmur3, XXHash, MultiplyShift]
+words = st.integers(0, 2**64 - 1)
+
+
+@given(word=words, seed=st.integers(0, 2**32 - 1))
+def test_definitions_are_the_packages(word, seed):
+    data = word.to_bytes(8, "little")
+    assert Murmur3(seed)(word) == mmh3.hash64(data, seed, signed=False)[0]
+    assert XXHash(seed)(word) == xxhash.xxh3_64_intdigest(data, seed)
+    assert FromFunction(xxhash.xxh3_64_intdigest, seed)(word) == XXHash(seed)(word)
+
+
+@pytest.mark.parametrize("cls", BUILT_IN)
+@given(word=words, seed=words)
+def test_kernel_is_bit_identical_to_the_definition(cls, word, seed):
+    family = cls(seed % 2**cls.seed_bits)
+    assert compiled_kernel(family)(word) == family(word)
+
+
+@given(run=st.integers(0, 2**58 - 1), n=st.integers(64, 2**32))
+def test_a_run_of_words_gets_a_run_of_bins(run, n):
+    family = XXHash(seed=1)
+    first, second = family.bins(run * 64, n)
+    assert family.bins(run * 64 + 63, n) == ((first + 63) % n, (second + 63) % n)
+
+
+@given(word=words)
+def test_locality_zero_is_the_textbook_function(word):
+    family = XXHash(seed=1, locality=0)
+    assert family.bins(word, 2**32) == divmod(family(word), 2**32)
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=type_name)
+def test_a_family_is_an_immutable_value(family):
+    pickles = [pickle.dumps(family, protocol) for protocol in range(pickle.HIGHEST_PROTOCOL + 1)]
+    for twin in [copy.copy(family), copy.deepcopy(family), *map(pickle.loads, pickles)]:
+        assert (twin, hash(twin), twin(99)) == (family, hash(family), family(99))
+    assert f"seed={family.seed}, locality=6" in repr(family)
+    for name in ("seed", "locality"):
+        with pytest.raises(AttributeError):
+            setattr(family, name, 1)
+
+
+@pytest.mark.parametrize("cls", BUILT_IN)
+def test_reseeded_changes_the_seed_alone(cls):
+    family = cls(seed=1, locality=3)
+    compiled_kernel(family)
+    fresh = family.reseeded()
+    assert (type(fresh), fresh.locality, family.seed) == (cls, 3, 1)
+    assert fresh != family
+    assert compiled_kernel(fresh)(5) == fresh(5) != family(5)
+
+
+@pytest.mark.parametrize("cls", BUILT_IN)
+@pytest.mark.parametrize("seed", [-1, 2**32, 2**64, 1.5, "7"])
+def test_a_seed_works_or_is_refused_at_once_with_the_range(cls, seed):
+    if seed == 2**32 and cls.seed_bits == 64:
+        assert compiled_kernel(cls(seed))(1) == cls(seed)(1)
+    else:
+        with pytest.raises((TypeError, ValueError), match=f"from 0 to {2**cls.seed_bits - 1}"):
+            cls(seed)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: XXHash(locality=17), ValueError, "locality .* from 0 to 16"),
+        (lambda: XXHash()(-1), ValueError, "word"),
+        (lambda: XXHash().bins(1, 0), ValueError, "n must be"),
+        (lambda: FromFunction(3), TypeError, "needs a function"),
+        (lambda: FromFunction(lambda data, seed: b"x")(1), TypeError, "integer, not bytes"),
+        (lambda: HashFamily()(1), NotImplementedError, "must define __call__"),
+        (lambda: resolve("md5"), ValueError, "'tabulation', 'mmh3', 'xxhash'"),
+        (lambda: resolve(XXHash), TypeError, "HashFamily instance"),
+    ],
+)
+def test_bad_input_is_named(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
+
+
+@pytest.mark.parametrize("family", [default_family(), default_family().reseeded()], ids=type_name)
+def test_the_default_seed_is_secret(family):
+    assert str(family.seed) not in repr(family)
+    assert str(family.seed).encode() not in pickle.dumps(family, 0)
+    assert pickle.loads(pickle.dumps(family)) is default_family()
+
+
+def test_the_package_stands_alone():
+    assert run_python("import hashfamilies, sys; print('cuckoo' in sys.modules)") == "False"

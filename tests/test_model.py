@@ -1,0 +1,134 @@
+"""Random programs do the same to a CuckooDict as to a dict."""
+
+import copy
+import operator
+import pickle
+from collections import Counter
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
+from support import FAMILIES, GRADUAL, MODULUS, Key, enter_rebuild, outcome, table_of, type_name
+
+keys = st.one_of(
+    st.integers(-3, GRADUAL + 100),
+    st.integers(0, 8).map(lambda i: i * MODULUS + 1),
+    st.integers(0, 5).map(lambda name: Key(name, hash=name % 2)),
+    st.sampled_from([1.0, True, None, "a", "b", (-1, -2), (-2, -1), [], ([],)]),
+)
+values = st.integers(0, 9)
+pairs = st.lists(st.tuples(keys, values), max_size=5)
+
+
+def delete_oldest(mapping):
+    del mapping[next(iter(mapping))]
+
+
+class Model(RuleBasedStateMachine):
+    def __init__(self, family, sizes, states):
+        super().__init__()
+        self.family, self.sizes, self.states = family, sizes, states
+
+    def both(self, function, *args):
+        assert outcome(function, self.table, *args) == outcome(function, self.model, *args)
+
+    @initialize(data=st.data())
+    def fill(self, data):
+        size = data.draw(st.sampled_from(self.sizes))
+        self.model = {key: key for key in range(size)}
+        self.table = table_of(self.model, self.family)
+        if size >= GRADUAL:
+            enter_rebuild(self.table, self.family)
+
+    @rule(key=keys, value=values)
+    def store(self, key, value):
+        self.both(operator.setitem, key, value)
+
+    @rule(key=keys, method=st.sampled_from(["__getitem__", "__contains__", "__delitem__"]))
+    def use_key(self, key, method):
+        self.both(operator.methodcaller(method, key))
+
+    @rule(
+        key=keys,
+        default=st.lists(values, max_size=1),
+        method=st.sampled_from(["get", "pop", "setdefault"]),
+    )
+    def use_key_with_default(self, key, default, method):
+        self.both(operator.methodcaller(method, key, *default))
+
+    @rule(key=keys)
+    def move_to_end(self, key):
+        self.both(lambda mapping: mapping.__setitem__(key, mapping.pop(key)))
+
+    @rule(
+        count=st.integers(1, 5),
+        remove=st.sampled_from([delete_oldest, operator.methodcaller("popitem")]),
+    )
+    def remove_from_an_end(self, count, remove):
+        for _ in range(count):
+            self.both(remove)
+
+    @rule(start=st.integers(0, GRADUAL), count=st.integers(1, 12), is_insert=st.booleans())
+    def change_a_run(self, start, count, is_insert):
+        for key in range(start, start + count):
+            self.both(operator.methodcaller("setdefault" if is_insert else "pop", key, 0))
+
+    @rule(items=pairs)
+    def update(self, items):
+        self.both(operator.methodcaller("update", items))
+
+    @rule(wanted=st.lists(keys, max_size=5))
+    def get_many(self, wanted):
+        assert outcome(self.table.get_many, wanted) == outcome(list, map(self.model.get, wanted))
+
+    @rule(duplicate=st.sampled_from([copy.copy, lambda table: pickle.loads(pickle.dumps(table))]))
+    def duplicate(self, duplicate):
+        twin = duplicate(self.table)
+        twin.check()
+        assert list(twin.items()) == list(self.model.items())
+
+    @rule(steps=st.integers(0, 8))
+    def rehash(self, steps):
+        self.table.rehash(self.family)
+        self.table.settle(steps)
+
+    @rule(size=st.integers(0, 40))
+    def reserve_or_clear_while_small(self, size):
+        if len(self.model) < 100:
+            self.table.reserve(size)
+            if size % 8 == 0:
+                self.both(operator.methodcaller("clear"))
+
+    @invariant()
+    def agrees(self):
+        self.table.check()
+        assert list(self.table.items()) == list(self.model.items())
+        assert all(map(operator.is_, reversed(self.table), reversed(self.model)))
+        self.states[self.table.stats().rebuilding] += 1
+
+
+def run(family, sizes, examples):
+    states = Counter()
+    run_state_machine_as_test(
+        lambda: Model(family, sizes, states),
+        settings=settings(max_examples=examples, stateful_step_count=40),
+    )
+    return states
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=type_name)
+def test_small_tables(family):
+    run(family, [0, 4, 15, 16, 60], examples=25)
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=type_name)
+def test_tables_in_mid_rebuild(family):
+    states = run(family, [GRADUAL], examples=3 if type_name(family) == "FromFunction" else 15)
+    assert states[True] > states[False]
