@@ -25,9 +25,9 @@ def _copy_code(code: CodeType) -> CodeType:
     return code.replace(co_consts=tuple(constants))
 
 
-def contents(table: Table) -> tuple[int, int]:
+def contents(table: Table) -> int:
     """A checksum of the items. It ignores order, which other libraries' maps do not keep."""
-    return len(table), sum(map(hash, table.items()))
+    return sum(map(hash, table.items()))
 
 
 class Answers:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from cuckoo.bench.contenders import DICT
@@ -52,7 +52,7 @@ def groups(results: Results) -> list[Group]:
     ]
 
 
-def against_dict(row: dict[str, float], name: str) -> float:
+def against_dict(row: Mapping[str, float], name: str) -> float:
     # A coarse clock can read zero.
     return row[name] / row[DICT.name] if row[name] and row[DICT.name] else math.nan
 

@@ -13,6 +13,11 @@ def empty(contender: Contender) -> Table:
     return contender.make()
 
 
+def constructor(contender: Contender) -> Callable[..., Table]:
+    """For loops that create their own tables."""
+    return contender.make
+
+
 def final_contents(table: Table, result: object) -> object:
     return contents(table)
 
@@ -108,14 +113,11 @@ class Operations:
     def iterate(self) -> Workload:
         return Workload("iterate items", _visit_items, None, len(self.keys), self.shared)
 
+    def inserts_and_lookups(self) -> list[Workload]:
+        return [self.insert(), self.lookup_present(), self.lookup_absent()]
+
     def basic(self) -> list[Workload]:
-        return [
-            self.insert(),
-            self.lookup_present(),
-            self.lookup_absent(),
-            self.churn(),
-            self.iterate(),
-        ]
+        return [*self.inserts_and_lookups(), self.churn(), self.iterate()]
 
 
 def items_in_order(table: Table, result: object) -> object:

@@ -1,0 +1,28 @@
+"""A Markdown page whose generated sections lie between markers."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from cuckoo.bench.errors import BenchError
+
+
+class Page:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def require_sections(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._around(name)
+
+    def replace(self, name: str, text: str) -> None:
+        before, after = self._around(name)
+        self._path.write_text(f"{before}\n\n{text}\n\n{after}", "utf-8")
+
+    def _around(self, name: str) -> tuple[str, str]:
+        """Read afresh each time, so that edits made during a long run survive."""
+        begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
+        match = re.fullmatch(f"(.*?{begin}).*?({end}.*)", self._path.read_text("utf-8"), re.DOTALL)
+        if not match:
+            raise BenchError(f"{self._path} lacks the markers {begin} and {end}")
+        return match[1], match[2]
