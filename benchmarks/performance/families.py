@@ -8,7 +8,7 @@ from cuckoo.bench.units import ratio
 from cuckoo.bench.workloads import Operations
 from hashfamilies import NAMES
 
-SIZE = 1_000_000
+SIZE = 500_000
 TARGET = 1.2
 
 

@@ -14,7 +14,7 @@ from cuckoo.bench.workloads import Operations, Workload
 
 RANDOM = "random"
 
-PATTERN_SIZE = 500_000
+PATTERN_SIZE = 300_000
 PATTERN_TARGET = 2.0
 PATTERNS: dict[str, Callable[[int], Hashable]] = {
     "`i << 32`": lambda i: i << 32,
