@@ -1,0 +1,260 @@
+# cython: autotestdict=False
+"""OrientedForest: turns Python arguments into vertices, and refusals into errors.
+
+Python code (an __index__, an iterator, a signal handler) may call __init__ or __setstate__ in the
+middle of a method. Those swap in new Rows, so each method holds on to the Rows that it began with.
+"""
+
+cimport cython
+from cpython.buffer cimport (
+    PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_CheckBuffer, PyObject_GetBuffer,
+)
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.number cimport PyIndex_Check, PyNumber_Index
+from cpython.object cimport PyTypeObject
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+from cuckoo._core.tuning cimport SIGNAL_INTERVAL
+from cuckoo.orientation._edge_buffer cimport (
+    EdgeBuffer, as_written, describe, holds_integers, read_end,
+)
+from cuckoo.orientation._insert cimport CLOSES_CYCLE, insert
+from cuckoo.orientation._invariants cimport check_invariants
+from cuckoo.orientation._rows cimport EMPTY, Rows, count_out_edges, points_to, row_slots
+from cuckoo.orientation._state cimport dump_state, load_state
+
+from cuckoo.orientation._options import checked_seed
+from cuckoo.orientation._stats import ForestStats
+
+
+cdef Rows NO_VERTICES = Rows(0, "dancing", k=2, c=2, d=2)
+
+
+@cython.final
+@cython.no_gc  # it can be part of no cycle
+cdef class OrientedForest:
+    """OrientedForest(n, algorithm='dancing', *, k=2, c=2.0, d=2.0, seed=None)
+--
+
+A forest on the vertices 0 to n - 1 that stores each edge at one of its ends.
+
+`algorithm` is one of ALGORITHMS. A vertex has `k` primary slots. A dancing walk takes at most
+c * log_k(log2(n)) steps, and is tried d * log2(n) times before a search takes over. `seed`
+fixes the random walks; it is drawn from the operating system if it is None.
+"""
+
+    cdef Rows rows
+    cdef object __weakref__
+
+    def __cinit__(self):
+        self.rows = NO_VERTICES
+
+    @cython.embedsignature(False)
+    def __init__(self, n, algorithm="dancing", *, k=2, c=2.0, d=2.0, seed=None):
+        cdef Rows rows = Rows(n, algorithm, k, c, d)
+        rows.walker.random_state = checked_seed(seed)
+        self.rows = rows
+
+    @property
+    def n(self):
+        """The number of vertices."""
+        return self.rows.n
+
+    @property
+    def algorithm(self):
+        """The name of the algorithm."""
+        return self.rows.options.algorithm
+
+    def add_edge(self, u, v):
+        """Add the edge, and return the number of older edges that were flipped to make room.
+
+        The edge leaves the end whose tree is smaller, and `u` on a tie; only "racing" may choose
+        otherwise. A loop, a cycle or a vertex out of range raises ValueError and changes nothing.
+        """
+        cdef Rows rows = self.rows
+        return add(rows, as_vertex(rows, u), as_vertex(rows, v))
+
+    def add_edges(self, edges):
+        """Add each edge in turn, and return the total number of flips.
+
+        `edges` is an iterable of pairs, or a buffer of integers with shape (m, 2) or (2 * m,).
+        After any exception, KeyboardInterrupt included, the forest is just as if add_edge had been
+        called on the edges before the point of failure and on no others; len() tells how many.
+        """
+        cdef Rows rows = self.rows
+        cdef Progress progress = Progress(0, 0)
+        try:
+            view = integer_view(edges)
+            if view is None:
+                add_from_iterable(rows, edges, &progress)
+            else:
+                add_from_buffer(rows, view, &progress)
+        except BaseException as error:
+            error.add_note(f"add_edges stopped after adding {progress.edges} of its edges")
+            raise
+        return progress.flips
+
+    def has_edge(self, u, v):
+        """Whether u and v are adjacent, in either direction. Reads the slots of both, no more."""
+        cdef Rows rows = self.rows
+        cdef uint32_t first = as_vertex(rows, u), second = as_vertex(rows, v)
+        return points_to(rows, first, second) or points_to(rows, second, first)
+
+    def out_neighbors(self, u):
+        """A list of the far ends of the edges stored at u."""
+        cdef Rows rows = self.rows
+        return targets(rows, as_vertex(rows, u))
+
+    def out_degree(self, u):
+        """The number of edges stored at u."""
+        cdef Rows rows = self.rows
+        return count_out_edges(rows, as_vertex(rows, u))
+
+    def edges(self):
+        """Iterate over the edges as (stored at, far end), in order of the former.
+
+        Adding an edge may flip others, so the iterator then raises RuntimeError.
+        """
+        return _iterate_edges(self, self.rows, self.rows.edges)
+
+    def stats(self):
+        """A ForestStats, in constant time."""
+        cdef Rows rows = self.rows
+        return ForestStats(
+            vertices=rows.n,
+            edges=rows.edges,
+            max_out_degree=rows.max_out_degree,
+            out_degree_limit=rows.width,
+            flips=rows.work.flips,
+            max_flips=rows.work.max_flips,
+            steps=rows.walker.steps_taken,
+            max_steps=rows.work.max_steps,
+            walk_limit=rows.walker.limit,
+            volunteers=rows.volunteers,
+            failed_walks=rows.work.failed_walks,
+            fallbacks=rows.work.fallbacks,
+            nbytes=self.__sizeof__(),
+        )
+
+    def check(self):
+        """Verify every invariant, or raise AssertionError naming the broken one."""
+        cdef Rows rows = self.rows
+        check_invariants(rows)
+
+    def __len__(self):
+        return self.rows.edges
+
+    def __sizeof__(self):
+        return (
+            (<PyTypeObject*>OrientedForest).tp_basicsize
+            + (<PyTypeObject*>Rows).tp_basicsize
+            + self.rows.n * self.rows.stride * sizeof(uint32_t)
+        )
+
+    def __repr__(self):
+        return f"<OrientedForest {self.algorithm!r}: {self.n} vertices, {len(self)} edges>"
+
+    def __reduce__(self):
+        cdef Rows rows = self.rows
+        return OrientedForest, (0,), dump_state(rows)
+
+    def __setstate__(self, state):
+        self.rows = load_state(state)
+
+
+# Pickles name the public path. A compiled type takes its __module__ from here, and has no setter.
+(<PyTypeObject*>OrientedForest).tp_name = b"cuckoo.orientation.OrientedForest"
+
+
+cdef object out_of_range(Rows rows, vertex):
+    return ValueError(f"vertex {vertex} is not in range({rows.n})")
+
+
+cdef int64_t as_vertex(Rows rows, value) except -1:
+    cdef int overflow
+    if not PyIndex_Check(value):
+        raise TypeError(f"a vertex must be an integer, not {type(value).__name__}")
+    number = PyNumber_Index(value)
+    cdef int64_t vertex = PyLong_AsLongLongAndOverflow(number, &overflow)  # -1 on overflow
+    if not 0 <= vertex < <int64_t>rows.n:
+        raise out_of_range(rows, number)
+    return vertex
+
+
+cdef int64_t add(Rows rows, uint32_t u, uint32_t v) except -1:
+    cdef int64_t flips = insert(rows, u, v)
+    if flips != CLOSES_CYCLE:
+        return flips
+    if u == v:
+        raise ValueError(f"edge ({u}, {v}) is a loop")
+    if points_to(rows, u, v) or points_to(rows, v, u):
+        raise ValueError(f"edge ({u}, {v}) would close a cycle: it is already in the forest")
+    raise ValueError(f"edge ({u}, {v}) would close a cycle")
+
+
+cdef struct Progress:
+    uint64_t edges, flips
+
+
+cdef inline int add_next(Rows rows, uint32_t u, uint32_t v, Progress* progress) except -1:
+    progress.flips += add(rows, u, v)
+    progress.edges += 1
+    return PyErr_CheckSignals() if progress.edges % SIGNAL_INTERVAL == 0 else 0
+
+
+cdef int add_from_iterable(Rows rows, edges, Progress* progress) except -1:
+    for u, v in edges:
+        add_next(rows, as_vertex(rows, u), as_vertex(rows, v), progress)
+    return 0
+
+
+cdef memoryview integer_view(edges):
+    """A view of `edges` if it is a buffer of integers, or None if it must be iterated."""
+    if not PyObject_CheckBuffer(edges):
+        return None
+    view = memoryview(edges)
+    if holds_integers(view):
+        return view
+    if view.nbytes == 0 or view.format.startswith(("O", "T")):  # objects and records may be pairs
+        return None
+    raise TypeError(f"a buffer of edges must hold integers, not items of format {view.format!r}")
+
+
+cdef int add_from_buffer(Rows rows, memoryview view, Progress* progress) except -1:
+    cdef Py_buffer export
+    cdef EdgeBuffer buffer
+    cdef Py_ssize_t edge
+    cdef uint64_t u, v
+    PyObject_GetBuffer(view, &export, PyBUF_RECORDS_RO)
+    try:
+        describe(&export, &buffer)
+        for edge in range(buffer.edges):
+            u, v = read_end(&buffer, edge, 0), read_end(&buffer, edge, 1)
+            if u >= rows.n or v >= rows.n:
+                raise out_of_range(rows, as_written(&buffer, u if u >= rows.n else v))
+            add_next(rows, u, v, progress)
+    finally:
+        PyBuffer_Release(&export)
+    return 0
+
+
+cdef list targets(Rows rows, uint32_t vertex):
+    cdef const uint32_t* slots = row_slots(rows, vertex)
+    cdef uint32_t slot
+    return [slots[slot] - 1 for slot in range(rows.width) if slots[slot] != EMPTY]
+
+
+def _iterate_edges(OrientedForest forest not None, Rows rows not None, uint32_t edges):
+    cdef uint32_t vertex
+    for vertex in range(rows.n):
+        for target in targets(rows, vertex):
+            require_unchanged(forest, rows, edges)
+            yield vertex, target
+    require_unchanged(forest, rows, edges)
+
+
+cdef int require_unchanged(OrientedForest forest, Rows rows, uint32_t edges) except -1:
+    if forest.rows is not rows or rows.edges != edges:
+        raise RuntimeError("OrientedForest changed during iteration")
+    return 0

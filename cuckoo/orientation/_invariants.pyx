@@ -1,0 +1,116 @@
+"""Verifies a forest against what can be recounted from its slots."""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._core.rank_forest cimport FIRST_PARENT, SAME_TREE, combine, find_root, read_link
+from cuckoo.orientation._rows cimport (
+    EMPTY, Lane, count_out_edges, has_volunteered, lane_slots, row_slots, size_word,
+)
+
+from array import array
+
+
+cdef int check_invariants(Rows rows) except -1:
+    """Raise AssertionError naming the first broken invariant. Each check relies on those before."""
+    check_lane(rows, &rows.lane)
+    check_lane(rows, &rows.spare_lane)
+    check_rank_links(rows)
+    check_edges(rows)
+    check_trees(rows)
+    check_counters(rows)
+    return 0
+
+
+cdef inline int require(bint holds, str invariant, uint32_t vertex) except -1:
+    if not holds:
+        raise AssertionError(f"{invariant}: broken at vertex {vertex}")
+    return 0
+
+
+cdef uint32_t[::1] zeroed_words(uint32_t count):
+    return array("I", [0]) * max(count, 1)
+
+
+cdef int check_lane(Rows rows, const Lane* lane) except -1:
+    cdef uint32_t vertex, slot
+    cdef const uint32_t* slots
+    for vertex in range(rows.n):
+        slots = lane_slots(lane, vertex)
+        for slot in range(lane.width):
+            require(slots[slot] <= rows.n, "an edge ends at a vertex", vertex)
+            if slot > 0 and slots[slot] != EMPTY:
+                require(slots[slot - 1] != EMPTY, "a lane fills from the left", vertex)
+    return 0
+
+
+cdef int check_rank_links(Rows rows) except -1:
+    cdef uint32_t vertex, link, depth
+    for vertex in range(rows.n):
+        link, depth = read_link(rows.words, rows.stride, vertex), 0
+        while link >= FIRST_PARENT and depth < FIRST_PARENT:
+            require(link - FIRST_PARENT < rows.n, "a rank node's parent is a vertex", vertex)
+            link = read_link(rows.words, rows.stride, link - FIRST_PARENT)
+            depth += 1
+        require(depth <= link < FIRST_PARENT, "no rank node is deeper than its rank", vertex)
+    return 0
+
+
+cdef int check_edges(Rows rows) except -1:
+    cdef uint32_t[::1] rebuilt = zeroed_words(rows.n)
+    cdef uint32_t vertex, slot, target, root
+    for vertex in range(rows.n):
+        root = find_root(rows.words, rows.stride, vertex)
+        for slot in range(rows.width):
+            if row_slots(rows, vertex)[slot] == EMPTY:
+                continue
+            target = row_slots(rows, vertex)[slot] - 1
+            require(combine(&rebuilt[0], 1, vertex, target) != SAME_TREE, "no cycle", vertex)
+            require(
+                find_root(rows.words, rows.stride, target) == root,
+                "an edge's ends share a rank tree",
+                vertex,
+            )
+    return 0
+
+
+cdef int check_trees(Rows rows) except -1:
+    cdef uint32_t[::1] sizes = zeroed_words(rows.n), edges = zeroed_words(rows.n)
+    cdef uint32_t vertex, root
+    cdef bint never_flips = rows.options.algorithm == "no-flip"
+    for vertex in range(rows.n):
+        root = find_root(rows.words, rows.stride, vertex)
+        sizes[root] += 1
+        edges[root] += count_out_edges(rows, vertex)
+    for vertex in range(rows.n):
+        root = find_root(rows.words, rows.stride, vertex)
+        require(edges[root] == sizes[root] - 1, "a rank tree's vertices are connected", vertex)
+        require(
+            sizes[root] >> read_link(rows.words, rows.stride, root) > 0,
+            "a tree of rank r has at least 2**r vertices",
+            vertex,
+        )
+        if rows.by_size:
+            require(size_word(rows, root)[0] == sizes[root] - 1, "a root knows its size", vertex)
+        if never_flips:
+            require(
+                sizes[root] >> count_out_edges(rows, vertex) > 0,
+                "a tree doubles for each out-edge of a vertex",
+                vertex,
+            )
+    return 0
+
+
+cdef int check_counters(Rows rows) except -1:
+    cdef uint64_t edges = 0
+    cdef uint32_t vertex, volunteers = 0, max_out_degree = 0
+    for vertex in range(rows.n):
+        edges += count_out_edges(rows, vertex)
+        volunteers += has_volunteered(&rows.lane, vertex)
+        max_out_degree = max(max_out_degree, count_out_edges(rows, vertex))
+    if (edges, volunteers, max_out_degree) != (rows.edges, rows.volunteers, rows.max_out_degree):
+        raise AssertionError("edges, volunteers and max_out_degree match the slots: broken")
+    if not rows.work.max_flips <= rows.work.flips <= rows.walker.steps_taken:
+        raise AssertionError("max_flips <= flips <= steps: broken")
+    if not rows.work.max_flips <= rows.work.max_steps <= rows.walker.steps_taken:
+        raise AssertionError("max_flips <= max_steps <= steps: broken")
+    return 0
