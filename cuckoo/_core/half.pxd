@@ -68,6 +68,7 @@ cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_
 cdef bint copy_half(Half* half, const Half* source) noexcept
 cdef bint fault_in_piece(Half* half) noexcept
 cdef size_t resident_half_bytes(const Half* half) noexcept
+cdef uint32_t spilled_candidates(const Half* half, BinPair bins, uint32_t tag) noexcept
 cdef uint32_t count_stashed(const Half* half) noexcept
 
 
@@ -78,20 +79,6 @@ cdef inline uint32_t tag_of(const Half* half, uint64_t word) noexcept:
 
 cdef inline bint has_cold(const Half* half, uint32_t bin) noexcept:
     return half.hot[bin].node >> COLD_FLAG_BIT
-
-
-cdef inline uint32_t spilled_candidates(const Half* half, BinPair bins, uint32_t tag) noexcept:
-    cdef uint32_t found = 0
-    cdef int i
-    if has_cold(half, bins.first) or has_cold(half, bins.second):
-        found = match_pairs(
-            half.cold[bins.first].slots, half.cold[bins.second].slots, half.position_mask, tag
-        ) << FIRST_COLD
-    for i in range(0, STASH_SLOTS, 4):
-        found |= match_pairs(
-            &half.stash[i], &half.stash[i + 2], half.position_mask, tag
-        ) << (FIRST_STASHED + i)
-    return found
 
 
 cdef inline uint32_t candidates(const Half* half, BinPair bins, uint64_t word) noexcept:

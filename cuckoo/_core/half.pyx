@@ -1,7 +1,7 @@
 from libc.string cimport memcpy, memset
 
 from cuckoo._core.memory cimport PAGE_BYTES, acquire, fault_in
-from cuckoo._core.platform cimport highest_bit
+from cuckoo._core.platform cimport highest_bit, match_pairs
 from cuckoo._core.tuning cimport AT_ONCE_KEYS, BINS_PER_100_EDGES
 from hashfamilies._kernels cimport NO_KERNEL
 
@@ -62,6 +62,20 @@ cdef bint fault_in_piece(Half* half) noexcept:
 
 cdef size_t resident_half_bytes(const Half* half) noexcept:
     return <size_t>min(half.region.size, half.faulted + <uint64_t>half.spills * PAGE_BYTES)
+
+
+cdef uint32_t spilled_candidates(const Half* half, BinPair bins, uint32_t tag) noexcept:
+    cdef uint32_t found = 0
+    cdef int i
+    if has_cold(half, bins.first) or has_cold(half, bins.second):
+        found = match_pairs(
+            half.cold[bins.first].slots, half.cold[bins.second].slots, half.position_mask, tag
+        ) << FIRST_COLD
+    for i in range(0, STASH_SLOTS, 4):
+        found |= match_pairs(
+            &half.stash[i], &half.stash[i + 2], half.position_mask, tag
+        ) << (FIRST_STASHED + i)
+    return found
 
 
 cdef uint32_t count_stashed(const Half* half) noexcept:

@@ -21,7 +21,11 @@
 #endif
 
 #ifdef CUCKOO_BUILTINS
-#  define cuckoo_prefetch(address) __builtin_prefetch(address)
+/* The empty asm stops GCC from deleting a loop or a function that does nothing but prefetch. */
+#  define cuckoo_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
+/* Cython's error paths make the probe loop look too long to inline, so GCC must be told. */
+#  undef CYTHON_INLINE
+#  define CYTHON_INLINE inline __attribute__((always_inline))
 #  define cuckoo_highest_bit(x) (31u ^ (uint32_t)__builtin_clz(x))
 #  define cuckoo_lowest_bit(x) ((uint32_t)__builtin_ctz(x))
 #else

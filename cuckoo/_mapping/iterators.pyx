@@ -122,7 +122,8 @@ cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* v
     incref(key)
     incref(value)
     items[0], items[1] = key, value
-    if not is_tracked(pair):  # the collector drops tuples of atoms from its lists
+    # The collector drops tuples of atoms from its lists.
+    if iterator.table.may_cycle and not is_tracked(pair):
         track(pair)
     result = <object>pair
     decref(old_key)

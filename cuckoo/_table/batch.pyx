@@ -155,7 +155,9 @@ cdef inline void scout_hashed(Table table, source, Py_ssize_t* scout, Py_ssize_t
 
 
 cdef inline uint64_t source_stamp(object source) noexcept:
-    return stamp(<Table>source) if isinstance(source, Table) else 0
+    if isinstance(source, dict) or not isinstance(source, Table):  # the first test is quicker
+        return 0
+    return stamp(<Table>source)
 
 
 cdef inline int check_source(source, Py_ssize_t length, uint64_t seen) except -1:

@@ -90,6 +90,6 @@ cdef inline bint next_item(Table table, Py_ssize_t* at, Entry* item) noexcept:
 
 cdef inline Py_ssize_t stored_length(object container) except -1:
     """Of a Table, dict or set, whatever a subclass's __len__ may say."""
-    if isinstance(container, Table):
-        return (<Table>container).size
-    return len(<dict>container) if isinstance(container, dict) else len(container)
+    if isinstance(container, dict):
+        return len(<dict>container)
+    return (<Table>container).size if isinstance(container, Table) else len(container)
