@@ -16,10 +16,10 @@ two bins, and points out of the bin that holds it.
 Cold slots are almost never used, so their pages are almost never resident.
 """
 
-from libc.stdint cimport uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.memory cimport Region
-from cuckoo._core.platform cimport match_pairs, prefetch
+from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport STASH_SLOTS
 from hashfamilies._kernels cimport BinPair, Kernel
 
@@ -30,10 +30,6 @@ cdef enum:
     SECONDARY = 2
     BAD_EDGE = 3
     HALF_SLOTS = 4
-
-    # A word's candidate slots are numbered 0-3 (hot), 4-7 (cold), then the stash.
-    FIRST_COLD = 4
-    FIRST_STASHED = 8
 
     NODE_STRIDE = 3  # words in a HotBin
     COLD_FLAG_BIT = 31
@@ -68,7 +64,8 @@ cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_
 cdef bint copy_half(Half* half, const Half* source) noexcept
 cdef bint fault_in_piece(Half* half) noexcept
 cdef size_t resident_half_bytes(const Half* half) noexcept
-cdef uint32_t spilled_candidates(const Half* half, BinPair bins, uint32_t tag) noexcept
+cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept
+cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept
 cdef uint32_t count_stashed(const Half* half) noexcept
 
 
@@ -81,28 +78,30 @@ cdef inline bint has_cold(const Half* half, uint32_t bin) noexcept:
     return half.hot[bin].node >> COLD_FLAG_BIT
 
 
-cdef inline uint32_t candidates(const Half* half, BinPair bins, uint64_t word) noexcept:
-    """A bit for each slot, of the two bins and the stash, that bears the word's tag."""
-    cdef uint32_t tag = tag_of(half, word)
-    cdef uint32_t found = match_pairs(
-        half.hot[bins.first].primaries, half.hot[bins.second].primaries, half.position_mask, tag
+cdef inline uint32_t distance_in_pair(const uint32_t* slots, uint32_t record) noexcept:
+    return min(slots[0] - record, slots[1] - record)
+
+
+cdef inline uint32_t distance_to_record(const Half* half, BinPair bins, uint32_t record) noexcept:
+    """How far above `record` the nearest record in the two bins and the stash is, modulo 2**32.
+
+    The tag is in the high bits, so from tag + p this reaches the first position at or after p that
+    bears the tag, before it reaches any other tag. One subtraction thus compares the tag and
+    extracts the position, with no branch and a shorter wait than a vector compare has.
+    """
+    cdef uint32_t distance = min(
+        distance_in_pair(half.hot[bins.first].primaries, record),
+        distance_in_pair(half.hot[bins.second].primaries, record),
     )
-    if half.spills:
-        found |= spilled_candidates(half, bins, tag)
-    return found
+    return min(distance, distance_to_spilled(half, bins, record)) if half.spills else distance
 
 
-cdef inline uint32_t candidate_bin(BinPair bins, uint32_t candidate) noexcept:
-    # By mask: a branch here would be mispredicted every other time.
-    return bins.first ^ ((bins.first ^ bins.second) & (0U - (candidate >> 1 & 1U)))
-
-
-cdef inline uint32_t* candidate_slot(Half* half, BinPair bins, uint32_t candidate) noexcept:
-    if candidate < FIRST_COLD:
-        return &half.hot[candidate_bin(bins, candidate)].primaries[candidate & 1]
-    if candidate < FIRST_STASHED:
-        return &half.cold[candidate_bin(bins, candidate)].slots[candidate & 1]
-    return &half.stash[candidate - FIRST_STASHED]
+cdef inline uint32_t* slot_holding(Half* half, BinPair bins, uint32_t record) noexcept:
+    """The record must be in one of the bins, or in the stash."""
+    cdef bint in_first = distance_in_pair(half.hot[bins.first].primaries, record) == 0
+    cdef uint32_t* slot = half.hot[bins.first if in_first else bins.second].primaries
+    slot += slot[0] != record
+    return slot if slot[0] == record else spilled_slot(half, bins, record)
 
 
 cdef inline uint32_t* bin_slot(Half* half, uint32_t bin, uint32_t slot) noexcept:
@@ -113,17 +112,6 @@ cdef inline uint32_t* bin_slot(Half* half, uint32_t bin, uint32_t slot) noexcept
 
 cdef inline bint is_free(Half* half, uint32_t bin, uint32_t slot) noexcept:
     return (slot >= PRIMARIES and not has_cold(half, bin)) or bin_slot(half, bin, slot)[0] == 0
-
-
-cdef inline bint owns_slot(const Half* half, const uint32_t* slot) noexcept:
-    return (
-        <uintptr_t>slot - <uintptr_t>half.region.base < half.region.size
-        or <uintptr_t>slot - <uintptr_t>half.stash < sizeof(half.stash)
-    )
-
-
-cdef inline void repoint(uint32_t* slot, uint32_t old_position, uint32_t new_position) noexcept:
-    slot[0] ^= old_position ^ new_position
 
 
 cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:

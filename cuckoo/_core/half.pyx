@@ -1,7 +1,8 @@
+from libc.stdint cimport UINT32_MAX
 from libc.string cimport memcpy, memset
 
 from cuckoo._core.memory cimport PAGE_BYTES, acquire, fault_in
-from cuckoo._core.platform cimport highest_bit, match_pairs
+from cuckoo._core.platform cimport highest_bit
 from cuckoo._core.tuning cimport AT_ONCE_KEYS, BINS_PER_100_EDGES
 from hashfamilies._kernels cimport NO_KERNEL
 
@@ -64,18 +65,26 @@ cdef size_t resident_half_bytes(const Half* half) noexcept:
     return <size_t>min(half.region.size, half.faulted + <uint64_t>half.spills * PAGE_BYTES)
 
 
-cdef uint32_t spilled_candidates(const Half* half, BinPair bins, uint32_t tag) noexcept:
-    cdef uint32_t found = 0
+cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept:
+    cdef uint32_t distance = UINT32_MAX, bin
     cdef int i
-    if has_cold(half, bins.first) or has_cold(half, bins.second):
-        found = match_pairs(
-            half.cold[bins.first].slots, half.cold[bins.second].slots, half.position_mask, tag
-        ) << FIRST_COLD
-    for i in range(0, STASH_SLOTS, 4):
-        found |= match_pairs(
-            &half.stash[i], &half.stash[i + 2], half.position_mask, tag
-        ) << (FIRST_STASHED + i)
-    return found
+    for bin in (bins.first, bins.second):
+        if has_cold(half, bin):
+            distance = min(distance, distance_in_pair(half.cold[bin].slots, record))
+    for i in range(STASH_SLOTS):
+        distance = min(distance, half.stash[i] - record)
+    return distance
+
+
+cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept:
+    cdef uint32_t bin
+    cdef uint32_t* slot = half.stash
+    for bin in (bins.first, bins.second):
+        if has_cold(half, bin) and distance_in_pair(half.cold[bin].slots, record) == 0:
+            slot = half.cold[bin].slots
+    while slot[0] != record:
+        slot += 1
+    return slot
 
 
 cdef uint32_t count_stashed(const Half* half) noexcept:

@@ -1,4 +1,4 @@
-/* What Cython cannot say: prefetch, bit scans, a vector compare and page calls.
+/* What Cython cannot say: prefetch, a bit scan and page calls.
  * Each has a plain C fall-back, and CUCKOO_PORTABLE selects them all. */
 #ifndef CUCKOO_PLATFORM_H
 #define CUCKOO_PLATFORM_H
@@ -9,10 +9,6 @@
 #ifndef CUCKOO_PORTABLE
 #  if defined(__GNUC__)
 #    define CUCKOO_BUILTINS
-#  endif
-#  if defined(__SSE2__) || defined(_M_X64)
-#    define CUCKOO_SSE2
-#    include <emmintrin.h>
 #  endif
 #  if defined(__unix__) || defined(__APPLE__)
 #    define CUCKOO_MMAP
@@ -27,7 +23,6 @@
 #  undef CYTHON_INLINE
 #  define CYTHON_INLINE inline __attribute__((always_inline))
 #  define cuckoo_highest_bit(x) (31u ^ (uint32_t)__builtin_clz(x))
-#  define cuckoo_lowest_bit(x) ((uint32_t)__builtin_ctz(x))
 #else
 #  define cuckoo_prefetch(address) ((void)(address))
 static inline uint32_t cuckoo_highest_bit(uint32_t x) {
@@ -36,23 +31,7 @@ static inline uint32_t cuckoo_highest_bit(uint32_t x) {
         if (x >> (bit + shift)) bit += shift;
     return bit;
 }
-#  define cuckoo_lowest_bit(x) cuckoo_highest_bit((x) & (0u - (x)))
 #endif
-
-/* Bit i is set if word i of {a[0], a[1], b[0], b[1]} equals tag outside the ignored bits. */
-static inline uint32_t cuckoo_match_pairs(const uint32_t *a, const uint32_t *b, uint32_t ignored,
-                                          uint32_t tag) {
-#ifdef CUCKOO_SSE2
-    __m128i words = _mm_unpacklo_epi64(_mm_loadl_epi64((const __m128i *)a),
-                                       _mm_loadl_epi64((const __m128i *)b));
-    __m128i tags = _mm_andnot_si128(_mm_set1_epi32((int)ignored), words);
-    __m128i equal = _mm_cmpeq_epi32(tags, _mm_set1_epi32((int)tag));
-    return (uint32_t)_mm_movemask_ps(_mm_castsi128_ps(equal));
-#else
-    return (uint32_t)(((a[0] & ~ignored) == tag) | ((a[1] & ~ignored) == tag) << 1 |
-                      ((b[0] & ~ignored) == tag) << 2 | ((b[1] & ~ignored) == tag) << 3);
-#endif
-}
 
 /* Zeroed pages that are not yet resident, or NULL: the caller then uses the heap. */
 static inline void *cuckoo_map_pages(size_t size) {

@@ -36,9 +36,10 @@ cdef enum:
 
     # Larger blocks bypass malloc, which would zero them, or free them, in one go.
     MAPPED_BYTES = 64 * 1024
-    # What one operation may fault in, and hand back: some tens of microseconds each.
-    FAULT_BYTES = 64 * 1024
-    RELEASE_BYTES = 256 * 1024
+    # What one operation may fault in, and hand back: about ten microseconds each. Larger pieces
+    # save few system calls, and set the 99.9th percentile.
+    FAULT_BYTES = 16 * 1024
+    RELEASE_BYTES = 64 * 1024
 
     # Keys whose cache misses a batched operation overlaps.
     LOOKAHEAD_KEYS = 32

@@ -4,7 +4,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.half cimport (
-    HALF_SLOTS, NODE_STRIDE, PRIMARIES, Half, bin_slot, count_stashed, has_cold, owns_slot, tag_of
+    HALF_SLOTS, NODE_STRIDE, PRIMARIES, Half, bin_slot, count_stashed, has_cold, tag_of
 )
 from cuckoo._core.kickout cimport chain_limit
 from cuckoo._core.rank_forest cimport FIRST_PARENT, find_root, read_link
@@ -104,7 +104,7 @@ cdef Py_ssize_t check_lookups(Table table) except -1:
                     "keys with one hash are in one group",
                 )
                 group_bytes += check_group(table, member.group, entry.hash)
-            live_records += table.index != NULL and owns_slot(&table.index.live.half, spot.slot)
+            live_records += table.index != NULL and spot.half == &table.index.live.half
         position = next_live(&table.entries, position + 1)
     require(group_bytes == table.group_bytes, "the groups' bytes are counted")
     return live_records

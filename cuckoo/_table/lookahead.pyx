@@ -3,8 +3,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject_Hash
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport Half, candidate_slot, candidates
-from cuckoo._core.platform cimport lowest_bit, prefetch
+from cuckoo._core.half cimport Half, distance_to_record, tag_of
+from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport SIGNAL_INTERVAL
 from cuckoo._table.entries cimport Entry, entry_at
 from cuckoo._table.interpreter cimport (
@@ -113,7 +113,7 @@ cdef void warm(Lookahead ahead) noexcept:
     cdef Half* half = &ahead.table.index.live.half
     cdef BinPair bins[LOOKAHEAD_KEYS]
     cdef Entry* entries[LOOKAHEAD_KEYS]
-    cdef uint32_t found, position
+    cdef uint32_t position
     cdef int count = 0, i
     for i in range(LOOKAHEAD_KEYS):
         if ahead.keys[i] != NULL:
@@ -122,9 +122,8 @@ cdef void warm(Lookahead ahead) noexcept:
     if ahead.purpose >= TO_STORE_KEYS:
         return
     for i in range(LOOKAHEAD_KEYS):
-        found = candidates(half, bins[i], word_of(ahead.hashes[i])) if ahead.keys[i] else 0
-        if found:
-            position = candidate_slot(half, bins[i], lowest_bit(found))[0] & half.position_mask
+        if ahead.keys[i] != NULL:
+            position = distance_to_record(half, bins[i], tag_of(half, word_of(ahead.hashes[i])))
             if position < ahead.table.entries.end:
                 entries[count] = entry_at(&ahead.table.entries, position)
                 prefetch(&entries[count].hash)

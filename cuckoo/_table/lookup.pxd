@@ -3,8 +3,7 @@
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport Half, candidate_slot, candidates
-from cuckoo._core.platform cimport lowest_bit
+from cuckoo._core.half cimport Half, distance_to_record, slot_holding, tag_of
 from cuckoo._table.entries cimport Entries, Entry, entry_at
 from cuckoo._table.groups cimport Member, member_of
 from cuckoo._table.interpreter cimport plainly_equal
@@ -17,7 +16,8 @@ cdef struct Spot:
     Entry* entry  # the key's; if it is absent, one with the same hash; else NULL
     uint32_t position  # of that entry
     uint32_t recorded  # the position in the slot, which differs only within a group
-    uint32_t* slot  # the record of the hash; NULL in a table without bins
+    Half* half  # where the record is; NULL in a table without bins
+    BinPair record_bins  # the hash's bins in that half
     BinPair bins  # the hash's bins in the live half
 
 
@@ -35,20 +35,19 @@ cdef inline bint probe(
     The bounds hide the old half's records of entries that have moved. They also keep the table
     safe from records that a family with changing answers has orphaned.
     """
-    cdef uint32_t found = candidates(half, bins, word_of(hash))
-    cdef uint32_t position
-    cdef uint32_t* slot
+    cdef uint32_t tag = tag_of(half, word_of(hash)), distance
     cdef Entry* entry
-    while found:
-        slot = candidate_slot(half, bins, lowest_bit(found))
-        position = slot[0] & half.position_mask
-        if start <= position < stop:
-            entry = entry_at(entries, position)
-            if entry.hash == hash:
-                spot.entry, spot.slot = entry, slot
-                spot.position = spot.recorded = position
-                return True
-        found &= found - 1
+    while start < stop:
+        distance = distance_to_record(half, bins, tag + start)
+        if distance >= stop - start:
+            break
+        start += distance
+        entry = entry_at(entries, start)
+        if entry.hash == hash:
+            spot.entry, spot.half, spot.record_bins = entry, half, bins
+            spot.position = spot.recorded = start
+            return True
+        start += 1
     spot.entry = NULL
     return False
 
@@ -65,7 +64,7 @@ cdef inline bint scan(const Entries* entries, Py_hash_t hash, Spot* spot) noexce
     cdef uint32_t position
     for position in range(entries.end):
         if first[position].hash == hash:
-            spot.entry, spot.slot = first + position, NULL
+            spot.entry, spot.half = first + position, NULL
             spot.position = spot.recorded = position
             return True
     spot.entry = NULL
@@ -95,6 +94,16 @@ cdef inline int find(Table table, object key, Py_hash_t hash, Spot* spot) except
     if member_of(spot.entry) == NULL and plainly_equal(spot.entry.key, <PyObject*>key):
         return True
     return compare_keys(table, key, hash, spot)
+
+
+cdef inline uint32_t* slot_of(const Spot* spot) noexcept:
+    """The slot of the record that was found."""
+    cdef uint32_t record = tag_of(spot.half, word_of(spot.entry.hash)) + spot.recorded
+    return slot_holding(spot.half, spot.record_bins, record)
+
+
+cdef inline void repoint(const Spot* spot, uint32_t position) noexcept:
+    slot_of(spot)[0] += position - spot.recorded
 
 
 cdef inline void aim_at_member(Table table, Member* member, Spot* spot) noexcept:

@@ -3,12 +3,11 @@
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport repoint
 from cuckoo._core.kickout cimport place
 from cuckoo._table.entries cimport Entry, entry_at, holes_before, punch
 from cuckoo._table.groups cimport Member, key_of, leave_group, member_of
 from cuckoo._table.interpreter cimport decref, incref, is_collectable, type_of
-from cuckoo._table.lookup cimport Spot, find
+from cuckoo._table.lookup cimport Spot, find, repoint, slot_of
 from cuckoo._table.table cimport Index, Table, is_atom, show_to_collector, word_of
 
 
@@ -75,11 +74,11 @@ cdef inline void remove_at(Table table, const Spot* spot, Entry* removed) noexce
     removed[0] = Entry(spot.entry.hash, key_of(spot.entry), spot.entry.value)
     if member != NULL:
         heir = leave_group(member, &table.group_bytes)
-    if spot.slot != NULL and spot.recorded == spot.position:
+    if spot.half != NULL and spot.recorded == spot.position:
         if heir != NULL:
-            repoint(spot.slot, spot.position, heir.position)
+            repoint(spot, heir.position)
         else:
-            spot.slot[0] = 0
+            slot_of(spot)[0] = 0
     cdef uint32_t start = holes_before(&table.entries, spot.position)
     cdef uint32_t stop = punch(&table.entries, start, spot.position)
     if table.index != NULL and table.index.cursor == spot.position:

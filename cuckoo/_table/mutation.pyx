@@ -24,7 +24,7 @@ cdef bint bring_record_forward(Table table, Py_hash_t hash, const Spot* spot) no
         return True
     if not record(table, hash, spot.recorded, &live):
         return False
-    spot.slot[0] = 0
+    slot_of(spot)[0] = 0
     table.shuffles += 1
     return True
 
@@ -97,7 +97,7 @@ cdef int remove_last(Table table, Entry* removed) except -1:
             return False
         hash = entry_at(&table.entries, holes_before(&table.entries, table.entries.end) - 1).hash
         if not find_record(table, hash, &spot):
-            spot.slot = NULL
+            spot.half = NULL
         stop = holes_before(&table.entries, table.entries.end)
         if stop > 0 and entry_at(&table.entries, stop - 1).hash == hash:
             break

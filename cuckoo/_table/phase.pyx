@@ -1,9 +1,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from cuckoo._core.half cimport (
-    HALF_SLOTS, Half, open_half, prefetch_bins, repoint, resident_half_bytes
-)
+from cuckoo._core.half cimport HALF_SLOTS, Half, open_half, prefetch_bins, resident_half_bytes
 from cuckoo._core.kickout cimport place
 from cuckoo._core.memory cimport retire
 from cuckoo._core.tuning cimport REBUILD_BATCH
@@ -13,7 +11,7 @@ from cuckoo._table.entries cimport (
 from cuckoo._table.groups cimport member_of
 from cuckoo._table.hasher cimport Hasher, call_family
 from cuckoo._table.interpreter cimport decref, incref
-from cuckoo._table.lookup cimport Spot, probe_live
+from cuckoo._table.lookup cimport Spot, probe_live, repoint
 from cuckoo._table.table cimport DRAINING, IDLE, PREPARING, word_of
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
@@ -91,7 +89,7 @@ cdef inline bint move_entry(Table table, Index* index, BinPair bins) noexcept:
     # An entry of this phase is recorded already, and a group may be.
     if (position >= index.boundary or member_of(entry)) and probe_live(table, entry.hash, &spot):
         if spot.recorded == position:
-            repoint(spot.slot, position, target)
+            repoint(&spot, target)
     elif not place(&index.live.half, &index.dancer, bins, word_of(entry.hash), target):
         return False
     index.cursor = slide(&table.entries, position, target)

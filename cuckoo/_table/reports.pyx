@@ -1,14 +1,13 @@
 """The figures behind CuckooDict.stats() and CuckooDict.placement()."""
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport HALF_SLOTS, bin_slot, count_stashed, owns_slot
+from cuckoo._core.half cimport HALF_SLOTS, bin_slot, count_stashed
 from cuckoo._core.kickout cimport chain_limit
 from cuckoo._table.interpreter cimport hash_of
-from cuckoo._table.lookup cimport Spot, find, find_bins
-from cuckoo._table.table cimport DRAINING, Index, Side, Table, resident_bytes, stamp
+from cuckoo._table.lookup cimport Spot, find, slot_of
+from cuckoo._table.table cimport DRAINING, Index, Table, resident_bytes
 from cuckoo._table.upkeep cimport is_rebuilding
-from hashfamilies._kernels cimport BinPair
 
 from cuckoo._records import Placement, Stats
 
@@ -50,18 +49,13 @@ def placement(Table table not None, key):
     if table.index == NULL:
         return Placement((), None, None)
 
-    cdef bint is_live = owns_slot(&table.index.live.half, spot.slot)
-    cdef Side* side = &table.index.live if is_live else &table.index.other
+    cdef bint is_live = spot.half == &table.index.live.half
     cdef uint32_t first_slot = table.index.first_slot ^ (0 if is_live else HALF_SLOTS), bin
     cdef int slot
-    cdef uint64_t seen = stamp(table)
-    cdef BinPair bins
-    find_bins(side, hash, &bins)
-    if stamp(table) != seen:
-        raise RuntimeError("CuckooDict changed during placement()")
+    cdef (uint32_t, uint32_t) bins = (spot.record_bins.first, spot.record_bins.second)
     if spot.recorded == spot.position:
-        for bin in (bins.first, bins.second):
+        for bin in (bins[0], bins[1]):
             for slot in range(HALF_SLOTS):
-                if bin_slot(&side.half, bin, slot) == spot.slot:
-                    return Placement((bins.first, bins.second), bin, first_slot + slot)
-    return Placement((bins.first, bins.second), None, None)
+                if bin_slot(spot.half, bin, slot) == slot_of(&spot):
+                    return Placement(bins, bin, first_slot + slot)
+    return Placement(bins, None, None)
