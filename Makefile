@@ -4,7 +4,7 @@ VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_t
 RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 PIP := $(RUN) python -m pip --quiet
 
-.PHONY: build lint test bench clean
+.PHONY: build lint test sanitize stress check-install bench performance experiments clean
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -17,6 +17,10 @@ $(VENV)/dev: $(VENV)/installed
 	$(PIP) install --group dev
 	touch $@
 
+$(VENV)/extras: $(VENV)/installed
+	$(PIP) install --no-build-isolation --editable '.[plot,peers]'
+	touch $@
+
 build: $(VENV)/installed
 	$(RUN) python setup.py --quiet build_ext --inplace
 
@@ -25,12 +29,40 @@ lint: build $(VENV)/dev
 	$(RUN) ruff format --check .
 	$(RUN) cython-lint cuckoo hashfamilies
 	$(RUN) mypy
+	$(RUN) python -m mypy.stubtest cuckoo hashfamilies --concise --allowlist tests/stubtest.txt
 
 test: lint
 	$(RUN) pytest
 
+# A copy of the tree, built with the portable fall-backs, so that all memory comes from malloc.
+# Python frees little at exit, so leaks are left to the tests that count bytes and references.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize: $(VENV)/dev
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	tar -c --exclude '*.so' benchmarks cuckoo docs hashfamilies tests README.md pyproject.toml \
+		setup.py | tar -x -C build/sanitize
+	cd build/sanitize && CUCKOO_PORTABLE=1 CFLAGS='-O1 -g $(SANITIZERS)' LDFLAGS='$(SANITIZERS)' \
+		$(RUN) python setup.py --quiet build_ext --inplace
+	cd build/sanitize && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(RUN) pytest --capture=sys $(ARGS)
+
+# Ten minutes: five on one thread, and five on four.
+stress: build $(VENV)/dev
+	STRESS_SECONDS=300 PYTHONMALLOC=debug $(RUN) pytest tests/test_stress.py
+
+check-install: $(VENV)/dev
+	$(RUN) sh tests/check_install.sh
+
 bench: build
 	$(RUN) python -m cuckoo.bench $(ARGS)
+
+performance: build $(VENV)/extras
+	$(RUN) python -m benchmarks.performance $(ARGS)
+
+experiments: build $(VENV)/dev
+	$(RUN) python -m benchmarks.paper $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -11,6 +11,7 @@ PACKAGES = [Path("hashfamilies"), Path("cuckoo")]
 DIRECTIVES = {
     "language_level": 3,
     "auto_pickle": False,
+    "autotestdict": False,
     "binding": False,  # plain method descriptors, which the interpreter calls fastest
     "cdivision": True,
     "embedsignature": True,

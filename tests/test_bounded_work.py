@@ -8,7 +8,7 @@ from cuckoo._core.memory import held_bytes
 
 AT_ONCE = 1024  # a table of up to this many keys is rebuilt in one operation
 BATCH = 32
-PIECE = 256 * 1024
+PIECE = 128 * 1024  # of memory: a mapped piece, or the blocks too small to be mapped
 
 
 class Meter:
@@ -35,7 +35,7 @@ def test_growing(family):
         table[key] = key
         meter()
     assert table.stats().kickouts > 0
-    assert table.stats().moved < 2.2 * len(table)
+    assert table.stats().moved < 2.6 * len(table)
     table.check()
 
 

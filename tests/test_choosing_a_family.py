@@ -5,7 +5,16 @@ import random
 import sys
 
 import pytest
-from support import FAMILIES, GRADUAL, Constant, Hooked, random_keys, table_of, type_name
+from support import (
+    FAMILIES,
+    GRADUAL,
+    Constant,
+    Hooked,
+    enter_rebuild,
+    random_keys,
+    table_of,
+    type_name,
+)
 
 from cuckoo import CuckooDict
 from hashfamilies import HashFamily, Murmur3, Tabulation, XXHash, default_family
@@ -108,8 +117,7 @@ def test_a_family_with_wrong_results_is_named_and_nothing_is_lost(method, result
 
 def test_rehash_rescues_a_table_whose_new_family_has_begun_to_raise():
     table, family = table_of(range(GRADUAL)), Hooked(seed=1)
-    table.rehash(family)
-    table.settle(5)
+    enter_rebuild(table, family)
     family.hook = lambda: 1 / 0
     with pytest.raises(ZeroDivisionError):
         table.settle()

@@ -7,12 +7,13 @@ cdef enum:
 
     # 0.44 edges a bin when a phase is due, under 0.45 when it starts. Viability ends at 0.5.
     BINS_PER_100_EDGES = 227
-    # A new half has room for this many times the keys: each key then moves about once or twice.
-    GROWTH = 2
+    # A new half has room for this many times the keys, so churn moves one entry an insert.
+    HEADROOM = 2
+    # But it is at most this percentage of the old one. Growing then moves a key about twice, and
+    # the bins cost 35 bytes a key on average, where doubling would cost 38.
+    GROWTH_PERCENT = 167
     # Where a rebuild runs at once the bytes are few, so fewer rebuilds are worth more.
-    SMALL_GROWTH = 4
-    # Shrink below this fraction of the capacity: a new half is a factor 2 from either trigger.
-    SHRINK_DIVISOR = 2 * GROWTH
+    SMALL_HEADROOM = 4
 
     # Up to here, scanning the entries' hashes is as quick as probing, and needs no bins.
     SCAN_KEYS = 16
@@ -45,6 +46,8 @@ cdef enum:
     LOOKAHEAD_KEYS = 32
     # A table with fewer keys sits in the cache, where prefetching only costs.
     LOOKAHEAD_MIN_SIZE = 16 * 1024
+    # How far ahead a loop over such a table asks for keys and values.
+    ITERATION_AHEAD = 16
     # A bulk insert may grow the table this much at once on a guess of how many keys are new.
     BULK_GROWTH = 16
     # A table that has room for over this many times its keys is copied key by key, not cloned.

@@ -3,7 +3,6 @@ from types import GenericAlias
 from typing import Any, ClassVar, Final, Self, SupportsIndex, TypeVar, overload
 
 from _typeshed import SupportsKeysAndGetItem
-from typing_extensions import disjoint_base
 
 from cuckoo._mapping.views import CuckooItems, CuckooKeys, CuckooValues
 from cuckoo._records import Placement, Stats
@@ -16,7 +15,6 @@ _U = TypeVar("_U")
 
 MAX_KEYS: Final[int]
 
-@disjoint_base
 class CuckooDict(MutableMapping[_K, _V]):
     __hash__: ClassVar[None]  # type: ignore[assignment]
     @overload
@@ -97,3 +95,5 @@ class CuckooDict(MutableMapping[_K, _V]):
     def stats(self) -> Stats: ...
     def placement(self, key: _K, /) -> Placement: ...
     def check(self) -> None: ...
+    @classmethod
+    def __get_pydantic_core_schema__(cls, annotation: Any, handler: Any, /) -> Any: ...

@@ -4,6 +4,8 @@ cimport cython
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t
 
+from cuckoo._core.platform cimport prefetch
+from cuckoo._core.tuning cimport ITERATION_AHEAD, LOOKAHEAD_MIN_SIZE
 from cuckoo._table.entries cimport HOLE, Entry, entry_at, holes_before, next_live
 from cuckoo._table.groups cimport key_of
 from cuckoo._table.interpreter cimport (
@@ -83,6 +85,18 @@ cdef int resume(CuckooIterator iterator) except -1:
     return 0
 
 
+cdef inline void prefetch_item(CuckooIterator iterator, uint32_t position) noexcept:
+    """Handing an object out writes its reference count, which in a large table is a cache miss."""
+    cdef Entry* entry
+    position += -ITERATION_AHEAD if iterator.backwards else ITERATION_AHEAD
+    if position < iterator.table.entries.end:
+        entry = entry_at(&iterator.table.entries, position)
+        prefetch(entry + 4 * ITERATION_AHEAD)
+        prefetch(entry.value if iterator.part == VALUES else entry.key)
+        if iterator.part == ITEMS:
+            prefetch(entry.value)
+
+
 cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
     if iterator.table is None:
         return NULL
@@ -101,6 +115,8 @@ cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
         iterator.table = None
         raise RuntimeError("dictionary keys changed during iteration")
     cdef Entry* entry = entry_at(&iterator.table.entries, position)
+    if end >= LOOKAHEAD_MIN_SIZE:
+        prefetch_item(iterator, position)
     iterator.position = position + (not iterator.backwards)
     iterator.remaining -= 1
     iterator.last_key = key_of(entry)

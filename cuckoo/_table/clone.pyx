@@ -31,7 +31,7 @@ cdef int clone_index(Table target, const Index* source) except -1:
 
 
 cdef int clone(Table target, Table source) except -1:
-    """False, with nothing done, unless the target is new and the source plain. No user code runs."""
+    """False, with nothing done, if it does not apply. Runs no user code."""
     cdef uint32_t position
     cdef Entry* entry
     if not is_clonable(target, source):

@@ -37,7 +37,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     PyObject* lookup_in_type "_PyType_Lookup" (PyTypeObject* type, object name) noexcept
 
     ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept
-    void in_trashcan "cuckoo_in_trashcan" (PyObject* obj, destructor slot, destructor destroy) noexcept
+    void in_trashcan "cuckoo_in_trashcan" (PyObject* obj, destructor slot, destructor free) noexcept
     bint is_collectable "PyType_IS_GC" (PyTypeObject* type) noexcept
     bint is_tracked "PyObject_GC_IsTracked" (PyObject* obj) noexcept
     void track "PyObject_GC_Track" (void* obj) noexcept

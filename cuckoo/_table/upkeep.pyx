@@ -1,11 +1,11 @@
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport UINT32_MAX
+from libc.stdint cimport UINT32_MAX, uint64_t
 
 from cuckoo._core.half cimport Half, fault_in_piece
 from cuckoo._core.memory cimport release_piece
 from cuckoo._core.tuning cimport (
-    AT_ONCE_KEYS, GROWTH, MAX_CAPACITY, MAX_KEYS, MAX_RESTARTS, REBUILD_BATCH, SCAN_KEYS,
-    SHRINK_DIVISOR, SMALL_GROWTH
+    AT_ONCE_KEYS, GROWTH_PERCENT, HEADROOM, MAX_CAPACITY, MAX_KEYS, MAX_RESTARTS, REBUILD_BATCH,
+    SCAN_KEYS, SMALL_HEADROOM
 )
 from cuckoo._table.entries cimport entry_at, extend_entries, next_live, retire_chunks
 from cuckoo._table.hasher cimport call_family
@@ -17,18 +17,20 @@ from hashfamilies._kernels cimport NO_KERNEL, BinPair
 
 cdef uint32_t capacity_for(Table table) noexcept:
     cdef uint32_t size = max(table.size, <uint32_t>SCAN_KEYS)
-    cdef uint32_t capacity = min(size * GROWTH, <uint32_t>MAX_CAPACITY)
-    if size < AT_ONCE_KEYS // GROWTH:
-        capacity = min(size * SMALL_GROWTH, <uint32_t>AT_ONCE_KEYS)
+    cdef uint32_t capacity = min(size * SMALL_HEADROOM, <uint32_t>AT_ONCE_KEYS)
+    cdef uint64_t grown
+    if size >= AT_ONCE_KEYS // HEADROOM:
+        grown = <uint64_t>max(size, table.index.live.half.capacity) * GROWTH_PERCENT // 100
+        capacity = <uint32_t>min(grown, <uint64_t>size * HEADROOM, <uint64_t>MAX_CAPACITY)
     return max(capacity, table.index.reserved if table.index != NULL else 0)
 
 
 cdef uint32_t shrink_size(const Index* index) noexcept:
-    """The size at which the live half is too large: 0 if it never is."""
+    """The size at which the live half is twice as large as a new one: 0 if it may stay so."""
     cdef uint32_t capacity = index.live.half.capacity
-    if index.reserved or capacity <= SCAN_KEYS * SMALL_GROWTH:
+    if index.reserved or capacity <= SCAN_KEYS * SMALL_HEADROOM:
         return 0
-    return capacity // (SHRINK_DIVISOR if capacity > 2 * AT_ONCE_KEYS else 2 * SMALL_GROWTH)
+    return capacity // 2 // (HEADROOM if capacity > 2 * AT_ONCE_KEYS else SMALL_HEADROOM)
 
 
 cdef uint32_t inserts_before_rebuild(Table table) noexcept:

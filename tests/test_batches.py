@@ -1,0 +1,118 @@
+"""Batched operations give the results and errors of one key at a time."""
+
+import itertools
+import signal
+
+import pytest
+from support import MODULUS, Key, enter_rebuild, random_keys, table_of
+
+from cuckoo import CuckooDict
+
+LARGE = 20_000  # enough that batches prefetch
+KEYS = [*random_keys(LARGE), "a", (1, "b"), 2.5, None, MODULUS, 2 * MODULUS, Key("k")]
+CONTAINERS = [list, tuple, iter, set, dict.fromkeys, lambda keys: CuckooDict.fromkeys(keys).keys()]
+
+
+@pytest.fixture(params=["small", "large", "rebuilding"])
+def table(request):
+    table = table_of(KEYS[-20:] if request.param == "small" else KEYS)
+    return enter_rebuild(table) if request.param == "rebuilding" else table
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_lookups(table, container):
+    wanted, model = [*KEYS[::-2], *range(100), *KEYS[-9:]], dict(table.items())
+    assert table.get_many(container(wanted), "no") == [
+        model.get(key, "no") for key in container(wanted)
+    ]
+    assert table.contains_many(container(wanted)) == [key in model for key in container(wanted)]
+    assert table.get_many(keys=[], default=1) == []
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_stores(table, container):
+    keys = [*range(LARGE), *KEYS[::3], *range(50)]
+    model = dict(table.items())
+    pairs = [(key, number) for number, key in enumerate(keys)]
+    table.update(container(pairs))
+    model.update(container(pairs))
+    table.check()
+    assert list(table.items()) == list(model.items())
+    assert list(CuckooDict.fromkeys(container(keys))) == list(dict.fromkeys(container(keys)))
+
+
+def test_a_copy_is_equal_and_independent(table):
+    for key in list(table)[:5] + KEYS[-3:]:
+        del table[key]
+    for source in (table, table_of(table)):
+        items, twin = list(source.items()), source.copy()
+        source.clear()
+        twin.check()
+        twin.update(dict.fromkeys(range(100)))
+        assert list(twin.items())[: len(items)] == items
+        table.update(items)
+
+
+def test_an_error_leaves_what_came_before_it_and_nothing_after(table):
+    size = len(table)
+    with pytest.raises(TypeError, match="unhashable"):
+        table.update([(-1, 0), (-2, 0), ([], 0), (-3, 0)])
+    assert list(table)[size:] == [-1, -2]
+
+
+def test_an_iterator_is_not_read_ahead(table):
+    keys = iter([1, [], 3])
+    with pytest.raises(TypeError):
+        table.get_many(keys)
+    assert list(keys) == [3]
+    table.update((key, key - 1 in table) for key in range(-100, -1))
+    assert all(table[key] for key in range(-99, -1))
+
+
+class Trigger:
+    """An absent key that runs an action when it is hashed."""
+
+    def __init__(self, action):
+        self.action = action
+
+    def __hash__(self):
+        self.action()
+        return -9
+
+
+def test_user_code_changes_the_table(table):
+    keys = ["a", Trigger(table.clear), "a", Trigger(lambda: table.update(a=1)), "a"]
+    assert table.get_many(keys) == ["a", None, None, None, 1]
+
+
+@pytest.mark.parametrize("replacement", [[], [2.5] * 3, ["a"] * 100])
+def test_user_code_changes_the_input(table, replacement):
+    keys = ["absent", Trigger(lambda: keys.__setitem__(slice(2, None), replacement)), *KEYS[:50]]
+    assert table.get_many(keys) == [None, None, *replacement]
+
+
+def test_many_duplicates_do_not_inflate_the_table():
+    table = CuckooDict.fromkeys([*range(100)] * 5000)
+    assert table.settle() and table.stats().nbytes < 64_000
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.parametrize(
+    "operation",
+    [
+        lambda table: table.contains_many(itertools.repeat(1, 10**9)),
+        lambda table: table.get_many(range(10**9)),
+        lambda table: table.update(itertools.repeat((1, 1), 10**10)),
+        lambda table: table.fromkeys(itertools.repeat(1, 10**10)),
+    ],
+)
+def test_ctrl_c_is_answered(operation):
+    table = table_of(range(100))
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.02)
+            operation(table)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    table.check()

@@ -1,0 +1,210 @@
+"""With real libraries, a table gives dict's result or an error, never a wrong result."""
+
+import collections
+import csv
+import dataclasses
+import io
+import json
+import multiprocessing
+import pprint
+import types
+
+import dask.bag
+import msgpack
+import numpy as np
+import pandas as pd
+import pydantic
+import pytest
+import yaml
+from IPython.core.completer import IPCompleter
+from IPython.lib.pretty import pretty
+from support import run_python
+
+from cuckoo import CuckooDict
+from hashfamilies import XXHash
+
+ROW = {"b": 1, "a": 2}
+COLUMNS = {"b": [1, 2], "a": [3, 4]}
+
+
+class Subclass(CuckooDict):
+    pass
+
+
+def test_importing_cuckoo_imports_nothing_heavy():
+    heavy = [
+        "IPython",
+        "dask",
+        "json",
+        "matplotlib",
+        "msgpack",
+        "numpy",
+        "pandas",
+        "pickle",
+        "pprint",
+        "pydantic",
+        "yaml",
+    ]
+    code = f"import sys, cuckoo; repr(cuckoo.CuckooDict()); print(sys.modules.keys() & {heavy})"
+    assert run_python(code) == "set()"
+
+
+def test_json():
+    nested = json.loads('{"b": {"c": 1}, "a": 2}', object_pairs_hook=CuckooDict)
+    assert type(nested["b"]) is CuckooDict
+    assert json.dumps(nested, default=dict) == '{"b": {"c": 1}, "a": 2}'
+    with pytest.raises(TypeError):
+        json.dumps(nested)
+
+
+def test_msgpack():
+    packed = msgpack.packb(CuckooDict(ROW), default=dict)
+    assert packed == msgpack.packb(ROW)
+    assert msgpack.unpackb(packed, object_pairs_hook=CuckooDict) == ROW
+    with pytest.raises(TypeError):
+        msgpack.packb(CuckooDict(ROW))
+
+
+def test_yaml():
+    class Dumper(yaml.SafeDumper):
+        pass
+
+    table = CuckooDict(ROW)
+    with pytest.raises(yaml.YAMLError):
+        yaml.dump(table, Dumper=Dumper)
+    Dumper.add_representer(CuckooDict, Dumper.represent_dict)
+    assert yaml.dump(table, Dumper=Dumper) == yaml.safe_dump(ROW)
+    assert yaml.unsafe_load(yaml.dump(table)) == table
+
+
+@pytest.mark.parametrize(
+    "show",
+    [lambda table: pprint.pformat(table, width=30), lambda table: pretty(table, max_width=30)],
+    ids=["pprint", "IPython"],
+)
+def test_pretty_printers_wrap(show):
+    table = CuckooDict(a="x" * 9, b="y" * 9)
+    assert show(table) == "CuckooDict({'a': 'xxxxxxxxx',\n            'b': 'yyyyyyyyy'})"
+    assert show(CuckooDict(a=1)) == "CuckooDict({'a': 1})"
+    table["c"] = table
+    assert show(table).count("xxxxxxxxx") == 1
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_ipython_completes_keys():
+    completer = IPCompleter(namespace={"d": CuckooDict(apple=1, pear=2)}, use_jedi=False)
+    assert "apple" in completer.complete(line_buffer="d['ap")[1]
+
+
+def test_collections():
+    table = CuckooDict(ROW)
+    chain = collections.ChainMap(table, {"c": 3})
+    chain["d"] = 4
+    assert dict(chain.copy()) == {"c": 3, "b": 1, "a": 2, "d": 4} == {"c": 3} | table
+    assert collections.Counter(table).most_common(1) == [("d", 4)]
+    assert collections.OrderedDict(table) == types.MappingProxyType(table)
+
+
+def test_dataclasses():
+    @dataclasses.dataclass
+    class Record:
+        counts: CuckooDict[str, int] = dataclasses.field(default_factory=CuckooDict)
+
+    assert Record().counts == {}
+    assert dataclasses.asdict(Record(CuckooDict(ROW)), dict_factory=CuckooDict) == {"counts": ROW}
+
+
+def test_csv():
+    text = io.StringIO()
+    writer = csv.DictWriter(text, ["a", "b"])
+    writer.writerow(CuckooDict(ROW))
+    assert text.getvalue() == "2,1\r\n"
+    with pytest.raises(ValueError, match="'z'"):
+        writer.writerow(CuckooDict(z=1))
+
+
+@pytest.mark.parametrize("cls", [CuckooDict, Subclass])
+def test_numpy_takes_a_table_for_one_object(cls):
+    table = cls({0: "a", 1: "b"})
+    array = np.array([table])
+    assert array.shape == (1,) and array[0] is table
+    assert np.ndim(table) == 0 and not hasattr(table, "ndim")
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda cls: pd.Series(cls(ROW)),
+        lambda cls: pd.DataFrame([cls(ROW), cls(ROW)]),
+        lambda cls: pd.Series(["a", "z"]).map(cls(ROW)),
+        lambda cls: pd.Series(["a", "z"]).replace(cls(a="b")),
+        lambda cls: pd.DataFrame(COLUMNS).rename(columns=cls(a="z")),
+        lambda cls: pd.DataFrame(COLUMNS).astype(cls(a=float)),
+        lambda cls: pd.DataFrame(COLUMNS).groupby("a").agg(cls(b="sum")),
+        lambda cls: pd.DataFrame(dict(pd.DataFrame(COLUMNS).to_dict("list", into=cls))),
+        lambda cls: pd.concat(cls(x=pd.Series([1]))),
+    ],
+)
+def test_pandas_where_any_mapping_will_do(use):
+    assert use(CuckooDict).equals(use(dict))
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        pd.DataFrame,
+        lambda columns: pd.DataFrame({"x": columns}),
+        lambda columns: pd.DataFrame({"x": columns}, index=["a", "b"]),
+        pd.DataFrame(COLUMNS).isin,
+    ],
+)
+def test_pandas_where_it_would_take_the_keys_for_the_data(use):
+    with pytest.raises(TypeError, match=r"to_dict\(\)"):
+        use(CuckooDict(COLUMNS))
+    assert use(CuckooDict(COLUMNS).to_dict()).equals(use(COLUMNS))
+
+
+def test_pydantic():
+    class Model(pydantic.BaseModel):
+        counts: CuckooDict[str, int]
+        anything: CuckooDict = CuckooDict()
+
+    model = Model(counts={"a": "1"})
+    assert (type(model.counts), model.counts) == (CuckooDict, {"a": 1})
+    assert model.model_dump_json() == '{"counts":{"a":1},"anything":{}}'
+    assert type(model.model_dump()["counts"]) is dict
+    assert Model.model_validate_json(model.model_dump_json()) == model
+    assert Model.model_json_schema()["properties"]["counts"]["type"] == "object"
+
+    table = CuckooDict(ROW, hash_family=XXHash(1))
+    assert Model.model_validate({"counts": table}, strict=True).counts.hash_family == XXHash(1)
+    with pytest.raises(pydantic.ValidationError, match=r"counts\.a"):
+        Model(counts=CuckooDict(a="many"))
+
+
+def test_multiprocessing_with_spawn():
+    table = CuckooDict.fromkeys(map(str, range(100)))
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(CuckooDict.contains_many, (table, ["7", "x"])) == [True, False]
+        assert pool.apply(CuckooDict.copy, (table,)) == table
+
+
+def test_building_and_merging_over_a_dask_bag():
+    def count(words):
+        counts = CuckooDict()
+        for word in words:
+            counts[word] = counts.get(word, 0) + 1
+        return counts
+
+    def merge(tables):
+        total = CuckooDict()
+        for table in tables:
+            for word, number in table.items():
+                total[word] = total.get(word, 0) + number
+        return total
+
+    words = [str(i % 300) for i in range(5000)]
+    bag = dask.bag.from_sequence(words, npartitions=12)
+    total = bag.reduction(count, merge).compute(scheduler="processes", num_workers=2)
+    assert type(total) is CuckooDict
+    assert total == collections.Counter(words)

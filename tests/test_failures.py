@@ -1,0 +1,198 @@
+"""Every memory request and every call of a family fails in turn. Nothing is lost or leaked."""
+
+import copy
+import gc
+import itertools
+import sys
+
+import pytest
+from support import MODULUS, Hooked, enter_rebuild, table_of
+
+from cuckoo import CuckooDict
+from cuckoo._core.memory import held_bytes, refuse_requests
+
+VALUE = object()
+
+
+def inserts(keys):
+    return [(lambda mapping, key=key: mapping.__setitem__(key, VALUE)) for key in keys]
+
+
+def deletes(keys):
+    return [(lambda mapping, key=key: mapping.pop(key)) for key in keys]
+
+
+def on_table(*functions):
+    """Steps that leave the contents alone, and that a dict does not have."""
+    return [(lambda m, f=f: isinstance(m, CuckooDict) and f(m)) for f in functions]
+
+
+def program(size):
+    shared = [7 + i * MODULUS for i in range(1, 4)]
+    return [
+        *inserts([*range(8), *shared, *range(8, size), 9 + MODULUS]),
+        *on_table(copy.copy),
+        *deletes([*shared, 7, 9, 9 + MODULUS]),
+        *on_table(copy.copy, lambda table: table.rehash(table.hash_family), CuckooDict.settle),
+        *deletes(range(12, size)),
+        lambda mapping: mapping.popitem(),
+        *on_table(lambda table: table.reserve(size), lambda table: table | {1: VALUE}),
+    ]
+
+
+def run(steps, table, error, recover):
+    """Returns how many steps failed. Each is tried again, after `recover`."""
+    model, failures = dict(table.items()), 0
+    for step in steps:
+        try:
+            step(table)
+        except error:
+            recover()
+            failures += 1
+            table.check()
+            assert list(table.items()) == list(model.items())
+            step(table)
+        step(model)
+    recover()
+    table.check()
+    assert list(table.items()) == list(model.items())
+    return failures
+
+
+@pytest.fixture(autouse=True)
+def nothing_leaks():
+    gc.collect()
+    before = held_bytes(), sys.getrefcount(VALUE)
+    yield
+    refuse_requests(0, 0)
+    gc.collect()
+    assert (held_bytes(), sys.getrefcount(VALUE)) == before
+
+
+@pytest.mark.parametrize("lasting", [False, True], ids=["once", "from then on"])
+@pytest.mark.parametrize(("family", "size"), [("xxhash", 4200), (Hooked(seed=1), 70)], ids=str)
+def test_each_memory_request(family, size, lasting):
+    steps, counts, failures = program(size), [], 0
+    for nth in itertools.count(1):
+        counts.clear()
+        refuse_requests(nth, sys.maxsize if lasting else nth)
+        failures += run(
+            steps,
+            CuckooDict(hash_family=family),
+            MemoryError,
+            lambda: counts.append(refuse_requests(0, 0)),
+        )
+        if counts[0] < nth:
+            break
+    assert failures > 20
+
+
+@pytest.mark.parametrize("source", [dict, CuckooDict, list], ids=lambda cls: cls.__name__)
+def test_each_memory_request_of_a_bulk_insert(source):
+    pairs = [(key, VALUE) for key in range(20_000)]
+    items = source(pairs)
+    for nth in itertools.count(1):
+        table = CuckooDict()
+        refuse_requests(nth, sys.maxsize)
+        try:
+            table.update(items)
+        except MemoryError:
+            assert len(table) < len(pairs)
+        made = refuse_requests(0, 0)
+        table.check()
+        assert list(table.items()) == pairs[: len(table)]
+        if made < nth:
+            break
+    assert len(table) == len(pairs) and nth > 10
+
+
+def test_deletes_need_no_memory():
+    table = table_of(range(10_000))
+    refuse_requests(1, sys.maxsize)
+    for key in range(10_000):
+        del table[key]
+    table.check()
+
+
+def test_each_allocation_by_the_interpreter():
+    testcapi = pytest.importorskip("_testcapi")
+    keys = [i * MODULUS for i in range(1, 4)] + list(range(1, 40))
+    failures = 0
+    for nth in range(60):
+        table = CuckooDict()
+        testcapi.set_nomemory(nth, nth + 1)
+        try:
+            for key in keys:
+                table[key] = VALUE
+            table.copy().popitem()
+            table.get_many(keys)
+        except MemoryError:
+            failures += 1
+        finally:
+            testcapi.remove_mem_hooks()
+        table.check()
+        assert list(table) == keys[: len(table)]
+    assert failures > 10
+
+
+def sweep_calls(make_table, interfere):
+    """Interfere in call number 1 of the family, then in number 2, and so on. Yields the tables."""
+    for nth in itertools.count(1):
+        family, calls = Hooked(seed=1), itertools.count(1)
+        table = make_table(family)
+
+        def hook(family=family, table=table, calls=calls, nth=nth):
+            if next(calls) == nth:
+                family.hook = None
+                interfere(table)
+
+        family.hook = hook
+        yield table, family
+        if next(calls) <= nth:
+            return
+
+
+def small(family):
+    return CuckooDict(hash_family=family)
+
+
+def rebuilding(family):
+    return enter_rebuild(table_of(range(100, 1200)), family)
+
+
+SCENES = pytest.mark.parametrize(
+    ("make_table", "steps"),
+    [(small, program(24)), (rebuilding, [*inserts([100 + MODULUS]), *deletes([101])])],
+    ids=["small", "rebuilding"],
+)
+
+
+@SCENES
+def test_each_call_of_the_family_raises(make_table, steps):
+    failures = 0
+    for table, family in sweep_calls(make_table, lambda table: 1 / 0):
+        failures += run(steps, table, ZeroDivisionError, lambda f=family: setattr(f, "hook", None))
+    assert failures > 50
+
+
+@SCENES
+@pytest.mark.parametrize(
+    "interfere",
+    [
+        CuckooDict.clear,
+        CuckooDict.settle,
+        lambda table: table and table.popitem(),
+        lambda table: table.update(dict.fromkeys(range(-100, 20), VALUE)),
+        lambda table: table.rehash("mmh3") or table.settle(),
+    ],
+    ids=["clear", "settle", "popitem", "update", "rehash"],
+)
+def test_each_call_of_the_family_changes_the_table(make_table, steps, interfere):
+    for table, family in sweep_calls(make_table, interfere):
+        for step in steps:
+            try:
+                step(table)
+            except (KeyError, RuntimeError):  # the key is gone, or a copy's source has changed
+                assert family.hook is None
+        family.hook = None
+        table.check()

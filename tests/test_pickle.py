@@ -1,0 +1,114 @@
+"""A pickle holds items and options, and opens anywhere."""
+
+import copy
+import pickle
+import pickletools
+from pathlib import Path
+
+import pytest
+from support import FAMILIES, GRADUAL, Key, enter_rebuild, run_python, table_of, type_name
+
+from cuckoo import CuckooDict
+from cuckoo._pickling import restore
+from hashfamilies import MultiplyShift, Murmur3, Tabulation, XXHash, default_family
+
+FIXTURE = Path(__file__).parent / "fixtures" / "cuckoodict-v1.pickle"
+
+
+class Labelled(CuckooDict):
+    __slots__ = ("__dict__", "slot")
+
+    def __new__(cls, label):
+        return super().__new__(cls)
+
+    def __init__(self, label):
+        self.label = label
+
+    def __getnewargs__(self):
+        return (self.label,)
+
+
+def round_trips():
+    for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
+        yield lambda table, protocol=protocol: pickle.loads(pickle.dumps(table, protocol))
+    yield copy.deepcopy
+
+
+@pytest.mark.parametrize("round_trip", list(round_trips()))
+def test_cycle_attributes_and_order_survive(round_trip):
+    table = Labelled("x")
+    table.slot = 5
+    table.update({"b": 1, Key("a", 7): 2, "me": table})
+    twin = round_trip(table)
+    assert (type(twin), twin.label, twin.slot) == (Labelled, "x", 5)
+    assert list(twin) == list(table)
+    assert twin["me"] is twin
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=type_name)
+def test_an_explicit_family_travels(family):
+    twin = pickle.loads(pickle.dumps(table_of(range(50), family)))
+    assert twin.hash_family == family
+    twin.check()
+
+
+def test_neither_layout_nor_the_default_seed_is_stored():
+    table = table_of(range(GRADUAL))
+    roomy = table.copy()
+    roomy.reserve(10 * GRADUAL)
+    assert pickle.dumps(table) == pickle.dumps(roomy)
+    enter_rebuild(table)
+    stored = [argument for _, argument, _ in pickletools.genops(pickle.dumps(table))]
+    assert max(argument for argument in stored if isinstance(argument, int)) < 10**5
+    assert str(table.hash_family.seed) not in repr(table) + repr(table.hash_family)
+
+
+def test_items_are_streamed():
+    *_, items = table_of(range(10)).__reduce__()
+    assert iter(items) is items
+
+
+def test_loads_under_another_hash_seed(tmp_path):
+    path = tmp_path / "words.pickle"
+    path.write_bytes(pickle.dumps(table_of(map(str, range(3000)), "mmh3")))
+    code = f"""
+        import pickle
+        table = pickle.load(open({str(path)!r}, "rb"))
+        table.check()
+        print(table.get_many(map(str, range(3000))) == list(table))
+    """
+    assert run_python(code, PYTHONHASHSEED="12345") == "True"
+
+
+def test_version_1():
+    plain, *with_families = pickle.loads(FIXTURE.read_bytes())
+    assert plain.pop("self") is plain
+    assert list(plain.items()) == [("b", 1), (2, [3]), ((4, "five"), None), (2**70, 6.5)]
+    assert plain.hash_family is default_family()
+    families = [Tabulation(1), Murmur3(2, locality=0), XXHash(3), MultiplyShift(4)]
+    assert [table.hash_family for table in with_families] == families
+    assert all(table == {key: -key for key in range(20)} for table in with_families)
+
+
+def test_a_newer_version_asks_for_an_upgrade():
+    with pytest.raises(pickle.UnpicklingError, match=r"format 2.*upgrade"):
+        restore(2, "anything")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (),
+        (0, CuckooDict, {}),
+        ("1", CuckooDict, {}),
+        (1, dict, {}),
+        (1, CuckooDict),
+        (1, CuckooDict, None),
+        (1, CuckooDict, {"hash_family": 3}),
+        (1, CuckooDict, {"new_args": 3}),
+        (1, CuckooDict, {"colour": "red"}),
+    ],
+)
+def test_a_malformed_state_is_refused(arguments):
+    with pytest.raises(pickle.UnpicklingError, match="malformed"):
+        restore(*arguments)
