@@ -1,0 +1,46 @@
+"""What the walk constant c buys: shorter walks use up the volunteers, and then fail."""
+
+from benchmarks.paper import report
+from benchmarks.paper.forests import FORESTS, SEED
+from benchmarks.paper.orient import orient
+from cuckoo.orientation import ForestStats, OrientedForest
+
+N = 2**16  # log2(log2(N)) is 4, so each c below gives a whole number of steps
+CONSTANTS = [0.25, 0.5, 0.75, 1, 2, 4, 8]
+
+
+def against_adversary(c: float) -> ForestStats:
+    """Balanced merges that watch the orientation, and join two trees where they are fullest."""
+    forest = OrientedForest(N, c=c, seed=SEED)
+
+    def fullest(start: int, size: int) -> int:
+        return max(range(start, start + size), key=crowding)
+
+    def crowding(vertex: int) -> tuple[int, int]:
+        return forest.out_degree(vertex), sum(map(forest.out_degree, forest.out_neighbors(vertex)))
+
+    for size in (2**level for level in range(N.bit_length() - 1)):
+        for start in range(0, N, 2 * size):
+            forest.add_edge(fullest(start, size), fullest(start + size, size))
+    return forest.stats()
+
+
+def run() -> None:
+    forests = [build(N) for build in FORESTS.values()]
+    rows = []
+    for c in CONSTANTS:
+        fixed = [orient(N, edges, "dancing", c=c) for edges in forests]
+        for name, runs in {"fixed": fixed, "adversary": [against_adversary(c)]}.items():
+            rows.append(
+                [
+                    name,
+                    c,
+                    runs[0].walk_limit,
+                    max(stats.max_flips for stats in runs),
+                    sum(stats.volunteers for stats in runs),
+                    sum(stats.failed_walks for stats in runs),
+                    sum(stats.fallbacks for stats in runs),
+                ]
+            )
+    header = ["Edges", "c", "Walk limit", "Most flips", "Volunteers", "Failed walks", "Fall-backs"]
+    report.save_table("constants", header, sorted(rows, key=lambda row: row[0] != "fixed"))

@@ -1,0 +1,14 @@
+"""One seeded run of one algorithm."""
+
+from typing import Any
+
+from benchmarks.paper.forests import SEED, Edges
+from cuckoo.orientation import ForestStats, OrientedForest
+
+LOG_N = 22  # of the largest forest in each experiment
+
+
+def orient(n: int, edges: Edges, algorithm: str, **options: Any) -> ForestStats:
+    forest = OrientedForest(n, algorithm, seed=SEED, **options)
+    forest.add_edges(edges)
+    return forest.stats()

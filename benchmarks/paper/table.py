@@ -1,0 +1,67 @@
+"""The table's chains, bad edges, stash and reseeds, for each family, locality and kind of key."""
+
+import itertools
+from collections.abc import Callable
+
+from matplotlib.colors import SymLogNorm
+
+from benchmarks.paper import report
+from benchmarks.paper.table_trials import FAMILIES, KEYS, Trial, trial
+from hashfamilies import default_family
+
+SEEDS = dict.fromkeys(FAMILIES, 100) | {"CRC32": 5}  # it runs in Python, and fails often enough
+ROWS = list(itertools.product(FAMILIES, [0, default_family().locality]))
+
+Results = dict[tuple[str, int], list[list[Trial]]]  # by row, then kind of key, then seed
+
+MEASURES: dict[str, Callable[[list[Trial]], int]] = {
+    "Longest chain": lambda trials: max(each.longest_chain for each in trials),
+    "Bad edges": lambda trials: sum(each.bad_edges for each in trials),
+    "Tables seen stashing": lambda trials: sum(each.stash > 0 for each in trials),
+    "Reseeds": lambda trials: sum(each.reseeds for each in trials),
+}
+TOTALS: dict[str, Callable[[list[Trial]], int]] = {
+    "Tables": len,
+    "Walk limit": lambda trials: max(each.walk_limit for each in trials),
+    **MEASURES,
+    "Volunteers": lambda trials: sum(each.volunteers for each in trials),
+    "Gave up": lambda trials: sum(each.gave_up for each in trials),
+}
+
+
+def measure() -> Results:
+    key_sets = [build() for build in KEYS.values()]
+    return {
+        (name, locality): [
+            [trial(FAMILIES[name](seed, locality), keys) for seed in range(SEEDS[name])]
+            for keys in key_sets
+        ]
+        for name, locality in ROWS
+    }
+
+
+def draw(results: Results) -> None:
+    figure, panels = report.new_figure(1, len(MEASURES), height=4.6, sharey=True)
+    for panel, (title, summarise) in zip(panels, MEASURES.items(), strict=True):
+        cells = [[summarise(trials) for trials in results[row]] for row in ROWS]
+        # Twice the largest value keeps every cell light enough to read.
+        shades = SymLogNorm(10, vmin=0, vmax=2 * max(5, *map(max, cells)))
+        panel.imshow(cells, cmap="Oranges", norm=shades, aspect="auto", alpha=0.7)
+        for y, row in enumerate(cells):
+            for x, value in enumerate(row):
+                panel.text(x, y, f"{value:,}", ha="center", va="center", fontsize=9)
+        panel.set_title(title)
+        panel.set_xticks(range(len(KEYS)), KEYS, rotation=35, ha="right")
+        panel.set_yticks(range(len(ROWS)), [f"{name}, locality {bits}" for name, bits in ROWS])
+        panel.grid(False)
+    report.save_figure(figure, "table")
+
+
+def run() -> None:
+    results = measure()
+    draw(results)
+    rows = []
+    for (name, locality), by_kind in results.items():
+        trials = list(itertools.chain(*by_kind))
+        rows.append([name, locality, *(summarise(trials) for summarise in TOTALS.values())])
+    report.save_table("table", ["Family", "`locality`", *TOTALS], rows)
