@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def register_with_pprint(cls: type) -> None:
     """pprint has no public hook, but it takes an object's repr before it looks for a printer."""
-    printer_class = getattr(sys.modules.get("pprint"), "PrettyPrinter", None)
+    printer_class = getattr(sys.modules["pprint"], "PrettyPrinter", None)
     getattr(printer_class, "_dispatch", {})[cls.__repr__] = _print_for_pprint
 
 

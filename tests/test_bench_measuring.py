@@ -4,6 +4,7 @@ import sys
 from array import array
 
 import pytest
+from support import SANITIZED
 
 from cuckoo.bench import machine, timing
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender
@@ -89,7 +90,7 @@ def test_percentiles_are_by_nearest_rank():
     assert [latency.percentile(p) for p in (50, 99, 99.9, 100)] == [500, 990, 999, 1000]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="resident bytes come from /proc")
+@pytest.mark.skipif(sys.platform != "linux" or SANITIZED, reason="needs /proc and a plain malloc")
 @pytest.mark.parametrize("size", [100, 300_000])
 def test_resident_memory_counts_the_table_but_not_its_keys(size):
     keys = [f"{i:0100}" for i in range(size)]

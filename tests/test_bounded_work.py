@@ -1,7 +1,7 @@
 """No operation does work that grows with the table, by the table's own counters."""
 
 import pytest
-from support import FAMILIES, GRADUAL, enter_rebuild, random_keys, table_of, type_name
+from support import FAMILIES, GRADUAL, SANITIZED, enter_rebuild, random_keys, table_of, type_name
 
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes
@@ -22,7 +22,7 @@ class Meter:
         assert now.moved - last.moved <= (BATCH if last.size > AT_ONCE else AT_ONCE + BATCH)
         assert now.max_kickouts <= now.walk_limit
         assert now.kickouts - last.kickouts <= (now.moved - last.moved + 1) * now.walk_limit
-        assert abs(now.nbytes - last.nbytes) <= PIECE
+        assert abs(now.nbytes - last.nbytes) <= PIECE or SANITIZED  # malloc has no pieces
         assert now.blocking_rebuilds == 0
         self.last = now
 

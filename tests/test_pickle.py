@@ -112,3 +112,10 @@ def test_a_newer_version_asks_for_an_upgrade():
 def test_a_malformed_state_is_refused(arguments):
     with pytest.raises(pickle.UnpicklingError, match="malformed"):
         restore(*arguments)
+
+
+def test_a_damaged_locality_is_refused():
+    data = pickle.dumps(CuckooDict(hash_family=XXHash(1, locality=13)), 2)
+    assert data.count(b"K\x0d") == 1
+    with pytest.raises(ValueError, match="locality must be"):
+        pickle.loads(data.replace(b"K\x0d", b"K\x1f"))

@@ -1,11 +1,23 @@
 """User code that changes the table in the middle of an operation."""
 
+import itertools
 import operator
 
 import pytest
-from support import GRADUAL, Hooked, Key, Value, outcome, table_of, tables_in_every_state
+from support import (
+    GRADUAL,
+    Hooked,
+    Key,
+    Value,
+    enter_rebuild,
+    outcome,
+    run_python,
+    table_of,
+    tables_in_every_state,
+)
 
 from cuckoo import CuckooDict
+from hashfamilies import XXHash
 
 every_state = pytest.mark.parametrize("make", **tables_in_every_state())
 HASH = -77
@@ -134,3 +146,111 @@ def test_a_family_that_rebuilds_the_table_at_every_call_gets_an_error():
         table.get(1)
     family.hook = None
     table.check()
+
+
+def test_dropping_one_pair_clears_the_next():
+    class Clearing(int):
+        def __del__(self):
+            second.clear()
+
+    for cls in (dict, CuckooDict):
+        second = ["k", "v"]
+        pairs = (make() for make in [lambda: (Clearing(1), 0), lambda second=second: second])
+        with pytest.raises(ValueError, match="has length 0"):
+            cls({1: 1}).update(pairs)
+
+
+def test_fromkeys_does_not_ask_a_type_what_it_is():
+    class Agreeable(type):
+        def __eq__(cls, other):
+            return True
+
+    assert list(CuckooDict.fromkeys(Agreeable("Keys", (list,), {})([1, 2]))) == [1, 2]
+
+
+def test_fromkeys_into_its_own_source():
+    table = CuckooDict(a=1)
+    assert type("Shared", (CuckooDict,), {"__new__": lambda cls: table}).fromkeys(table) is table
+    assert table == {"a": None}
+
+
+def test_entries_that_slide_under_eq_and_repr_are_not_skipped():
+    class Settling:
+        def __eq__(self, other):
+            return table.settle()
+
+        def __repr__(self):
+            return repr(table.settle())
+
+    expected = {50: True} | dict.fromkeys(range(51, 100), 0)
+    for read, result in [
+        (repr, f"CuckooDict({expected})"),
+        (lambda table: table == expected | {51: 1}, False),
+    ]:
+        table = CuckooDict.fromkeys(range(100), 0)
+        for key in range(50):
+            del table[key]
+        table[50] = Settling()
+        table.rehash()
+        assert read(table) == result
+
+
+def test_an_outgoing_familys_del_sees_the_new_family():
+    seen = []
+
+    class Watching(XXHash):
+        def __del__(self):
+            seen.append(table.hash_family)
+
+    table = CuckooDict(hash_family=Watching())
+    table.rehash(XXHash(1))
+    assert seen == [XXHash(1)]
+
+
+def test_a_values_del_uses_the_iterator_that_is_dropping_the_table():
+    seen = []
+    keys = iter(CuckooDict(a=Value(lambda: seen.append(next(keys, "ended")))))
+    assert (list(keys), seen) == (["a"], ["ended"])
+
+
+@pytest.mark.parametrize("size", [16, GRADUAL], ids=["first bins", "draining"])
+def test_rehash_during_a_familys_call_holds_and_does_not_block(size):
+    family = Hooked(seed=1)
+    table = table_of(range(size))
+    table.rehash(family)
+    family.hook = lambda: table.rehash(XXHash(1))
+    table.reserve(size + 1)
+    table.settle()
+    assert (table.hash_family, table.stats().blocking_rebuilds) == (XXHash(1), 0)
+
+
+def test_a_sound_family_is_not_blamed_for_an_interrupted_rebuild():
+    broken, sound = Hooked(seed=1), Hooked(seed=2)
+    table = enter_rebuild(table_of(range(GRADUAL)), broken)
+    broken.hook = lambda: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        table.settle()
+    broken.hook = None
+    calls = itertools.count()
+    sound.hook = lambda: next(calls) == 10 and table.popitem()
+    table.rehash(sound)
+    table.settle()
+    table.check()
+    assert (table.hash_family, table.stats().reseeds, len(table)) == (sound, 0, GRADUAL - 1)
+
+
+def test_a_view_that_no_table_made_is_empty():
+    for view in (CuckooDict().keys(), CuckooDict().values(), CuckooDict().items()):
+        orphan = type(view).__new__(type(view))
+        assert (1, 2) not in orphan and list(orphan) == []
+
+
+def test_repr_late_in_shutdown():
+    code = """
+        import os, pprint, sys, cuckoo
+        class Late(cuckoo.CuckooDict):
+            def __del__(self, write=os.write, repr=repr):
+                write(1, repr(self).encode())
+        sys.kept = Late(a=1)
+    """
+    assert run_python(code) == "Late({'a': 1})"

@@ -24,6 +24,7 @@ from cuckoo._table.mutation cimport insert, remove, remove_last, store
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
 
 import copy
+import sys
 from collections import UserDict
 from collections.abc import MutableMapping
 from types import GenericAlias
@@ -35,6 +36,7 @@ from hashfamilies import resolve
 MAX_KEYS = <int>tuning.MAX_KEYS
 
 cdef object NO_DEFAULT = object()
+cdef object MODULES = sys.modules  # at shutdown it outlasts the globals
 
 
 @cython.collection_type("mapping")
@@ -61,11 +63,11 @@ of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored a
     @classmethod
     def fromkeys(cls, iterable, value=None, /):
         """Create a table with keys from the iterable, each set to the value."""
-        result = cls()
+        result, kind = cls(), type(iterable)
         if type(result) is not CuckooDict:
             for key in iterable:
                 result[key] = value
-        elif type(iterable) in (dict, CuckooDict, set, frozenset):
+        elif kind is dict or kind is CuckooDict or kind is set or kind is frozenset:
             batch.store_hashed(<Table>result, iterable, <PyObject*>value)
         else:
             batch.store_keys(<Table>result, iterable, value)
@@ -188,7 +190,8 @@ Remove the key and return its value. If it is absent, return the default or rais
         return NotImplemented
 
     def __repr__(self):
-        _integrations.register_with_pprint(CuckooDict)
+        if "pprint" in MODULES:
+            _integrations.register_with_pprint(CuckooDict)
         return as_text(self)
 
     # Views and iterators

@@ -85,6 +85,11 @@ cdef int resume(CuckooIterator iterator) except -1:
     return 0
 
 
+cdef void finish(CuckooIterator iterator) noexcept:
+    _dropped_last = iterator.table  # Cython 3.3.0 would drop it before it stores the None
+    iterator.table = None
+
+
 cdef inline void prefetch_item(CuckooIterator iterator, uint32_t position) noexcept:
     """Handing an object out writes its reference count, which in a large table is a cache miss."""
     cdef Entry* entry
@@ -109,10 +114,10 @@ cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
     else:
         position = next_live(&iterator.table.entries, iterator.position)
     if position >= end:
-        iterator.table = None
+        finish(iterator)
         return NULL
     if iterator.remaining == 0:
-        iterator.table = None
+        finish(iterator)
         raise RuntimeError("dictionary keys changed during iteration")
     cdef Entry* entry = entry_at(&iterator.table.entries, position)
     if end >= LOOKAHEAD_MIN_SIZE:

@@ -12,6 +12,7 @@ from collections.abc import ItemsView, KeysView, ValuesView
 from types import MappingProxyType
 
 cdef tuple DICT_SET_VIEWS = (type({}.keys()), type({}.items()))
+cdef Table NO_TABLE = Table()  # for a view that view_of did not make
 
 
 @cython.no_gc_clear
@@ -19,8 +20,8 @@ cdef class View:
     cdef Table table
     cdef Part part
 
-    def __cinit__(self, Table table not None, /):
-        self.table = table
+    def __cinit__(self):
+        self.table = NO_TABLE
 
     def __init__(self, *args, **kwargs):
         raise TypeError(f"cannot create '{type(self).__name__}' instances")
@@ -185,11 +186,15 @@ cdef class CuckooValues(View):
 
 
 cdef object view_of(Table table, Part part):
+    cdef View view
     if part == KEYS:
-        return CuckooKeys.__new__(CuckooKeys, table)
-    if part == VALUES:
-        return CuckooValues.__new__(CuckooValues, table)
-    return CuckooItems.__new__(CuckooItems, table)
+        view = CuckooKeys.__new__(CuckooKeys)
+    elif part == VALUES:
+        view = CuckooValues.__new__(CuckooValues)
+    else:
+        view = CuckooItems.__new__(CuckooItems)
+    view.table = table
+    return view
 
 
 forbid_subclasses(View)

@@ -105,16 +105,20 @@ cdef object as_pair(object item, Py_ssize_t number):
     return item
 
 
+cdef inline int store_pair(Table table, Bulk* bulk, Lookahead ahead, object item) except -1:
+    """A function, so that no earlier pair is dropped between checking and reading this one."""
+    pair = as_pair(item, bulk.taken)
+    key, value = <object>items_of(<PyObject*>pair)[0], <object>items_of(<PyObject*>pair)[1]
+    return store_in_bulk(table, bulk, key, current_hash(ahead, key), value)
+
+
 cdef int store_pairs(Table table, object pairs) except -1:
     cdef Lookahead ahead = look_ahead(table, pairs, TO_STORE_PAIRS)
     cdef Bulk bulk = Bulk(ahead.length, 0, 0, False)
     try:
         for item in pairs:
             advance(ahead)
-            pair = as_pair(item, bulk.taken)
-            key = <object>items_of(<PyObject*>pair)[0]
-            value = <object>items_of(<PyObject*>pair)[1]
-            store_in_bulk(table, &bulk, key, current_hash(ahead, key), value)
+            store_pair(table, &bulk, ahead, item)
     finally:
         end_bulk(table, &bulk)
     return 0
@@ -203,7 +207,7 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
 
 cdef int store_hashed(Table table, object source, PyObject* value) except -1:
     """From a dict, Table, set or frozenset, whose hashes are reused. NULL keeps its values."""
-    return 0 if source is table else merge(table, source, value, False)
+    return 0 if source is table and value == NULL else merge(table, source, value, False)
 
 
 cdef int copy_into(Table empty, Table source) except -1:

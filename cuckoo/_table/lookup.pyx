@@ -47,7 +47,7 @@ cdef int find_record_slowly(Table table, Py_hash_t hash, Spot* spot) except -1:
         return probe_live(table, hash, spot) or probe(
             &table.entries, &index.other.half, old_bins, hash, index.cursor, index.boundary, spot
         )
-    raise RuntimeError("the hash family keeps rebuilding the table that is calling it")
+    raise RuntimeError("the table keeps being rebuilt while its hash family is being called")
 
 
 cdef int compare(Table table, PyObject* stored, object key, PyObject** verdicts) except -1:

@@ -8,7 +8,7 @@ from cuckoo._table.reindex cimport escape_overflow
 from cuckoo._table.table cimport stamp
 from cuckoo._table.upkeep cimport upkeep_for_delete, upkeep_for_insert
 
-KEEPS_CHANGING = "the hash family keeps changing the table that is calling it"
+KEEPS_CHANGING = "the table keeps changing while its hash family is being called"
 
 
 cdef bint has_space(Table table) noexcept:

@@ -123,8 +123,12 @@ cdef int move_by_calling_family(Table table) except -1:
     cdef Py_hash_t hash = entry_at(&table.entries, index.cursor).hash
     cdef uint64_t switches = table.switches
     cdef BinPair bins
-    index.family_raised = True
-    call_family(hasher, word_of(hash), index.live.half.bins, &bins)
+    try:
+        call_family(hasher, word_of(hash), index.live.half.bins, &bins)
+    except BaseException:
+        if table.switches == switches:
+            index.family_raised = True
+        raise
     if table.switches != switches:
         return True
     index.family_raised = False

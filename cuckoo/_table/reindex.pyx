@@ -145,8 +145,14 @@ cdef int create_index(Table table, uint32_t capacity) except -1:
 
 cdef int rebuild_at_once(Table table, Hasher hasher) except -1:
     cdef uint32_t capacity = table.index.live.half.capacity
-    if reindex(table, hasher, capacity, 0) != BUILT:
+    cdef Outcome outcome = reindex(table, hasher, capacity, 0)
+    if outcome == OVERFLOWED:
         replace_family(table, hasher, capacity)
+    elif outcome == INTERRUPTED:
+        # Nothing can interrupt the default family, and from there the move can be gradual.
+        if table.index != NULL:
+            rebuild_at_once(table, DEFAULT_HASHER)
+        set_hasher(table, hasher)
     return 0
 
 

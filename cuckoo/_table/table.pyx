@@ -92,6 +92,7 @@ cdef void set_hasher(Table table, Hasher hasher) noexcept:
     """May run user code, by dropping the family before."""
     if hasher is not DEFAULT_HASHER:
         ensure_tracked(table)
+    _dropped_last = table.hasher  # Cython 3.3.0 would drop it before it stores the new one
     table.hasher = hasher
 
 

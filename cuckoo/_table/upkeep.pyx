@@ -185,6 +185,7 @@ cdef int change_family(Table table, Hasher hasher) except -1:
     if table.index != NULL and table.index.stage == DRAINING and table.index.family_raised:
         rebuild_at_once(table, hasher)  # the phase in hand may never end
     else:
+        table.shuffles += 1  # stops a reindex under way, which would put its own family back
         set_hasher(table, hasher)
     schedule(table)
     return 0
