@@ -3,17 +3,18 @@
 A record is a word (a key's hash) and the position of its entry. It is an edge between the word's
 two bins, and points out of the bin that holds it.
 
-    hot, 12 bytes a bin                         cold, 8 bytes a bin
-    +-----------+-----------+-----------+       +-----------+-----------+
-    | primary 0 | primary 1 | rank node |       | secondary | bad edge  |
-    +-----------+-----------+-----------+       +-----------+-----------+
-                             bit 31 set: this bin's cold slots were written
+    hot, 8 bytes a bin            nodes, 4 bytes    cold, 8 bytes a bin
+    +-----------+-----------+     +-----------+     +-----------+-----------+
+    | primary 0 | primary 1 |     | rank node |     | secondary | bad edge  |
+    +-----------+-----------+     +-----------+     +-----------+-----------+
+                                  bit 31 set: this bin's cold slots were written
 
     a slot: 0 if free, else    31  30 ........ p  p-1 ......... 0
                               | 1 | bits of word |    position    |
                               '------ tag -------'
 
-Cold slots are almost never used, so their pages are almost never resident.
+Each part is an array of its own, so that lookups, which read only the hot one, miss the cache and
+the TLB less. Cold slots are almost never used, so their pages are almost never resident.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -31,13 +32,12 @@ cdef enum:
     BAD_EDGE = 3
     HALF_SLOTS = 4
 
-    NODE_STRIDE = 3  # words in a HotBin
+    NODE_STRIDE = 1
     COLD_FLAG_BIT = 31
 
 
 cdef struct HotBin:
     uint32_t primaries[PRIMARIES]
-    uint32_t node
 
 
 cdef struct ColdBin:
@@ -52,7 +52,9 @@ cdef struct Half:
     uint32_t edges  # records ever placed: the rank forest does not forget deleted ones
     Kernel kernel
     uint32_t capacity  # edges at which the next phase is due
+    uint32_t* nodes
     ColdBin* cold
+    uint64_t cold_hints  # bit (bin % 64) is set with a cold flag, and spares lookups the nodes
     # Only without a kernel: each primary's other bin, so that no walk calls Python code.
     uint32_t* far_ends
     uint32_t stash[STASH_SLOTS]
@@ -75,7 +77,12 @@ cdef inline uint32_t tag_of(const Half* half, uint64_t word) noexcept:
 
 
 cdef inline bint has_cold(const Half* half, uint32_t bin) noexcept:
-    return half.hot[bin].node >> COLD_FLAG_BIT
+    return half.cold_hints >> bin % 64 & 1 and half.nodes[bin] >> COLD_FLAG_BIT
+
+
+cdef inline void mark_cold(Half* half, uint32_t bin) noexcept:
+    half.nodes[bin] |= 1U << COLD_FLAG_BIT
+    half.cold_hints |= 1ULL << bin % 64
 
 
 cdef inline uint32_t distance_in_pair(const uint32_t* slots, uint32_t record) noexcept:
@@ -117,3 +124,9 @@ cdef inline bint is_free(Half* half, uint32_t bin, uint32_t slot) noexcept:
 cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:
     prefetch(&half.hot[bins.first])
     prefetch(&half.hot[bins.second])
+
+
+cdef inline void prefetch_for_insert(const Half* half, BinPair bins) noexcept:
+    prefetch_bins(half, bins)
+    prefetch(&half.nodes[bins.first])
+    prefetch(&half.nodes[bins.second])

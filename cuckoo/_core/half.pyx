@@ -6,19 +6,19 @@ from cuckoo._core.platform cimport highest_bit
 from cuckoo._core.tuning cimport AT_ONCE_KEYS, BINS_PER_100_EDGES
 from hashfamilies._kernels cimport NO_KERNEL
 
-assert sizeof(HotBin) == NODE_STRIDE * sizeof(uint32_t), "the rank forest strides over HotBins"
-
 
 cdef bint acquire_bins(Half* half) noexcept:
-    """Zeroed memory for the hot bins, the far ends if any, and the cold bins, in that order."""
+    """Zeroed memory for the hot bins, the nodes, the far ends if any, and the cold bins."""
     cdef uint64_t bins = half.bins
     cdef uint64_t far_words = bins * PRIMARIES if half.kernel.kind == NO_KERNEL else 0
-    cdef uint64_t size = bins * (sizeof(HotBin) + sizeof(ColdBin)) + far_words * sizeof(uint32_t)
+    cdef uint64_t size = bins * (sizeof(HotBin) + sizeof(ColdBin))
+    size += (bins + far_words) * sizeof(uint32_t)
     if size > <size_t>-1 // 2 or not acquire(&half.region, <size_t>size, True):
         return False
     half.hot = <HotBin*>half.region.base
-    half.far_ends = <uint32_t*>(half.hot + bins) if far_words else NULL
-    half.cold = <ColdBin*>(<uint32_t*>(half.hot + bins) + far_words)
+    half.nodes = <uint32_t*>(half.hot + bins)
+    half.far_ends = half.nodes + bins if far_words else NULL
+    half.cold = <ColdBin*>(half.nodes + bins + far_words)
     half.faulted = 0 if half.region.mapped else half.region.size
     return True
 

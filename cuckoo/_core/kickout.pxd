@@ -30,7 +30,7 @@ cdef inline bint place(
 ) noexcept:
     """False if even the stash is full. No record has moved then."""
     cdef uint32_t record = tag_of(half, word) | position
-    cdef Source source = combine(&half.hot.node, NODE_STRIDE, bins.first, bins.second)
+    cdef Source source = combine(half.nodes, NODE_STRIDE, bins.first, bins.second)
     cdef HotBin* bin = &half.hot[bins.second if source == SECOND_IS_SOURCE else bins.first]
     cdef uint32_t* slot = &bin.primaries[bin.primaries[0] != 0]
     half.edges += 1

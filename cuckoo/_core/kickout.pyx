@@ -1,8 +1,6 @@
 import os
 
-from cuckoo._core.half cimport (
-    BAD_EDGE, COLD_FLAG_BIT, PRIMARIES, SECONDARY, bin_slot, is_free
-)
+from cuckoo._core.half cimport BAD_EDGE, PRIMARIES, SECONDARY, bin_slot, is_free, mark_cold
 from cuckoo._core.tuning cimport MAX_WALK, STASH_SLOTS, WALK_C, WALK_D
 from cuckoo._core.walk cimport Graph, Step, dance, walk_attempts, walk_limit
 from hashfamilies._kernels cimport kernel_bins, splitmix64
@@ -48,7 +46,7 @@ cdef uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcept:
 cdef void put(Half* half, uint32_t bin, uint32_t slot, uint32_t record, uint32_t far) noexcept:
     bin_slot(half, bin, slot)[0] = record
     if slot >= PRIMARIES:
-        half.hot[bin].node |= 1U << COLD_FLAG_BIT
+        mark_cold(half, bin)
         half.spills += 1
     elif half.far_ends != NULL:
         half.far_ends[<size_t>bin * PRIMARIES + slot] = far

@@ -123,8 +123,8 @@ cdef int check_record(Table table, uint32_t bin, uint32_t slot) except -1:
     require_unchanged(table, seen)
     require(bin == bins.first or bin == bins.second, "a record is in one of its two bins")
     require(
-        find_root(&half.hot.node, NODE_STRIDE, bins.first)
-        == find_root(&half.hot.node, NODE_STRIDE, bins.second),
+        find_root(half.nodes, NODE_STRIDE, bins.first)
+        == find_root(half.nodes, NODE_STRIDE, bins.second),
         "the rank forest joins a record's bins",
     )
     if half.far_ends != NULL and slot < PRIMARIES:
@@ -138,11 +138,11 @@ cdef int check_record(Table table, uint32_t bin, uint32_t slot) except -1:
 cdef int check_rank_forest(Half* half) except -1:
     cdef uint32_t bin, link, depth
     for bin in range(half.bins):
-        link, depth = read_link(&half.hot.node, NODE_STRIDE, bin), 0
+        link, depth = read_link(half.nodes, NODE_STRIDE, bin), 0
         while link >= FIRST_PARENT:
             depth += 1
             require(link - FIRST_PARENT < half.bins and depth < FIRST_PARENT, "a node has a root")
-            link = read_link(&half.hot.node, NODE_STRIDE, link - FIRST_PARENT)
+            link = read_link(half.nodes, NODE_STRIDE, link - FIRST_PARENT)
         require(depth <= link, "a rank tree is no deeper than its rank")
     return 0
 

@@ -7,7 +7,7 @@ table or the input can make a hint useless, but never make a result wrong.
 cimport cython
 from cpython.object cimport PyObject
 
-from cuckoo._core.half cimport prefetch_bins
+from cuckoo._core.half cimport prefetch_for_insert
 from cuckoo._core.tuning cimport LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE
 from cuckoo._table.interpreter cimport hash_of
 from cuckoo._table.table cimport Table, word_of
@@ -61,7 +61,7 @@ cdef inline bint is_worth_prefetching(Table table) noexcept:
 
 cdef inline void prefetch_hash(Table table, Py_hash_t hash) noexcept:
     if hash != -1 and is_worth_prefetching(table):
-        prefetch_bins(
+        prefetch_for_insert(
             &table.index.live.half,
             kernel_bins(&table.index.live.half.kernel, word_of(hash), table.index.live.half.bins),
         )

@@ -3,7 +3,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject_Hash
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport Half, distance_to_record, tag_of
+from cuckoo._core.half cimport Half, distance_to_record, prefetch_bins, prefetch_for_insert, tag_of
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport SIGNAL_INTERVAL
 from cuckoo._table.entries cimport Entry, entry_at
@@ -118,7 +118,10 @@ cdef void warm(Lookahead ahead) noexcept:
     for i in range(LOOKAHEAD_KEYS):
         if ahead.keys[i] != NULL:
             bins[i] = kernel_bins(&half.kernel, word_of(ahead.hashes[i]), half.bins)
-            prefetch_bins(half, bins[i])
+            if ahead.purpose >= TO_STORE_KEYS:
+                prefetch_for_insert(half, bins[i])
+            else:
+                prefetch_bins(half, bins[i])
     if ahead.purpose >= TO_STORE_KEYS:
         return
     for i in range(LOOKAHEAD_KEYS):

@@ -1,7 +1,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from cuckoo._core.half cimport HALF_SLOTS, Half, open_half, prefetch_bins, resident_half_bytes
+from cuckoo._core.half cimport HALF_SLOTS, Half, open_half, prefetch_for_insert, resident_half_bytes
 from cuckoo._core.kickout cimport place
 from cuckoo._core.memory cimport retire
 from cuckoo._core.tuning cimport REBUILD_BATCH
@@ -107,7 +107,7 @@ cdef bint move_batch(Table table) noexcept:
         bins[count] = kernel_bins(
             &half.kernel, word_of(entry_at(&table.entries, position).hash), half.bins
         )
-        prefetch_bins(half, bins[count])
+        prefetch_for_insert(half, bins[count])
         position = next_live(&table.entries, position + 1)
         count += 1
     table.shuffles += 1
