@@ -46,7 +46,7 @@ cdef enum:
     LOOKAHEAD_KEYS = 32
     # A table with fewer keys sits in the cache, where prefetching only costs.
     LOOKAHEAD_MIN_SIZE = 16 * 1024
-    # How far ahead a loop over such a table asks for keys and values.
+    # How far ahead a loop over a table asks for keys and values.
     ITERATION_AHEAD = 16
     # A bulk insert may grow the table this much at once on a guess of how many keys are new.
     BULK_GROWTH = 16

@@ -5,12 +5,15 @@ from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.platform cimport prefetch
-from cuckoo._core.tuning cimport ITERATION_AHEAD, LOOKAHEAD_MIN_SIZE
-from cuckoo._table.entries cimport HOLE, Entry, entry_at, holes_before, next_live
+from cuckoo._core.tuning cimport ITERATION_AHEAD
+from cuckoo._table.entries cimport (
+    HOLE, Entries, Entry, chunk_end, entry_at, holes_before, next_live
+)
 from cuckoo._table.groups cimport key_of
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
 )
+from cuckoo._table.table cimport stamp
 
 cdef enum:
     FAILED = -1  # in place of the expected size, so that the error repeats, as dict's does
@@ -29,6 +32,10 @@ cdef class CuckooIterator:
     cdef Py_ssize_t size
     cdef uint64_t shuffles
     cdef const void* last_key  # only ever compared
+    # While the table has this stamp, `stretch` more entries lie right after the last one given.
+    cdef uint64_t stamp
+    cdef Entry* entry
+    cdef uint32_t stretch
 
     def __init__(self, *args, **kwargs):
         raise TypeError("cannot create 'CuckooIterator' instances")
@@ -90,41 +97,49 @@ cdef void finish(CuckooIterator iterator) noexcept:
     iterator.table = None
 
 
-cdef inline void prefetch_item(CuckooIterator iterator, uint32_t position) noexcept:
-    """Handing an object out writes its reference count, which in a large table is a cache miss."""
-    cdef Entry* entry
-    position += -ITERATION_AHEAD if iterator.backwards else ITERATION_AHEAD
-    if position < iterator.table.entries.end:
-        entry = entry_at(&iterator.table.entries, position)
-        prefetch(entry + 4 * ITERATION_AHEAD)
-        prefetch(entry.value if iterator.part == VALUES else entry.key)
-        if iterator.part == ITEMS:
-            prefetch(entry.value)
-
-
-cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
+cdef Entry* seek(CuckooIterator iterator) except? NULL:
+    """The next entry, wherever it is. Moves the position past it."""
+    iterator.stretch = 0
     if iterator.table is None:
         return NULL
     if iterator.table.size != iterator.size or iterator.table.shuffles != iterator.shuffles:
         resume(iterator)
-    cdef uint32_t position, end = iterator.table.entries.end
+    cdef const Entries* entries = &iterator.table.entries
+    cdef uint32_t position
     if iterator.backwards:
         # With nothing left this wraps round, to beyond the end.
-        position = holes_before(&iterator.table.entries, min(iterator.position, end)) - 1U
+        position = holes_before(entries, min(iterator.position, entries.end)) - 1U
     else:
-        position = next_live(&iterator.table.entries, iterator.position)
-    if position >= end:
+        position = next_live(entries, iterator.position)
+    if position >= entries.end:
         finish(iterator)
         return NULL
     if iterator.remaining == 0:
         finish(iterator)
         raise RuntimeError("dictionary keys changed during iteration")
-    cdef Entry* entry = entry_at(&iterator.table.entries, position)
-    if end >= LOOKAHEAD_MIN_SIZE:
-        prefetch_item(iterator, position)
     iterator.position = position + (not iterator.backwards)
+    if not iterator.backwards:
+        iterator.stretch = min(chunk_end(entries, position) - position, iterator.remaining) - 1
+        iterator.stamp = stamp(iterator.table)
+    return entry_at(entries, position)
+
+
+cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
+    cdef Entry* entry = iterator.entry
+    if iterator.stretch and stamp(iterator.table) == iterator.stamp and entry[1].hash != HOLE:
+        entry += 1
+        iterator.position += 1
+        iterator.stretch -= 1
+        if iterator.stretch >= ITERATION_AHEAD:
+            # Handing an object out writes its reference count: in a large table, a cache miss.
+            prefetch(entry[ITERATION_AHEAD].key)
+            prefetch(entry[ITERATION_AHEAD].value)
+    else:
+        entry = seek(iterator)
+        if entry == NULL:
+            return NULL
+    iterator.entry, iterator.last_key = entry, key_of(entry)
     iterator.remaining -= 1
-    iterator.last_key = key_of(entry)
     return entry
 
 

@@ -61,6 +61,11 @@ cdef inline size_t chunk_of(uint32_t position) noexcept:
     return <size_t>highest_bit(position | (SCAN_KEYS - 1)) - highest_bit(SCAN_KEYS - 1)
 
 
+cdef inline uint32_t chunk_end(const Entries* entries, uint32_t position) noexcept:
+    """Where the entries in this position's chunk stop."""
+    return min(entries.end, <uint32_t>SCAN_KEYS << chunk_of(position))
+
+
 cdef inline Entry* entry_at(const Entries* entries, uint32_t position) noexcept:
     return <Entry*>(entries.origins[chunk_of(position)] + <uintptr_t>position * sizeof(Entry))
 
