@@ -23,6 +23,10 @@ def checked(name: str, value: SupportsIndex, low: int, high: int) -> int:
     return number
 
 
+def checked_locality(locality: int) -> int:
+    return checked("locality", locality, 0, MAX_LOCALITY)
+
+
 def checked_word(word: int) -> int:
     return checked("word", word, 0, MASK64)
 
@@ -57,7 +61,7 @@ class HashFamily:
     def __init__(self, seed: int | None = None, locality: int = DEFAULT_LOCALITY) -> None:
         if seed is not None:
             self._seed = checked(f"{type(self).__name__} seed", seed, 0, 2**self.seed_bits - 1)
-        self._locality = checked("locality", locality, 0, MAX_LOCALITY)
+        self._locality = checked_locality(locality)
 
     @property
     def seed(self) -> int:

@@ -3,7 +3,7 @@
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
-from hashfamilies._base import MAX_LOCALITY, checked
+from hashfamilies._base import checked_locality
 
 cdef enum:
     TABLE_WORDS = 8 * 256
@@ -24,7 +24,7 @@ cdef class CompiledKernel:
     def __cinit__(self, str name, uint64_t seed, uint32_t locality):
         cdef Kernel* kernel = &self.kernel
         cdef int i
-        checked("locality", locality, 0, MAX_LOCALITY)  # a pickle has not been through __init__
+        checked_locality(locality)  # a pickle has not been through __init__
         kernel.locality = locality
         kernel.offset_mask = (1ULL << locality) - 1
         if name == "tabulation":
