@@ -15,7 +15,9 @@ INTS_AND_STRINGS = {"ints": KINDS["int"], "strings": KINDS["str"]}
 
 SMALL = 1_000
 SMALLEST_SHRUNK = 100
-# Work on a table that fits in the cache is over so soon that one hiccup can spoil three repeats.
+# Other tenants of a machine share its memory bus, and can slow several repeats in a row.
+LARGE_REPEATS = 7
+# Work on a table that fits in the cache is over so soon that one hiccup can spoil many repeats.
 CACHED_KEYS = 30_000
 CACHED_REPEATS = 15
 
@@ -34,5 +36,5 @@ class Run:
     ) -> dict[str, float]:
         """Nanoseconds an operation for each contender, on tables of `size` keys."""
         self.progress(f"  {workload.name}, {size:,}")
-        repeats = CACHED_REPEATS // self.shrink if size <= CACHED_KEYS else 0
-        return time_workload(workload, contenders, max(repeats, REPEATS))
+        repeats = CACHED_REPEATS if size <= CACHED_KEYS else LARGE_REPEATS
+        return time_workload(workload, contenders, max(repeats // self.shrink, REPEATS))
