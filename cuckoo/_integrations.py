@@ -43,7 +43,15 @@ def print_for_ipython(table: CuckooDict[Any, Any], printer: Any, cycle: bool) ->
 
 
 # These take any mapping that is no dict for a list of its keys, without a word.
-_PANDAS_MISREADERS = {"DataFrame.__init__", "DataFrame.isin", "_extract_index", "_homogenize"}
+_PANDAS_MISREADERS = {
+    "DataFrame.__init__",
+    "DataFrame.isin",
+    "_clean_na_values",
+    "_extract_index",
+    "_homogenize",
+    "_iLocIndexer._setitem_with_indexer_split_path",
+    "get_dummies.<locals>.check_len",
+}
 
 
 def refuse_misreading_by_pandas() -> None:

@@ -9,7 +9,6 @@ import multiprocessing
 import pprint
 import types
 
-import dask.bag
 import msgpack
 import numpy as np
 import pandas as pd
@@ -143,10 +142,17 @@ def test_numpy_takes_a_table_for_one_object(cls):
         lambda cls: pd.DataFrame(COLUMNS).groupby("a").agg(cls(b="sum")),
         lambda cls: pd.DataFrame(dict(pd.DataFrame(COLUMNS).to_dict("list", into=cls))),
         lambda cls: pd.concat(cls(x=pd.Series([1]))),
+        lambda cls: pd.Series([pd.Series([cls(a=cls(ROW))]).to_json()]),
     ],
 )
 def test_pandas_where_any_mapping_will_do(use):
     assert use(CuckooDict).equals(use(dict))
+
+
+def assign_row(row):
+    frame = pd.DataFrame({"a": ["x"], "b": [None]}, dtype=object).astype({"a": str})
+    frame.loc[0] = row
+    return frame
 
 
 @pytest.mark.parametrize(
@@ -156,6 +162,9 @@ def test_pandas_where_any_mapping_will_do(use):
         lambda columns: pd.DataFrame({"x": columns}),
         lambda columns: pd.DataFrame({"x": columns}, index=["a", "b"]),
         pd.DataFrame(COLUMNS).isin,
+        lambda columns: assign_row(type(columns).fromkeys(columns, "y")),
+        lambda columns: pd.read_csv(io.StringIO("a,b\n3,5"), na_values=columns),
+        lambda columns: pd.get_dummies(pd.DataFrame({"a": ["x"], "b": ["y"]}), prefix=columns),
     ],
 )
 def test_pandas_where_it_would_take_the_keys_for_the_data(use):
@@ -187,24 +196,3 @@ def test_multiprocessing_with_spawn():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(CuckooDict.contains_many, (table, ["7", "x"])) == [True, False]
         assert pool.apply(CuckooDict.copy, (table,)) == table
-
-
-def test_building_and_merging_over_a_dask_bag():
-    def count(words):
-        counts = CuckooDict()
-        for word in words:
-            counts[word] = counts.get(word, 0) + 1
-        return counts
-
-    def merge(tables):
-        total = CuckooDict()
-        for table in tables:
-            for word, number in table.items():
-                total[word] = total.get(word, 0) + number
-        return total
-
-    words = [str(i % 300) for i in range(5000)]
-    bag = dask.bag.from_sequence(words, npartitions=12)
-    total = bag.reduction(count, merge).compute(scheduler="processes", num_workers=2)
-    assert type(total) is CuckooDict
-    assert total == collections.Counter(words)

@@ -277,6 +277,10 @@ Remove the key and return its value. If it is absent, return the default or rais
     def _ipython_key_completions_(self):
         return list(self)
 
+    def toDict(self):
+        """The name that pandas's JSON writer calls. Without it, a table is written as {}."""
+        return as_dict(self)
+
     @property
     def ndim(self):
         """Never there. It stops pandas from taking the keys for the data."""
