@@ -1,5 +1,6 @@
 """Verifies a forest against what can be recounted from its slots."""
 
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.rank_forest cimport FIRST_PARENT, SAME_TREE, combine, find_root, read_link
@@ -7,16 +8,21 @@ from cuckoo.orientation._rows cimport (
     EMPTY, Lane, count_out_edges, has_volunteered, lane_slots, row_slots, size_word,
 )
 
-from array import array
-
 
 cdef int check_invariants(Rows rows) except -1:
     """Raise AssertionError naming the first broken invariant. Each check relies on those before."""
     check_lane(rows, &rows.lane)
     check_lane(rows, &rows.spare_lane)
     check_rank_links(rows)
-    check_edges(rows)
-    check_trees(rows)
+    cdef size_t n = rows.n
+    cdef uint32_t* scratch = <uint32_t*>PyMem_Calloc(n, 3 * sizeof(uint32_t))
+    if scratch == NULL:
+        raise MemoryError
+    try:
+        check_edges(rows, scratch)
+        check_trees(rows, scratch + n, scratch + 2 * n)
+    finally:
+        PyMem_Free(scratch)
     check_counters(rows)
     return 0
 
@@ -25,10 +31,6 @@ cdef inline int require(bint holds, str invariant, uint32_t vertex) except -1:
     if not holds:
         raise AssertionError(f"{invariant}: broken at vertex {vertex}")
     return 0
-
-
-cdef uint32_t[::1] zeroed_words(uint32_t count):
-    return array("I", [0]) * max(count, 1)
 
 
 cdef int check_lane(Rows rows, const Lane* lane) except -1:
@@ -55,8 +57,8 @@ cdef int check_rank_links(Rows rows) except -1:
     return 0
 
 
-cdef int check_edges(Rows rows) except -1:
-    cdef uint32_t[::1] rebuilt = zeroed_words(rows.n)
+cdef int check_edges(Rows rows, uint32_t* rebuilt) except -1:
+    """`rebuilt` is a zeroed word for each vertex."""
     cdef uint32_t vertex, slot, target, root
     for vertex in range(rows.n):
         root = find_root(rows.words, rows.stride, vertex)
@@ -64,7 +66,7 @@ cdef int check_edges(Rows rows) except -1:
             if row_slots(rows, vertex)[slot] == EMPTY:
                 continue
             target = row_slots(rows, vertex)[slot] - 1
-            require(combine(&rebuilt[0], 1, vertex, target) != SAME_TREE, "no cycle", vertex)
+            require(combine(rebuilt, 1, vertex, target) != SAME_TREE, "no cycle", vertex)
             require(
                 find_root(rows.words, rows.stride, target) == root,
                 "an edge's ends share a rank tree",
@@ -73,8 +75,8 @@ cdef int check_edges(Rows rows) except -1:
     return 0
 
 
-cdef int check_trees(Rows rows) except -1:
-    cdef uint32_t[::1] sizes = zeroed_words(rows.n), edges = zeroed_words(rows.n)
+cdef int check_trees(Rows rows, uint32_t* sizes, uint32_t* edges) except -1:
+    """`sizes` and `edges` are each a zeroed word for each vertex."""
     cdef uint32_t vertex, root
     cdef bint never_flips = rows.options.algorithm == "no-flip"
     for vertex in range(rows.n):
