@@ -1,12 +1,20 @@
-"""Compiles every .pyx file. CUCKOO_PORTABLE=1 selects the plain-C fall-backs."""
+"""Compiles every .pyx file. Set any of these to 1 in the environment:
+
+CUCKOO_SYMBOLS        keeps symbols and debug information, for a profiler or a debugger
+CUCKOO_NO_SHORT_CUTS  reads nothing from the interpreter's private fields
+CUCKOO_PORTABLE       selects the plain-C fall-backs
+"""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGES = [Path("hashfamilies"), Path("cuckoo")]
+CORES = os.cpu_count() or 1
 
 DIRECTIVES = {
     "language_level": 3,
@@ -19,25 +27,63 @@ DIRECTIVES = {
 }
 
 
+def is_on(switch: str) -> bool:
+    return os.getenv(switch) == "1"
+
+
+MACROS: list[tuple[str, str | None]] = [
+    (switch, "1") for switch in ("CUCKOO_NO_SHORT_CUTS", "CUCKOO_PORTABLE") if is_on(switch)
+]
+if sys.platform == "win32":
+    COMPILE_FLAGS, LINK_FLAGS = [], []
+elif is_on("CUCKOO_SYMBOLS"):
+    COMPILE_FLAGS, LINK_FLAGS = ["-g"], []
+else:
+    COMPILE_FLAGS, LINK_FLAGS = ["-g0"], ["-s"] if sys.platform == "linux" else []
+
+
+class BuildWhatChanged(build_ext):
+    """setuptools compares only the times of files, and would miss a change of flags."""
+
+    def run(self) -> None:
+        environment = [os.getenv(name) for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")]
+        flags = repr((MACROS, COMPILE_FLAGS, LINK_FLAGS, environment))
+        record = Path(self.build_temp, "flags")
+        if not record.exists() or record.read_text() != flags:
+            for extension in self.extensions:
+                Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
+            record.parent.mkdir(parents=True, exist_ok=True)
+            record.write_text(flags)
+        super().run()
+
+
 def find(pattern: str) -> list[Path]:
     return sorted(path for package in PACKAGES for path in package.rglob(pattern))
 
 
-def extension(source: Path) -> Extension:
+def extension_for(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["."],
         depends=[header.as_posix() for header in find("*.h")],
-        define_macros=[("CUCKOO_PORTABLE", "1")] if os.getenv("CUCKOO_PORTABLE") == "1" else [],
+        define_macros=MACROS,
+        extra_compile_args=COMPILE_FLAGS,
+        extra_link_args=LINK_FLAGS,
     )
 
 
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in find("*.pyx")],
-        build_dir="build/cython",
-        compiler_directives=DIRECTIVES,
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    # The largest first, so that no core is left to finish a long one alone.
+    sources = sorted(find("*.pyx"), key=lambda source: -source.stat().st_size)
+    setup(
+        ext_modules=cythonize(
+            [extension_for(source) for source in sources],
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            nthreads=CORES,
+            quiet=True,
+        ),
+        cmdclass={"build_ext": BuildWhatChanged},
+        options={"build_ext": {"parallel": CORES}},
+    )
