@@ -6,14 +6,17 @@ CUCKOO_PORTABLE       selects the plain-C fall-backs
 """
 
 import os
+import re
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 PACKAGES = [Path("hashfamilies"), Path("cuckoo")]
+GENERATED = Path("build/cython")
 CORES = os.cpu_count() or 1
 
 DIRECTIVES = {
@@ -61,6 +64,22 @@ def find(pattern: str) -> list[Path]:
     return sorted(path for package in PACKAGES for path in package.rglob(pattern))
 
 
+def drop_stale_translations(sources: list[Path]) -> None:
+    """Cython does not see that `from package cimport module` depends on the module's .pxd."""
+    packages = "|".join(".".join(init.parent.parts) for init in find("__init__.py"))
+    unseen = re.compile(rf"^from ({packages}) cimport", re.MULTILINE)
+    blind = {
+        path.resolve() for path in find("*.p[xy][dx]") if unseen.search(path.read_text("utf-8"))
+    }
+    newest = max(path.stat().st_mtime for path in find("*.pxd"))
+    for source in sources:
+        translation = GENERATED / source.with_suffix(".c")
+        if translation.exists() and translation.stat().st_mtime < newest:
+            seen = create_dependency_tree(quiet=True).all_dependencies(source.as_posix())
+            if any(Path(name).resolve() in blind for name in seen):
+                translation.unlink()
+
+
 def extension_for(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
@@ -76,10 +95,11 @@ def extension_for(source: Path) -> Extension:
 if __name__ == "__main__":  # Cython's worker processes may import this file
     # The largest first, so that no core is left to finish a long one alone.
     sources = sorted(find("*.pyx"), key=lambda source: -source.stat().st_size)
+    drop_stale_translations(sources)
     setup(
         ext_modules=cythonize(
             [extension_for(source) for source in sources],
-            build_dir="build/cython",
+            build_dir=GENERATED.as_posix(),
             compiler_directives=DIRECTIVES,
             nthreads=CORES,
             quiet=True,
