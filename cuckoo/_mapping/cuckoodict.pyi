@@ -1,6 +1,7 @@
+import sys
 from collections.abc import Iterable, Iterator, MutableMapping
 from types import GenericAlias
-from typing import Any, ClassVar, Final, Self, SupportsIndex, TypeVar, overload
+from typing import Any, ClassVar, Final, Self, SupportsIndex, TypeAlias, TypeVar, overload
 
 from _typeshed import SupportsKeysAndGetItem
 
@@ -12,6 +13,11 @@ _K = TypeVar("_K")
 _V = TypeVar("_V")
 _T = TypeVar("_T")
 _U = TypeVar("_U")
+
+if sys.version_info >= (3, 15):
+    _Builtin: TypeAlias = dict[_T, _U] | frozendict[_T, _U]  # noqa: F821
+else:
+    _Builtin: TypeAlias = dict[_T, _U]
 
 MAX_KEYS: Final[int]
 
@@ -40,6 +46,24 @@ class CuckooDict(MutableMapping[_K, _V]):
         hash_family: HashFamily | str = ...,
         **items: _V,
     ) -> None: ...
+    # For CuckooDict(line.split("=") for line in lines)
+    @overload
+    def __init__(
+        self: CuckooDict[str, str],
+        source: Iterable[list[str]],
+        /,
+        *,
+        hash_family: HashFamily | str = ...,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: CuckooDict[bytes, bytes],
+        source: Iterable[list[bytes]],
+        /,
+        *,
+        hash_family: HashFamily | str = ...,
+    ) -> None: ...
+    def __new__(cls, /, *args: Any, **kwargs: Any) -> Self: ...
     @overload
     @classmethod
     def fromkeys(
@@ -76,9 +100,9 @@ class CuckooDict(MutableMapping[_K, _V]):
     def __copy__(self) -> Self: ...
     def to_dict(self) -> dict[_K, _V]: ...
     def __or__(
-        self, other: CuckooDict[_T, _U] | dict[_T, _U], /
+        self, other: CuckooDict[_T, _U] | _Builtin[_T, _U], /
     ) -> CuckooDict[_K | _T, _V | _U]: ...
-    def __ror__(self, other: dict[_T, _U], /) -> CuckooDict[_K | _T, _V | _U]: ...
+    def __ror__(self, other: _Builtin[_T, _U], /) -> CuckooDict[_K | _T, _V | _U]: ...
     def __ior__(  # type: ignore[misc]
         self, other: SupportsKeysAndGetItem[_K, _V] | Iterable[tuple[_K, _V]], /
     ) -> Self: ...
@@ -95,6 +119,7 @@ class CuckooDict(MutableMapping[_K, _V]):
     def stats(self) -> Stats: ...
     def placement(self, key: _K, /) -> Placement: ...
     def check(self) -> None: ...
+    def __dask_tokenize__(self) -> object: ...
     def toDict(self) -> dict[_K, _V]: ...
     @classmethod
     def __get_pydantic_core_schema__(cls, annotation: Any, handler: Any, /) -> Any: ...

@@ -1,0 +1,81 @@
+"""What type-checks for dict type-checks for CuckooDict, and what does not, does not."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import SANITIZED
+
+import cuckoo
+
+PROGRAM = """
+from collections import ChainMap, Counter, OrderedDict, defaultdict
+from collections.abc import Mapping, MutableMapping, Reversible
+from typing import Any, assert_type
+
+def use(d: D[str, int], lines: list[str], raw: list[bytes], loose: D[str, int | None]) -> None:
+    a: D[str, str] = D(line.split("=") for line in lines)
+    b: D[bytes, bytes] = D(line.split(b"=") for line in raw)
+    c: D[str, float] = D(d, x=1.5)
+    e: D[str, int] = D(zip(lines, range(3)), x=1)
+    f: D[int, list[int]] = D()
+    g: D[str, object] = D(a=1, b="")
+    h: D[str, int] = D.__new__(D, 1, x=2)
+    i: tuple[Mapping[str, float], MutableMapping[str, int], Reversible[str]] = d, d, d
+    assert_type(D(line.split("=") for line in lines), D[str, str])
+    assert_type(D(d), D[str, int])
+    assert_type(D({1: ""}), D[int, str])
+    assert_type(D(enumerate(lines)), D[int, str])
+    assert_type(D(Counter(lines)), D[str, int])
+    assert_type(D.fromkeys(lines), D[str, Any | None])
+    assert_type(D.fromkeys(lines, 0), D[str, int])
+    assert_type(d.get("a"), int | None)
+    assert_type(d.get("a", ""), int | str)
+    assert_type(d.pop("a", None), int | None)
+    assert_type(d.popitem(), tuple[str, int])
+    assert_type(d.setdefault("a", 1), int)
+    assert_type(loose.setdefault("a"), int | None)
+    assert_type(d | a, D[str, int | str])
+    assert_type(d | {1: ""}, D[str | int, int | str])
+    assert_type({"a": 1} | d, D[str, int])
+    assert_type(d.keys() & lines, set[str])
+    assert_type(d.items() - {("a", 1)}, set[tuple[str, int]])
+    assert_type(d.values().mapping["a"], int)
+    assert_type(next(reversed(d.items())), tuple[str, int])
+    assert_type(max(d, key=d.__getitem__), str)
+    d |= {"a": 1}
+    d |= [("a", 1)]
+    d.update(d, a=1)
+    d.update([("a", 1)])
+    print(d == {"a": 1}, d != OrderedDict(a=1), d.keys() == {"a"}, d.items() == {("a", 1)})
+    print(d.keys() == {"a": 1}.keys(), ChainMap(d), defaultdict(int, d), {**d}, "".format(**d))
+    D(lines)  # rejected
+    d[1] = 1  # rejected
+    d |= {"a": ""}  # rejected
+    d.get("a", default=1)  # rejected
+    d.update([1])  # rejected
+
+class Counts(D[str, int]):
+    def __missing__(self, key: str) -> int:
+        return 0
+
+    def __setitem__(self, key: str, value: int) -> None:
+        super().__setitem__(key, value)
+"""
+
+
+@pytest.mark.skipif(SANITIZED, reason="runs none of the compiled code")
+@pytest.mark.parametrize(
+    "first_line", ["from builtins import dict as D", "from cuckoo import CuckooDict as D"]
+)
+def test_mypy_rejects_only_the_marked_lines(first_line, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("MYPYPATH", str(Path(cuckoo.__file__).parent.parent))
+    cache = tmp_path_factory.getbasetemp() / "mypy"
+    options = ["--config-file=", "--strict", "--follow-imports=silent", f"--cache-dir={cache}"]
+    command = [sys.executable, "-m", "mypy", *options, "-c", first_line + PROGRAM]
+    report = subprocess.run(command, capture_output=True, text=True).stdout
+    rejected = {int(number) for number in re.findall(r":(\d+): error", report)}
+    lines = enumerate(PROGRAM.splitlines(), 1)
+    assert rejected == {number for number, line in lines if line.endswith("# rejected")}, report
