@@ -5,6 +5,8 @@
 3
 """
 
+from cuckoo import _reimport
+from cuckoo._mapping import cuckoodict as _compiled
 from cuckoo._mapping.cuckoodict import MAX_KEYS, CuckooDict
 from cuckoo._records import Placement, Stats
 
@@ -13,3 +15,5 @@ __version__ = "0.1.0"
 
 # Pickles name these by their public path.
 Placement.__module__ = Stats.__module__ = __name__
+
+_reimport.keep_first_import(__name__, _compiled)

@@ -7,6 +7,8 @@
 (True, [1], [])
 """
 
+from cuckoo import _reimport
+from cuckoo.orientation import _forest
 from cuckoo.orientation._forest import OrientedForest
 from cuckoo.orientation._options import ALGORITHMS
 from cuckoo.orientation._stats import ForestStats
@@ -15,3 +17,5 @@ __all__ = ["ALGORITHMS", "ForestStats", "OrientedForest"]
 
 # Pickles name the public path, which outlives any move between private modules.
 ForestStats.__module__ = __name__
+
+_reimport.keep_first_import(__name__, _forest)
