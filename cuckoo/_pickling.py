@@ -1,4 +1,4 @@
-"""The pickle format.
+"""The pickle format, and its reader. The writer is compiled: see _mapping/reduction.pyx.
 
 A pickle is a call of `restore(version, cls, options)`, then the items as a stream, then the state
 of a subclass. It holds no layout and no hashes. Stored pickles name `restore` by its path, so it
@@ -18,18 +18,6 @@ if TYPE_CHECKING:
     from cuckoo import CuckooDict
 
 FORMAT_VERSION = 1
-
-
-def reduce(table: CuckooDict[Any, Any]) -> tuple[Any, ...]:
-    options: dict[str, object] = {}
-    if table.hash_family is not default_family():
-        options["hash_family"] = table.hash_family
-    if hasattr(type(table), "__getnewargs_ex__"):
-        options["new_args"] = table.__getnewargs_ex__()  # type: ignore[attr-defined]
-    elif hasattr(type(table), "__getnewargs__"):
-        options["new_args"] = table.__getnewargs__(), {}  # type: ignore[attr-defined]
-    arguments = FORMAT_VERSION, type(table), options
-    return restore, arguments, table.__getstate__(), None, iter(table.items())
 
 
 def restore(version: object = None, *arguments: Any) -> CuckooDict[Any, Any]:

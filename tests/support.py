@@ -116,6 +116,8 @@ def outcome(function, *args):
     """Its result, or the type and arguments of its exception."""
     try:
         return function(*args)
+    except TypeError:
+        return TypeError, ()  # dict's wording changes between versions of Python
     except Exception as error:
         return type(error), error.args
 

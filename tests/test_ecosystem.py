@@ -9,18 +9,22 @@ import multiprocessing
 import pprint
 import types
 
+import dask
+import jinja2
 import msgpack
 import numpy as np
 import pandas as pd
 import pydantic
 import pytest
 import yaml
+from dask.base import tokenize
+from dask.sizeof import sizeof
 from IPython.core.completer import IPCompleter
 from IPython.lib.pretty import pretty
 from support import run_python
 
 from cuckoo import CuckooDict
-from hashfamilies import XXHash
+from hashfamilies import NAMES, XXHash
 
 ROW = {"b": 1, "a": 2}
 COLUMNS = {"b": [1, 2], "a": [3, 4]}
@@ -33,6 +37,7 @@ class Subclass(CuckooDict):
 def test_importing_cuckoo_imports_nothing_heavy():
     heavy = [
         "IPython",
+        "PyInstaller",
         "dask",
         "json",
         "matplotlib",
@@ -171,6 +176,73 @@ def test_pandas_where_it_would_take_the_keys_for_the_data(use):
     with pytest.raises(TypeError, match=r"to_dict\(\)"):
         use(CuckooDict(COLUMNS))
     assert use(CuckooDict(COLUMNS).to_dict()).equals(use(COLUMNS))
+
+
+@pytest.mark.parametrize("indexer", ["loc", "iloc"])
+@pytest.mark.parametrize("where", [0, (0, slice(None))])
+def test_pandas_where_it_would_fill_a_row_of_objects_with_the_table(indexer, where):
+    frame = pd.DataFrame([["x", "y"]], columns=["a", "b"], dtype=object)
+    row = CuckooDict(b="B", a="A")
+    with pytest.raises(TypeError, match=r"to_dict\(\)"):
+        getattr(frame, indexer)[where] = row
+    assert frame.to_numpy().tolist() == [["x", "y"]]
+    getattr(frame, indexer)[where] = row.to_dict()
+    assert frame.to_numpy().tolist() == [["A", "B"]]
+
+
+def test_pandas_keeps_a_table_in_one_cell():
+    frame = pd.DataFrame([["x", "y"]], columns=["a", "b"], dtype=object)
+    frame.at[0, "a"] = frame.loc[0, "b"] = table = CuckooDict(ROW)
+    assert frame.at[0, "a"] is frame.at[0, "b"] is table
+
+
+def test_pandas_map_ignores_missing():
+    table = type("Defaulting", (CuckooDict,), {"__missing__": lambda self, key: 0})(ROW)
+    keys = pd.Series(["a", "z"])
+    assert keys.map(table).isna().tolist() == [False, True]
+    assert keys.map(table.__getitem__).tolist() == [2, 0]
+
+
+@pytest.mark.parametrize("cls", [CuckooDict, Subclass])
+def test_dask_weighs_the_items(cls):
+    table = cls((key, bytes(100_000)) for key in range(100))
+    assert sizeof(table) == pytest.approx(10**7, rel=0.01)
+    assert sizeof([cls(inner=table)]) == pytest.approx(10**7, rel=0.01)
+
+
+@pytest.mark.parametrize("family", NAMES)
+def test_dask_gives_equal_tables_equal_tokens(family):
+    table = CuckooDict.fromkeys(range(100), CuckooDict(ROW))
+    twin = CuckooDict(hash_family=family)
+    twin.update((key, CuckooDict(reversed(ROW.items()))) for key in reversed(table))
+    assert tokenize(table, ensure_deterministic=True) == tokenize(twin)
+    twin[0]["a"] += 1
+    assert tokenize(table) != tokenize(twin)
+
+
+def test_dask_tokens_tell_attributes_apart_and_allow_cycles():
+    tables = [Subclass(ROW) for _ in range(3)]
+    for table, label in zip(tables, "aab", strict=True):
+        table["me"] = table.me = table
+        table.label = label
+    assert tokenize(tables[0]) == tokenize(tables[1]) != tokenize(tables[2])
+
+
+def test_dask_computes_nothing_inside_a_table():
+    table = CuckooDict(a=dask.delayed(abs)(-1))
+    assert dask.is_dask_collection(dask.compute(table, scheduler="sync")[0]["a"])
+    assert dask.compute(table.to_dict(), scheduler="sync") == ({"a": 1},)
+
+
+def test_jinja_finds_a_method_before_a_key():
+    template = jinja2.Template("{{ d.a }} {{ d.stats is callable }} {{ d['stats'] }}")
+    assert template.render(d=CuckooDict(a=1, stats=2)) == "1 True 2"
+
+
+def test_pprint_ignores_its_options_on_a_table_that_fits_a_line():
+    table = CuckooDict(b=[[1]], a=2)
+    assert pprint.pformat(table, depth=1, sort_dicts=True) == repr(table)
+    assert pprint.pformat(table.to_dict(), depth=1) == "{'a': 2, 'b': [...]}"
 
 
 def test_pydantic():

@@ -1,4 +1,4 @@
-"""Each expression gives the same result, or the same error, for dict and CuckooDict."""
+"""Each expression gives the same result, or the same kind of error, for dict and CuckooDict."""
 
 import copy
 import operator
@@ -8,7 +8,7 @@ import weakref
 from collections import ChainMap, Counter, OrderedDict, abc, defaultdict
 
 import pytest
-from support import GRADUAL, enter_rebuild, outcome
+from support import GRADUAL, enter_rebuild, outcome, run_python
 
 from cuckoo import CuckooDict
 
@@ -199,6 +199,22 @@ def test_same_type_error_in_other_words(expression):
         assert error is TypeError
 
 
+def test_a_type_error_says_what_is_wrong():
+    with pytest.raises(TypeError, match="unhashable type: 'list'"):
+        CuckooDict()[[]] = 1
+    with pytest.raises(TypeError, match="element #1"):
+        CuckooDict([(1, 2), 3])
+
+
+def test_the_comparison_allows_for_a_dict_that_words_a_type_error_anew():
+    class Reworded(dict):
+        def __getitem__(self, key):
+            raise TypeError("cannot use 'list' as a dict key (unhashable type: 'list')")
+
+    assert evaluate("d[[]]", CuckooDict) == evaluate("d[[]]", Reworded)
+    assert evaluate("d['z']", CuckooDict) != evaluate("d['y']", dict)
+
+
 OPERATORS = ["and_", "or_", "sub", "xor", "eq", "ne", "lt", "le", "gt", "ge"]
 
 
@@ -300,3 +316,37 @@ def test_match_statement_and_weak_reference():
     assert reference() is table
     del table
     assert reference() is None
+
+
+def test_the_builtin_frozendict_is_compared_and_merged_as_a_dict_is():
+    code = """
+        import builtins
+
+        class StandIn:
+            def __init__(self, **items): self._items = items
+            def __len__(self): return len(self._items)
+            def __iter__(self): return iter(self._items)
+            def __getitem__(self, key): return self._items[key]
+            def get(self, key, default=None): return self._items.get(key, default)
+            def keys(self): return self._items.keys()
+            def items(self): return self._items.items()
+
+        frozendict = vars(builtins).setdefault("frozendict", StandIn)
+        from cuckoo import CuckooDict
+
+        class Lying(frozendict):
+            __len__ = __getitem__ = get = lambda *arguments: 0
+
+        class Impostor:
+            __class__ = frozendict
+
+        table = CuckooDict(a=1, b=2)
+        for cls in (frozendict, Lying):
+            assert table == cls(b=2, a=1) and cls(b=2, a=1) == table
+            for unequal in (cls(a=1), cls(a=1, b=3), cls(a=1, c=2)):
+                assert table != unequal and unequal != table
+            print(table | cls(c=3, a=0), cls(c=3, a=0) | table)
+        assert table.__eq__(Impostor()) is table.__or__(Impostor()) is NotImplemented
+    """
+    merged = "CuckooDict({'a': 0, 'b': 2, 'c': 3}) CuckooDict({'c': 3, 'a': 1, 'b': 2})"
+    assert run_python(code).splitlines() == [merged, merged]

@@ -1,8 +1,10 @@
 """A pickle holds items and options, and opens anywhere."""
 
 import copy
+import itertools
 import pickle
 import pickletools
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ from support import FAMILIES, GRADUAL, Key, enter_rebuild, run_python, table_of,
 
 from cuckoo import CuckooDict
 from cuckoo._pickling import restore
-from hashfamilies import MultiplyShift, Murmur3, Tabulation, XXHash, default_family
+from hashfamilies import NAMES, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
 
 FIXTURE = Path(__file__).parent / "fixtures" / "cuckoodict-v1.pickle"
 
@@ -66,6 +68,56 @@ def test_neither_layout_nor_the_default_seed_is_stored():
 def test_items_are_streamed():
     *_, items = table_of(range(10)).__reduce__()
     assert iter(items) is items
+
+
+class Plain(CuckooDict):
+    pass
+
+
+def beside_a_writer(function, table):
+    """Inserts a key wherever Python code runs, which is where another thread could."""
+    fresh = itertools.count(1000)
+
+    def insert(frame, event, argument):
+        if event in ("call", "return"):
+            table[next(fresh)] = None
+
+    sys.setprofile(insert)
+    try:
+        return function(table)
+    finally:
+        sys.setprofile(None)
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+@pytest.mark.parametrize("family", [*NAMES, XXHash(1)], ids=str)
+@pytest.mark.parametrize("cls", [CuckooDict, Plain])
+def test_pickling_beside_a_writer(cls, family, protocol):
+    table = cls(dict.fromkeys(range(50)), hash_family=family)
+    twin = pickle.loads(beside_a_writer(lambda table: pickle.dumps(table, protocol), table))
+    assert len(twin) >= 50 and list(twin) == list(table)[: len(twin)]
+
+
+@pytest.mark.parametrize("outer", [dict, CuckooDict])
+@pytest.mark.parametrize("inner", [dict, CuckooDict, Plain])
+def test_pickling_nested_tables_beside_a_writer(outer, inner):
+    pickle.dumps(inner())  # the first pickle of any subclass lists its slots in Python code
+    table = outer((key, inner(a=key)) for key in range(50))
+    twin = pickle.loads(beside_a_writer(pickle.dumps, table))
+    assert [twin[key] for key in range(50)] == [{"a": key} for key in range(50)]
+
+
+@pytest.mark.parametrize("family", NAMES)
+def test_copying_beside_a_writer(family):
+    table = table_of(range(50), family)
+    twin = beside_a_writer(copy.copy, table)
+    assert len(twin) >= 50 and list(twin) == list(table)[: len(twin)]
+
+
+@pytest.mark.parametrize("cls", [dict, CuckooDict])
+def test_a_deep_copy_needs_a_lock_against_a_writer(cls):
+    with pytest.raises(RuntimeError, match="changed size"):
+        beside_a_writer(copy.deepcopy, cls.fromkeys(range(50)))
 
 
 def test_loads_under_another_hash_seed(tmp_path):

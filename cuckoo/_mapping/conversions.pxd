@@ -3,6 +3,9 @@
 from cuckoo._table.table cimport Table
 
 
-cdef bint equals(Table table, object dict_or_table) except -1
+cdef bint is_frozendict(object obj) noexcept
+cdef bint is_comparable(object obj) noexcept
+cdef object stored_pairs(object frozen)
+cdef bint equals(Table table, object other) except -1
 cdef dict as_dict(Table table)
 cdef str as_text(Table table)

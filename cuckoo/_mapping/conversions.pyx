@@ -1,4 +1,6 @@
-from cpython.object cimport Py_EQ, PyObject, PyObject_RichCompareBool
+from cpython.object cimport (
+    Py_EQ, PyObject, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject
+)
 from libc.stdint cimport uint64_t
 
 from cuckoo._table.entries cimport HOLE, Entry, entry_at
@@ -7,12 +9,36 @@ from cuckoo._table.interpreter cimport dict_get, dict_set, enter_repr, leave_rep
 from cuckoo._table.lookup cimport Spot, find
 from cuckoo._table.table cimport next_item, stamp, stored_length
 
+import builtins
 
-cdef PyObject* value_in(object dict_or_table, object key, Py_hash_t hash) except? NULL:
+# From Python 3.15. It is no dict, but dict compares and merges it as one, from its storage.
+cdef type FROZENDICT = getattr(builtins, "frozendict", None)
+cdef object ABSENT = object()
+
+
+cdef bint is_frozendict(object obj) noexcept:
+    return FROZENDICT is not None and PyObject_TypeCheck(obj, <PyTypeObject*>FROZENDICT)
+
+
+cdef bint is_comparable(object obj) noexcept:
+    return isinstance(obj, (Table, dict)) or is_frozendict(obj)
+
+
+cdef object stored_pairs(object frozen):
+    """Of a frozendict, or None if it is of a subclass that overrides __iter__."""
+    return FROZENDICT.items(frozen) if type(frozen).__iter__ is FROZENDICT.__iter__ else None
+
+
+cdef object value_in(object mapping, object key, Py_hash_t hash):
+    """The stored value, or ABSENT."""
     cdef Spot spot
-    if isinstance(dict_or_table, dict):
-        return dict_get(dict_or_table, key, hash)
-    return spot.entry.value if find(<Table>dict_or_table, key, hash, &spot) else NULL
+    cdef PyObject* found
+    if isinstance(mapping, dict):
+        found = dict_get(mapping, key, hash)
+        return <object>found if found != NULL else ABSENT
+    if isinstance(mapping, Table):
+        return <object>spot.entry.value if find(<Table>mapping, key, hash, &spot) else ABSENT
+    return FROZENDICT.get(mapping, key, ABSENT)
 
 
 cdef void follow(Table table, Py_ssize_t* at, uint64_t* shuffles, object last_key) noexcept:
@@ -29,19 +55,19 @@ cdef void follow(Table table, Py_ssize_t* at, uint64_t* shuffles, object last_ke
             return
 
 
-cdef bint equals(Table table, object dict_or_table) except -1:
+cdef bint equals(Table table, object other) except -1:
+    """`other` is comparable."""
     cdef Py_ssize_t at = 0
     cdef Entry item
-    cdef PyObject* found
-    cdef uint64_t shuffles = table.shuffles
-    if table.size != stored_length(dict_or_table):
+    length = FROZENDICT.__len__(other) if is_frozendict(other) else stored_length(other)
+    if table.size != length:
         return False
+    cdef uint64_t shuffles = table.shuffles
     while next_item(table, &at, &item):
         key, value = <object>item.key, <object>item.value
-        found = value_in(dict_or_table, key, item.hash)
-        if found == NULL:
+        other_value = value_in(other, key, item.hash)
+        if other_value is ABSENT:
             return False
-        other_value = <object>found
         if not PyObject_RichCompareBool(value, other_value, Py_EQ):
             return False
         value = other_value = None  # now, while `item` is not in use

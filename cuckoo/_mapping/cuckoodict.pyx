@@ -8,9 +8,12 @@ from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.tuple cimport PyTuple_New
 
 from cuckoo._core cimport tuning
-from cuckoo._mapping.conversions cimport as_dict, as_text, equals
+from cuckoo._mapping.conversions cimport (
+    as_dict, as_text, equals, is_comparable, is_frozendict, stored_pairs
+)
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
-from cuckoo._mapping.slots cimport patch_table_type
+from cuckoo._mapping.reduction cimport reduction_of
+from cuckoo._mapping.slots cimport hide_sequence_slots, patch_table_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._table cimport batch, upkeep
 from cuckoo._table.entries cimport Entry
@@ -29,7 +32,7 @@ from collections import UserDict
 from collections.abc import MutableMapping
 from types import GenericAlias
 
-from cuckoo import _integrations, _pickling
+from cuckoo._integrations import dask_hooks, pandas_guard, printing, pydantic_schema
 from cuckoo._table import invariants, reports
 from hashfamilies import resolve
 
@@ -52,6 +55,11 @@ of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored a
 """
 
     cdef object __weakref__
+
+    def __cinit__(self):
+        # Python fills them again for a subclass with a __getitem__, which a decorator may add late.
+        if type(self) is not CuckooDict:
+            hide_sequence_slots(type(self))
 
     @cython.embedsignature(False)
     def __init__(self, *source, **items):
@@ -166,14 +174,14 @@ Remove the key and return its value. If it is absent, return the default or rais
         return as_dict(self)
 
     def __or__(self, other):
-        if not isinstance(other, (CuckooDict, dict, UserDict)):
+        if not is_operand(other):
             return NotImplemented
         result = copy_of(self)
         store_all(result, other)
         return result
 
     def __ror__(self, other):
-        if not isinstance(other, (CuckooDict, dict, UserDict)):
+        if not is_operand(other):
             return NotImplemented
         result = empty_like(other if isinstance(other, CuckooDict) else self)
         store_all(result, other)
@@ -185,13 +193,13 @@ Remove the key and return its value. If it is absent, return the default or rais
         return self
 
     def __richcmp__(self, other, int op):
-        if (op == Py_EQ or op == Py_NE) and isinstance(other, (CuckooDict, dict)):
+        if (op == Py_EQ or op == Py_NE) and is_comparable(other):
             return equals(self, other) == (op == Py_EQ)
         return NotImplemented
 
     def __repr__(self):
         if "pprint" in MODULES:
-            _integrations.register_with_pprint(CuckooDict)
+            printing.register_with_pprint(CuckooDict)
         return as_text(self)
 
     # Views and iterators
@@ -264,7 +272,7 @@ Remove the key and return its value. If it is absent, return the default or rais
     # Other libraries
 
     def __reduce__(self):
-        return _pickling.reduce(self)
+        return reduction_of(self, self.hasher.family, type(self) is not CuckooDict)
 
     def __copy__(self):
         if type(self) is CuckooDict:
@@ -272,10 +280,13 @@ Remove the key and return its value. If it is absent, return the default or rais
         return copy._reconstruct(self, None, *self.__reduce_ex__(4))
 
     def _repr_pretty_(self, printer, cycle):
-        _integrations.print_for_ipython(self, printer, cycle)
+        printing.print_for_ipython(self, printer, cycle)
 
     def _ipython_key_completions_(self):
         return list(self)
+
+    def __dask_tokenize__(self):
+        return dask_hooks.token_of(self)
 
     def toDict(self):
         """The name that pandas's JSON writer calls. Without it, a table is written as {}."""
@@ -284,12 +295,12 @@ Remove the key and return its value. If it is absent, return the default or rais
     @property
     def ndim(self):
         """Never there. It stops pandas from taking the keys for the data."""
-        _integrations.refuse_misreading_by_pandas()
+        pandas_guard.refuse_misreading_by_pandas()
         raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
 
     @classmethod
     def __get_pydantic_core_schema__(cls, annotation, handler, /):
-        return _integrations.pydantic_schema(cls, annotation, handler)
+        return pydantic_schema.schema_for(cls, annotation, handler)
 
 
 cdef PyObject* subscript(CuckooDict table, object key) except NULL:
@@ -343,6 +354,10 @@ cdef CuckooDict copy_of(CuckooDict table):
     return result
 
 
+cdef bint is_operand(object other) except -1:
+    return is_comparable(other) or isinstance(other, UserDict)
+
+
 cdef int store_all(CuckooDict table, object source) except -1:
     if (
         isinstance(source, dict) and iterates_like(source, dict)
@@ -350,7 +365,10 @@ cdef int store_all(CuckooDict table, object source) except -1:
     ):
         return batch.store_hashed(table, source, NULL)
     if type(source) is not list and hasattr(source, "keys"):
-        return batch.store_mapping(table, source)
+        pairs = stored_pairs(source) if is_frozendict(source) else None
+        if pairs is None:
+            return batch.store_mapping(table, source)
+        source = pairs
     return batch.store_pairs(table, source)
 
 
@@ -387,4 +405,6 @@ cdef object count_argument(str name, object value):
 
 
 patch_table_type(CuckooDict, b"cuckoo.CuckooDict", <void*>subscript, <void*>construct)
+yield_to_attributes(CuckooDict, "hash_family")
+yield_to_attributes(CuckooDict, "ndim")
 MutableMapping.register(CuckooDict)

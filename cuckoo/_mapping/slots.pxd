@@ -1,4 +1,6 @@
-"""Every type slot that Cython cannot fill as needed is patched here, once, at import."""
+"""Every type slot that Cython cannot fill as needed is patched here."""
 
 cdef void patch_table_type(type cls, const char* name, void* subscript, void* construct) noexcept
+cdef void hide_sequence_slots(type cls) noexcept
+cdef int yield_to_attributes(type cls, str name) except -1
 cdef void forbid_subclasses(type cls) noexcept

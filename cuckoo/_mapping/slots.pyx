@@ -1,3 +1,4 @@
+cimport cython
 from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, destructor
 from cpython.type cimport PyType_Modified
 
@@ -20,6 +21,7 @@ cdef extern from "Python.h":
         void* tp_traverse
         void* tp_clear
         void* tp_vectorcall
+        PyObject* tp_dict
         PyMappingMethods* tp_as_mapping
         PySequenceMethods* tp_as_sequence
 
@@ -42,12 +44,37 @@ cdef void patch_table_type(type cls, const char* name, void* subscript, void* co
     slots.tp_traverse = <void*>traverse_table
     slots.tp_clear = <void*>clear_table
     cython_dealloc, slots.tp_dealloc = slots.tp_dealloc, dealloc_table
-    # With these filled, C code such as NumPy's takes a mapping for a sequence.
-    slots.tp_as_sequence.sq_item = slots.tp_as_sequence.sq_ass_item = NULL
+    hide_sequence_slots(cls)
     slots.tp_as_mapping.mp_subscript = subscript
     slots.tp_vectorcall = construct
     slots.tp_name = name  # gives __module__, by which pickles name the class
     PyType_Modified(cls)
+
+
+cdef void hide_sequence_slots(type cls) noexcept:
+    """With these filled, C code such as NumPy's takes a mapping that is no dict for a sequence."""
+    cdef PySequenceMethods* methods = (<TypeSlots*>cls).tp_as_sequence
+    methods.sq_item = methods.sq_ass_item = NULL
+
+
+@cython.final
+cdef class YieldingProperty:
+    """A property without __set__, so that an instance's own attribute comes before it."""
+
+    cdef object wrapped
+
+    def __get__(self, instance, owner):
+        return self.wrapped if instance is None else self.wrapped.__get__(instance)
+
+
+cdef int yield_to_attributes(type cls, str name) except -1:
+    """Let an instance of a subclass have an attribute with the name of this property."""
+    cdef dict namespace = <dict>(<TypeSlots*>cls).tp_dict
+    cdef YieldingProperty replacement = YieldingProperty()
+    replacement.wrapped = namespace[name]
+    namespace[name] = replacement
+    PyType_Modified(cls)
+    return 0
 
 
 cdef void forbid_subclasses(type cls) noexcept:

@@ -1,0 +1,48 @@
+"""PyInstaller bundles what the compiled modules import."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import SANITIZED
+
+import cuckoo
+
+ROOT = Path(cuckoo.__file__).parent.parent
+
+PROGRAM = """
+from cuckoo import CuckooDict
+from cuckoo.orientation import OrientedForest
+
+print(CuckooDict(a=1))
+for family in ("tabulation", "mmh3", "xxhash"):
+    table = CuckooDict(zip(range(1000), range(1000)), hash_family=family)
+    table.check()
+    print(table.stats().size)
+print(OrientedForest(2).add_edge(0, 1))
+"""
+
+
+@pytest.mark.skipif(SANITIZED, reason="PyInstaller's own programs do not run under ASan")
+def test_a_frozen_program_runs(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    for command in ([sys.executable, "-m", "PyInstaller", "program.py"], ["dist/program/program"]):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    assert done.stdout.splitlines() == ["CuckooDict({'a': 1})", "1000", "1000", "1000", "0"]
+
+
+def test_the_hook_names_every_import_of_compiled_code():
+    hook = runpy.run_path(str(ROOT / "cuckoo/_integrations/pyinstaller/hook-cuckoo.py"))
+    statement = re.compile(r"^ *(?:from ([\w.]+) import|import ([\w.]+))", re.MULTILINE)
+    imported = {
+        "".join(names)
+        for package in ("cuckoo", "hashfamilies")
+        for source in (ROOT / package).rglob("*.p[xy][dx]")
+        for names in statement.findall(source.read_text())
+    }
+    assert "types" in imported
+    assert imported - {"builtins", "collections", "sys", *hook["hiddenimports"]} == set()

@@ -1,0 +1,120 @@
+"""A subclass may use any name that dict lacks, and what it inherits still works."""
+
+import copy
+import pickle
+import pprint
+import sqlite3
+import sys
+
+import numpy as np
+import pydantic
+import pytest
+from dask.base import tokenize
+from IPython.lib.pretty import pretty
+
+from cuckoo import CuckooDict
+from hashfamilies import NAMES, XXHash
+
+OWN_NAMES = [name for name in dir(CuckooDict) if name[0] != "_" and not hasattr(dict, name)]
+ITEMS = {key: str(key) for key in range(50)}
+
+
+class WithAttributes(CuckooDict):
+    def __init__(self, *source, **items):
+        super().__init__(*source, **items)
+        for name in OWN_NAMES:
+            setattr(self, name, "mine")
+
+
+WithClassAttributes = type(
+    "WithClassAttributes",
+    (CuckooDict,),
+    dict.fromkeys(OWN_NAMES, "mine") | {"__module__": __name__},
+)
+
+
+def family_of(table):
+    return CuckooDict.hash_family.__get__(table)
+
+
+@pytest.fixture(params=[WithAttributes, WithClassAttributes])
+def cls(request):
+    return request.param
+
+
+@pytest.mark.parametrize("family", NAMES)
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, copy.deepcopy, lambda table: pickle.loads(pickle.dumps(table))]
+)
+def test_copies_and_pickles(cls, family, duplicate):
+    table = cls(ITEMS, hash_family=family)
+    twin = duplicate(table)
+    assert (type(twin), twin, family_of(twin)) == (cls, ITEMS, family_of(table))
+    assert {getattr(twin, name) for name in OWN_NAMES} == {"mine"}
+
+
+def test_inherited_methods(cls):
+    table = cls(ITEMS)
+    assert table.copy() == table | {} == {} | table == ITEMS
+    assert cls.fromkeys("a") == {"a": None}
+    assert sys.getsizeof(table) > sys.getsizeof(cls())
+    assert tokenize(table) == tokenize(cls(ITEMS)) != tokenize(cls())
+
+
+@pytest.mark.parametrize("show", [repr, pprint.pformat, pretty])
+def test_printing(cls, show):
+    assert eval(show(cls(ITEMS))) == ITEMS
+
+
+def test_pydantic(cls):
+    adapter = pydantic.TypeAdapter(cls[int, str])
+    table = adapter.validate_python(cls(ITEMS, hash_family=XXHash(1)))
+    assert (type(table), family_of(table)) == (cls, XXHash(1))
+    assert adapter.dump_python(table) == ITEMS
+
+
+def test_a_deleted_attribute_uncovers_the_inherited_one():
+    table = WithAttributes(hash_family=XXHash(1))
+    del table.hash_family, table.ndim
+    assert table.hash_family == XXHash(1) and not hasattr(table, "ndim")
+
+
+def test_the_family_of_a_plain_table_is_read_only():
+    with pytest.raises(AttributeError):
+        CuckooDict().hash_family = XXHash(1)
+
+
+def defined_with_getitem():
+    class Doubling(CuckooDict):
+        def __init_subclass__(cls):
+            pass
+
+        def __getitem__(self, key):
+            return 2 * super().__getitem__(key)
+
+    return Doubling
+
+
+def given_getitem_later():
+    cls = type("Decorated", (CuckooDict,), {})
+    cls.__getitem__ = lambda self, key: 2 * CuckooDict.__getitem__(self, key)
+    return cls
+
+
+@pytest.mark.parametrize(
+    "cls",
+    [defined_with_getitem(), type("Heir", (defined_with_getitem(),), {}), given_getitem_later()],
+)
+def test_overriding_getitem_makes_no_sequence(cls):
+    table = cls({0: "a", 1: "b"})
+    array = np.array([table])
+    assert array.shape == (1,) and array[0] is table and table[0] == "aa"
+    connection = sqlite3.connect(":memory:")
+    with pytest.raises(sqlite3.ProgrammingError, match="unsupported type"):
+        connection.execute("select ?, ?", table)
+    connection.close()
+
+
+def test_weakref_cannot_be_listed_in_slots():
+    with pytest.raises(TypeError, match="__weakref__"):
+        type("Slotted", (CuckooDict,), {"__slots__": ("__weakref__",)})
