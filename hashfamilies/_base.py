@@ -1,38 +1,41 @@
-"""What every family shares: a seed, a locality, and the way from a hash to two bins."""
+"""What every family shares: a seed, a locality, a load, and the way from a hash to two bins."""
 
 import copy
 import operator
 import os
 from collections.abc import Callable
-from typing import Any, ClassVar, Self, SupportsIndex
+from typing import Any, ClassVar, Self, SupportsIndex, cast
 
-MASK64 = 2**64 - 1
+from hashfamilies._checks import MASK64, checked, checked_load, checked_locality, checked_word
+
 DEFAULT_LOCALITY = 6
-MAX_LOCALITY = 16
 MAX_BINS = 2**32
-
-
-def checked(name: str, value: SupportsIndex, low: int, high: int) -> int:
-    """`value` as an int, or an error that names it and gives the valid range."""
-    try:
-        number = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be an integer from {low} to {high}, not {value!r}") from None
-    if not low <= number <= high:
-        raise ValueError(f"{name} must be an integer from {low} to {high}, not {value!r}")
-    return number
-
-
-def checked_locality(locality: int) -> int:
-    return checked("locality", locality, 0, MAX_LOCALITY)
-
-
-def checked_word(word: int) -> int:
-    return checked("word", word, 0, MASK64)
+PAPER_LOAD = 0.44  # under 0.5 even while the next half is prepared, as the paper's theorem needs
+DENSE_LOAD = 1.1  # chosen from the sweep in docs/design.md
 
 
 def word_bytes(word: int) -> bytes:
     return checked_word(word).to_bytes(8, "little")
+
+
+def default_load(cls: type) -> float:
+    """Not inherited: a subclass may have changed the function that earned a dense load."""
+    return DENSE_LOAD if vars(cls).get("_runs_dense") else PAPER_LOAD
+
+
+def load_of(family: "HashFamily") -> float:
+    """The family's load, whatever a subclass means by `load`."""
+    return checked_load(getattr(family, "_edges_per_bin", default_load(type(family))))
+
+
+class _Load:
+    """Edges a bin at which a table's next phase is due. Under 0.5 the table is the paper's."""
+
+    # Not a property, so that it gives way to a subclass's or a mixin's own use of the name.
+    def __get__(self, family: "HashFamily | None", cls: "type[HashFamily]") -> float:
+        owner: Any = cls if family is None else family
+        fallback = self if family is None else load_of(family)
+        return cast("float", getattr(super(HashFamily, owner), "load", fallback))
 
 
 class HashFamily:
@@ -42,14 +45,17 @@ class HashFamily:
 
     `seed` is drawn from the operating system if it is None. `locality` is the number of low bits
     of a word that bypass the hash, so that consecutive integers get consecutive bins; 0 gives the
-    textbook function.
+    textbook function. `load` is how full a table may run, in edges a bin; None is the class's
+    default.
     """
 
-    __slots__ = ("_locality", "_seed")
+    __slots__ = ("_edges_per_bin", "_locality", "_seed")
+    _edges_per_bin: float  # unset for the class's default, which thus stays out of pickles
     _locality: int
     _seed: int
 
     seed_bits: ClassVar[int] = 64
+    load = _Load()
 
     def __new__(cls, *args: object, **kwargs: object) -> Self:
         # A subclass is complete even if its __init__ never calls ours.
@@ -58,10 +64,14 @@ class HashFamily:
         family._locality = DEFAULT_LOCALITY
         return family
 
-    def __init__(self, seed: int | None = None, locality: int = DEFAULT_LOCALITY) -> None:
+    def __init__(
+        self, seed: int | None = None, locality: int = DEFAULT_LOCALITY, load: float | None = None
+    ) -> None:
         if seed is not None:
             self._seed = checked(f"{type(self).__name__} seed", seed, 0, 2**self.seed_bits - 1)
         self._locality = checked_locality(locality)
+        if load is not None:
+            self._edges_per_bin = checked_load(load)
 
     @property
     def seed(self) -> int:
@@ -108,14 +118,21 @@ class HashFamily:
         return (
             type(self) is type(other)
             and (self.seed, self.locality) == (other.seed, other.locality)
+            and load_of(self) == load_of(other)
             and getattr(self, "__dict__", None) == getattr(other, "__dict__", None)
         )
 
     def __hash__(self) -> int:
-        return hash((type(self), self.seed, self.locality))
+        return hash((type(self), self.seed, self.locality, load_of(self)))
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(seed={self.seed}, locality={self.locality})"
+        return f"{type(self).__name__}({_spell_settings(self)})"
+
+
+def _spell_settings(family: HashFamily) -> str:
+    load = load_of(family)
+    unusual_load = "" if load == default_load(type(family)) else f", load={load}"
+    return f"seed={family.seed}, locality={family.locality}{unusual_load}"
 
 
 class FromFunction(HashFamily):
@@ -131,15 +148,21 @@ class FromFunction(HashFamily):
         function: Callable[[bytes, int], int],
         seed: int | None = None,
         locality: int = DEFAULT_LOCALITY,
+        load: float | None = None,
     ) -> None:
         if not callable(function):
             raise TypeError(f"FromFunction needs a function(data, seed), not {function!r}")
-        super().__init__(seed, locality)
+        super().__init__(seed, locality, load)
         self._function = function
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name == "load" and type(self) is FromFunction:
+            raise AttributeError("a family's load is read-only")
+        super().__setattr__(name, value)
 
     def __call__(self, word: int) -> int:
         return self._low_64_bits(self._function(word_bytes(word), self.seed))
 
     def __repr__(self) -> str:
         name = getattr(self._function, "__qualname__", self._function)
-        return f"{type(self).__name__}({name}, seed={self.seed}, locality={self.locality})"
+        return f"{type(self).__name__}({name}, {_spell_settings(self)})"

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self, SupportsIndex
 import mmh3
 import xxhash
 
-from hashfamilies._base import MASK64, HashFamily, checked_word, word_bytes
+from hashfamilies._base import PAPER_LOAD, HashFamily, word_bytes
+from hashfamilies._checks import MASK64, checked_word
 from hashfamilies._kernels import CompiledKernel
 
 
@@ -24,7 +25,10 @@ class _CompiledFamily(HashFamily):
 
     def __getstate__(self) -> object:
         # The kernel stays behind, so a reseeded copy builds its own.
-        return getattr(self, "__dict__", None), {"_seed": self.seed, "_locality": self.locality}
+        settings: dict[str, object] = {"_seed": self.seed, "_locality": self.locality}
+        if hasattr(self, "_edges_per_bin"):
+            settings["_edges_per_bin"] = self._edges_per_bin
+        return getattr(self, "__dict__", None), settings
 
 
 class Tabulation(_CompiledFamily):
@@ -33,6 +37,7 @@ class Tabulation(_CompiledFamily):
     __slots__ = ("_secret",)
     _secret: bool
     _kernel_name = "tabulation"
+    _runs_dense = True
 
     def __call__(self, word: int) -> int:
         result = 0
@@ -61,6 +66,7 @@ class Murmur3(_CompiledFamily):
 
     __slots__ = ()
     _kernel_name = "murmur3"
+    _runs_dense = True
     seed_bits = 32
 
     def __call__(self, word: int) -> int:
@@ -72,6 +78,7 @@ class XXHash(_CompiledFamily):
 
     __slots__ = ()
     _kernel_name = "xxh3"
+    _runs_dense = True
 
     def __call__(self, word: int) -> int:
         return xxhash.xxh3_64_intdigest(word_bytes(word), self.seed)
@@ -100,6 +107,16 @@ def default_family() -> Tabulation:
     copy, holds the seed. It unpickles as the default family of the loading process.
     """
     return _DEFAULT
+
+
+def paper_family() -> Tabulation:
+    """The configuration that the paper's theorem covers, with a fresh seed."""
+    return Tabulation(locality=0, load=PAPER_LOAD)
+
+
+def is_built_in(family: HashFamily) -> bool:
+    """Whether it is of a built-in class itself, and so refers to nothing of the user's."""
+    return type(family) in (Tabulation, Murmur3, XXHash, MultiplyShift)
 
 
 def is_default(family: HashFamily) -> bool:

@@ -3,7 +3,7 @@
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
-from hashfamilies._base import checked_locality
+from hashfamilies._checks import checked_locality
 
 cdef enum:
     TABLE_WORDS = 8 * 256

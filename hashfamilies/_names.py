@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from hashfamilies._base import HashFamily
-from hashfamilies._builtin import Murmur3, XXHash, default_family
+from hashfamilies._builtin import Murmur3, XXHash, default_family, paper_family
 
 _FACTORIES: dict[str, Callable[[], HashFamily]] = {
     "tabulation": default_family,
     "mmh3": Murmur3,
     "xxhash": XXHash,
+    "paper": paper_family,
 }
 
 NAMES: tuple[str, ...] = tuple(_FACTORIES)

@@ -1,6 +1,7 @@
 """The families on their own."""
 
 import copy
+import functools
 import pickle
 
 import mmh3
@@ -8,7 +9,7 @@ import pytest
 import xxhash
 from hypothesis import given
 from hypothesis import strategies as st
-from support import FAMILIES, run_python, type_name
+from support import FAMILIES, run_python, table_of, type_name
 
 from hashfamilies import (
     FromFunction,
@@ -60,7 +61,7 @@ def test_a_family_is_an_immutable_value(family):
     for twin in [copy.copy(family), copy.deepcopy(family), *map(pickle.loads, pickles)]:
         assert (twin, hash(twin), twin(99)) == (family, hash(family), family(99))
     assert f"seed={family.seed}, locality=6" in repr(family)
-    for name in ("seed", "locality"):
+    for name in ("seed", "locality", "load"):
         with pytest.raises(AttributeError):
             setattr(family, name, 1)
 
@@ -108,6 +109,56 @@ def test_the_default_seed_is_secret(family):
     assert str(family.seed) not in repr(family)
     assert str(family.seed).encode() not in pickle.dumps(family, 0)
     assert pickle.loads(pickle.dumps(family)) is default_family()
+
+
+def test_only_the_three_sound_classes_run_dense_by_default():
+    dense = [Tabulation(), Murmur3(), XXHash(), default_family(), default_family().reseeded()]
+    sparse = [MultiplyShift(), FromFunction(max), HashFamily(), type("Mine", (XXHash,), {})()]
+    assert {family.load for family in dense} == {1.1}
+    assert {family.load for family in sparse} == {0.44}
+
+
+def test_the_papers_configuration_has_a_name():
+    family = resolve("paper")
+    assert family == Tabulation(family.seed, locality=0, load=0.44) != resolve("paper")
+
+
+@pytest.mark.parametrize("make", [*BUILT_IN, functools.partial(FromFunction, max)])
+def test_the_load_is_part_of_the_value(make):
+    family, usual = make(seed=1, load=0.7), make(seed=1)
+    assert family != usual and hash(family) != hash(usual)
+    assert make(seed=1, load=usual.load) == usual
+    assert pickle.loads(pickle.dumps(family)) == family
+    assert family.reseeded().load == 0.7
+    assert repr(family).endswith("locality=6, load=0.7)")
+    assert "load" not in repr(make(load=usual.load))
+
+
+@pytest.mark.parametrize("load", [0, -1, 0.09, 1.76, 10**400, float("nan"), "1", 1j])
+def test_a_load_that_cannot_work_is_refused_with_the_range(load):
+    with pytest.raises((TypeError, ValueError), match=r"load must be a number from 0.1 to 1.75"):
+        XXHash(load=load)
+
+
+def test_a_subclass_may_have_its_own_load():
+    class Attribute(XXHash):
+        def __init__(self):
+            super().__init__()
+            self.load = self._load = "mine"
+
+    class Loader:
+        load = "mine"
+
+    class Method(XXHash):
+        def load(self):
+            return "mine"
+
+    families = [Attribute(), type("Mixed", (XXHash, Loader), {})(), Method()]
+    assert [families[0].load, families[1].load, families[2].load()] == ["mine"] * 3
+    for family in families:
+        assert family == copy.copy(family) != family.reseeded()
+        assert "load" not in repr(family)
+        table_of(range(100), family).check()
 
 
 def test_the_package_stands_alone():

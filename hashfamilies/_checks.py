@@ -1,0 +1,37 @@
+"""The valid range of every argument, and errors that give it."""
+
+import numbers
+import operator
+from typing import SupportsIndex
+
+MASK64 = 2**64 - 1
+MAX_LOCALITY = 16
+MIN_LOAD = 0.1
+MAX_LOAD = 1.75  # two primaries a bin cannot hold more than about 1.79 edges
+
+
+def checked(name: str, value: SupportsIndex, low: int, high: int) -> int:
+    """`value` as an int, or an error that names it and gives the valid range."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer from {low} to {high}, not {value!r}") from None
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be an integer from {low} to {high}, not {value!r}")
+    return number
+
+
+def checked_locality(locality: int) -> int:
+    return checked("locality", locality, 0, MAX_LOCALITY)
+
+
+def checked_word(word: int) -> int:
+    return checked("word", word, 0, MASK64)
+
+
+def checked_load(load: float) -> float:
+    is_number = isinstance(load, numbers.Real)
+    if is_number and MIN_LOAD <= load <= MAX_LOAD:
+        return float(load)
+    error = ValueError if is_number else TypeError
+    raise error(f"load must be a number from {MIN_LOAD} to {MAX_LOAD}, not {load!r}")
