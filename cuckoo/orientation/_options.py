@@ -4,7 +4,7 @@ import numbers
 import os
 from typing import Final, NamedTuple, SupportsFloat, SupportsIndex
 
-from hashfamilies._base import MASK64, checked
+from hashfamilies._checks import MASK64, checked
 
 MAX_N: Final = 2**31 - 33  # what a node of the rank forest can name
 MAX_K: Final = 64  # nothing is ever flipped once k reaches log2(n)
