@@ -10,6 +10,7 @@ import pytest
 from cuckoo.bench import keys, suite, timing
 from cuckoo.bench.cli import main
 from cuckoo.bench.report import WIDTH
+from cuckoo.bench.summary import summary
 
 COMMAND = [sys.executable, "-m", "cuckoo.bench"]
 
@@ -60,9 +61,12 @@ def test_report_of_every_built_in_family(run, tmp_path):
     assert "\n    " not in table, "a row was wrapped"
     figures = json.loads((tmp_path / "out.json").read_text())
     assert figures["keys"] == 2000
-    assert figures["tables"] == ["dict", "tabulation", "mmh3", "xxhash"]
+    assert figures["tables"] == ["dict", "tabulation", "mmh3", "xxhash", "paper"]
+    assert table.count("Time an operation") == 1, "the families are not side by side"
+    assert list(figures)[-2:] == ["bytes_per_key", "collection_ns"]
+    assert list(figures["ns_per_operation"])[-1] == "lookup, equal copy"
     assert {"word count", "lookup, absent"} < figures["ns_per_operation"].keys()
-    for group in "ns_per_operation", "latency_ns", "bytes_per_key":
+    for group in "ns_per_operation", "latency_ns", "bytes_per_key", "collection_ns":
         for label, row in figures[group].items():
             assert list(row) == figures["tables"]
             assert label in table
@@ -80,6 +84,29 @@ def test_summary_says_which_side_won(run, monkeypatch):
     assert "won: lookup, absent (4.00x)" in summary
     assert "lost to dict: iterate items (3.00x)" in summary
     assert "drew: insert from empty" in summary
+
+
+def test_summary_names_a_family_only_where_it_differs():
+    ratios = {
+        "insert": {"a": 0.5, "b": 0.8, "c": 2.0},
+        "lookup": {"a": 1.5, "b": 1.5, "c": 1.5},
+        "iterate": {"a": 1.0, "b": 1.01, "c": 0.99},
+    }
+    assert list(summary(ratios, "abc")) == [
+        "CuckooDict",
+        "  won: insert (1.25x to 2.00x)",
+        "  lost to dict: lookup (1.50x)",
+        "  drew: iterate",
+        "Except with c",
+        "  lost to dict: insert (2.00x)",
+    ]
+
+
+def test_only_a_hopeless_family_leaves_nothing_to_sum_up(run):
+    status, out, _ = run("--size 500 --family own_families:Constant")
+    assert status == 0
+    assert "own_families:Constant fell back" in out
+    assert "won:" not in out
 
 
 def test_keys_from_a_file(run, tmp_path):

@@ -1,12 +1,14 @@
 """The benchmark's instruments: what they count, and what they refuse."""
 
+import gc
 import sys
 from array import array
+from itertools import pairwise
 
 import pytest
 from support import SANITIZED
 
-from cuckoo.bench import machine, timing
+from cuckoo.bench import collection, machine, timing
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.fairness import private_copy
@@ -32,6 +34,42 @@ def test_generated_keys_are_distinct_and_repeatable(kind):
     assert keys == Keys.generate(kind, 500)
     assert set(keys.present_probes) == set(keys.present)
     assert set(keys.absent_probes) == set(keys.absent)
+
+
+def share_in_memory_order(keys):
+    return sum(id(a) < id(b) < id(a) + 1000 for a, b in pairwise(keys)) / len(keys)
+
+
+def test_keys_keep_their_order_but_are_scattered_in_memory():
+    lines = [f"line {i}" for i in range(20_000)]
+    from_file, generated = Keys.from_lines("", lines), Keys.generate(KINDS["range"], 20_000)
+    assert from_file.present == lines
+    assert generated.present == list(range(20_000))
+    for keys in from_file, generated:
+        assert share_in_memory_order(keys.present) < 0.1
+        assert share_in_memory_order(keys.present_probes) < 0.1
+
+
+@pytest.mark.parametrize("kind", ["int", "str"])
+def test_equal_copies_are_not_the_stored_objects(kind):
+    keys = Keys.generate(KINDS[kind], 500)
+    copies = Operations(keys).lookup_equal().data
+    assert copies == keys.present_probes
+    assert set(map(id, copies)).isdisjoint(map(id, keys.present))
+
+
+def test_a_collection_sees_the_table_but_not_the_list_of_keys(monkeypatch):
+    keys = [f"key {i}" for i in range(10)]
+
+    def look():
+        young = gc.get_objects()
+        assert not any(each is keys for each in young)
+        assert any(type(each) is dict and keys[0] in each for each in young)
+        return [7, 5, 6]
+
+    monkeypatch.setattr(collection, "time_collections", look)
+    assert collection.collection_time(keys, [DICT]) == {"dict": 5}
+    assert any(each is keys for each in gc.get_objects()), "the heap stayed frozen"
 
 
 def test_timing_takes_turns_and_keeps_the_least_time_of_the_loop_alone(monkeypatch):

@@ -19,7 +19,7 @@ from cuckoo.bench.suite import run_suite
 from hashfamilies import NAMES
 
 # For each key, a run holds about this much in key objects and the table being timed,
-BYTES_A_KEY = 300
+BYTES_A_KEY = 350
 # and this much in the table that each contender keeps for reading.
 BYTES_A_KEY_AND_CONTENDER = 70
 

@@ -1,5 +1,6 @@
 """The keys that tables are measured on. Every run generates the same ones."""
 
+import pickle
 import random
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -48,11 +49,12 @@ class Keys:
     @classmethod
     def generate(cls, kind: Kind, size: int) -> Self:
         stream = iter(kind.stream())
-        return cls(kind.description, list(islice(stream, size)), list(islice(stream, size)))
+        present = scattered(list(islice(stream, size)))
+        return cls(kind.description, present, list(islice(stream, size)))
 
     @classmethod
     def from_lines(cls, description: str, lines: Sequence[str]) -> Self:
-        return cls(description, lines, [line + "\n" for line in lines])
+        return cls(description, scattered(lines), [line + "\n" for line in lines])
 
     def __len__(self) -> int:
         return len(self.present)
@@ -64,6 +66,25 @@ class Keys:
     @cached_property
     def absent_probes(self) -> list[Hashable]:
         return _shuffled(self.absent)
+
+
+def equal_copies(keys: Iterable[Hashable]) -> list[Hashable]:
+    """New objects, made in this order. Only the interpreter's singletons stay themselves."""
+    copies: list[Hashable] = pickle.loads(pickle.dumps(list(keys)))
+    return copies
+
+
+def scattered(keys: Sequence[Hashable]) -> list[Hashable]:
+    """Equal keys in the same order, which is not their order in memory.
+
+    Keys made one after another are neighbours, and the processor would fetch them ahead.
+    """
+    places = list(range(len(keys)))
+    random.Random(SEED + 1).shuffle(places)  # not the probes' seed, or they would undo it
+    result: list[Hashable] = [None] * len(keys)
+    for place, copy in zip(places, equal_copies(map(keys.__getitem__, places)), strict=True):
+        result[place] = copy
+    return result
 
 
 def _shuffled(keys: Sequence[Hashable]) -> list[Hashable]:

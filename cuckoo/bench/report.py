@@ -9,14 +9,15 @@ from cuckoo.bench.contenders import DICT
 from cuckoo.bench.latency import RUNS
 from cuckoo.bench.machine import describe_machine
 from cuckoo.bench.suite import Results
+from cuckoo.bench.summary import summary
 from cuckoo.bench.units import byte_count, duration, ratio
 
 WIDTH = 100
 LABEL_WIDTH = 26
 DICT_WIDTH = 10
-FAMILY_WIDTH = 21
+FAMILY_WIDTH = 16
 FAMILIES_ACROSS = (WIDTH - LABEL_WIDTH - DICT_WIDTH) // FAMILY_WIDTH
-LEVEL = 1.05  # figures closer than this are within the noise, and count as a draw
+FRACTION_BELOW = 0.1  # smaller ratios are shorter, and easier to read, as 1/n
 PERCENTILES = {"median": 50, "99th percentile": 99, "99.9th percentile": 99.9}
 
 
@@ -45,10 +46,12 @@ def groups(results: Results) -> list[Group]:
         memory.setdefault(label, {})[name] = footprint.bytes / footprint.size
         if footprint.peak is not None:
             memory.setdefault("peak memory", {})[name] = footprint.peak / footprint.size
+    collection = {"full collection": {name: results.collection[name] for name in names}}
     return [
         Group("ns_per_operation", "Time an operation", duration, times),
         Group("latency_ns", "Latency while growing", duration, latency),
         Group("bytes_per_key", "Memory a key, table alone", byte_count, memory),
+        Group("collection_ns", "Collector's pause", duration, collection),
     ]
 
 
@@ -75,8 +78,7 @@ def as_text(results: Results) -> str:
     for first in range(0, max(len(families), 1), FAMILIES_ACROSS):
         lines += _table(figures, families[first : first + FAMILIES_ACROSS])
     lines += ["", *_notes(results), "", "Summary, on these keys"]
-    for family in families:
-        lines += _summary(figures, family)
+    lines += summary(_ratios(figures), families)
     for family, warning in results.fell_back.items():
         lines.append(f"{family} fell back to the default family and was not timed: {warning}")
     return "\n".join(_wrapped(line) for line in lines)
@@ -99,18 +101,21 @@ def _table(figures: list[Group], families: list[str]) -> Iterator[str]:
         yield ""
         yield _line(group.title, DICT.name, headings)
         for label, row in group.rows.items():
-            cells = [f"{group.show(row[name])} {_ratio_cell(row, name):>9}" for name in families]
+            cells = [f"{group.show(row[name])} {_ratio_cell(row, name):>7}" for name in families]
             yield _line(f"  {label}", group.show(row[DICT.name]), cells)
 
 
 def _ratio_cell(row: dict[str, float], name: str) -> str:
     relative = against_dict(row, name)
-    return "-" if math.isnan(relative) else ratio(relative)
+    if math.isnan(relative):
+        return "-"
+    return f"1/{1 / relative:.0f}" if 0 < relative < FRACTION_BELOW else ratio(relative)
 
 
 def _notes(results: Results) -> Iterator[str]:
     yield "Ratios are to dict; lower is better. All tables gave the same answers."
     yield f"Slowest: each insert's least time in {RUNS} runs, then the greatest. Raw: in any run."
+    yield "The collection walks the table alone, with one list as the value of every key."
     if results.words:
         yield f"The word count reads {results.words:,} words of the standard library's source."
     else:
@@ -119,17 +124,9 @@ def _notes(results: Results) -> Iterator[str]:
         yield "Memory is sys.getsizeof, since this system has no /proc to give resident bytes."
 
 
-def _summary(figures: list[Group], family: str) -> Iterator[str]:
-    wins, losses, draws = [], [], []
-    for group in figures:
-        for label, row in group.rows.items():
-            relative = against_dict(row, family)
-            if relative < 1 / LEVEL:
-                wins.append(f"{label} ({ratio(1 / relative)})")
-            elif relative > LEVEL:
-                losses.append(f"{label} ({ratio(relative)})")
-            else:
-                draws.append(label)
-    yield f"CuckooDict with {family}"
-    for verdict, labels in ("won", wins), ("lost to dict", losses), ("drew", draws):
-        yield f"  {verdict}: {'; '.join(labels) or 'nothing'}"
+def _ratios(figures: list[Group]) -> dict[str, dict[str, float]]:
+    return {
+        label: {name: against_dict(row, name) for name in row}
+        for group in figures
+        for label, row in group.rows.items()
+    }

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
+from cuckoo.bench.collection import collection_time
 from cuckoo.bench.contenders import Contender
 from cuckoo.bench.corpus import library_words
 from cuckoo.bench.errors import FellBack
@@ -31,6 +32,7 @@ class Results:
     latency: dict[str, Latency] = field(default_factory=dict)
     memory: dict[str, Footprint] = field(default_factory=dict)
     fell_back: dict[str, str] = field(default_factory=dict)
+    collection: dict[str, float] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -51,10 +53,13 @@ def run_suite(keys: Keys, contenders: Sequence[Contender], progress: Progress) -
                 results.fell_back[fall_back.name] = fall_back.warning
                 del results.contenders[results.names.index(fall_back.name)]
 
-    for workload in Operations(keys).basic() + ([word_count(words)] if words else []):
+    operations = Operations(keys)
+    jobs = [word_count(words)] if words else []
+    for workload in *operations.basic(), *jobs, operations.lookup_equal():
         results.times[workload.name] = measure(workload.name, partial(time_workload, workload))
     results.latency = measure("latency of each insert", partial(insert_latency, keys.present))
     results.memory = measure("memory", partial(_footprints, keys))
+    results.collection = measure("full collection", partial(collection_time, keys.present))
     return results
 
 

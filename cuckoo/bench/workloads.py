@@ -6,7 +6,7 @@ from typing import Any
 
 from cuckoo.bench.contenders import Contender, Table
 from cuckoo.bench.fairness import contents
-from cuckoo.bench.keys import Keys
+from cuckoo.bench.keys import Keys, equal_copies
 
 
 def empty(contender: Contender) -> Table:
@@ -43,17 +43,17 @@ def store_each(table: Table, keys: Sequence[Hashable]) -> None:
         table[key] = key
 
 
-def _read_each(table: Table, keys: Sequence[Hashable]) -> None:
+def read_each(table: Table, keys: Sequence[Hashable]) -> None:
     for key in keys:
         table[key]
 
 
-def _test_each(table: Table, keys: Sequence[Hashable]) -> None:
+def seek_each(table: Table, keys: Sequence[Hashable]) -> None:
     for key in keys:
         key in table  # noqa: B015
 
 
-def _replace_each(table: Table, keys: Keys) -> None:
+def replace_each(table: Table, keys: Keys) -> None:
     for old, new in zip(keys.present, keys.absent, strict=True):
         del table[old]
         table[new] = new
@@ -93,10 +93,13 @@ class Operations:
         def values(table: Table, result: None) -> object:
             return [table[key] for key in probes]
 
-        return Workload(name, _read_each, probes, len(probes), self.shared, values)
+        return Workload(name, read_each, probes, len(probes), self.shared, values)
 
     def lookup_present(self) -> Workload:
         return self.lookup("lookup, present", self.keys.present_probes)
+
+    def lookup_equal(self) -> Workload:
+        return self.lookup("lookup, equal copy", equal_copies(self.keys.present_probes))
 
     def lookup_absent(self) -> Workload:
         probes = self.keys.absent_probes
@@ -104,11 +107,11 @@ class Operations:
         def found(table: Table, result: None) -> object:
             return [key for key in probes if key in table]
 
-        return Workload("lookup, absent", _test_each, probes, len(probes), self.shared, found)
+        return Workload("lookup, absent", seek_each, probes, len(probes), self.shared, found)
 
     def churn(self) -> Workload:
         name = "delete one, insert one"
-        return Workload(name, _replace_each, self.keys, len(self.keys), self.filled)
+        return Workload(name, replace_each, self.keys, len(self.keys), self.filled)
 
     def iterate(self) -> Workload:
         return Workload("iterate items", _visit_items, None, len(self.keys), self.shared)
