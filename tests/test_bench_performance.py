@@ -1,17 +1,26 @@
 """`python -m benchmarks.performance`, at sizes too small to say anything about speed."""
 
 import importlib
+import multiprocessing
+import os
 import re
+import signal
+from itertools import count
 from pathlib import Path
 
 import pytest
 
 from cuckoo import CuckooDict
 from cuckoo.bench import keys, latency, timing
+from cuckoo.bench.contenders import CUCKOO
 
 ROOT = Path(__file__).parents[1]
 GENERATED = re.compile(r"(?<=<!-- begin )(\w+) -->(.*?)<!-- end \1", re.DOTALL)
 TINY = ["--shrink", "5000"]
+
+needs_fork = pytest.mark.skipif(
+    multiprocessing.get_all_start_methods()[0] != "fork", reason="patches a section's process"
+)
 
 
 @pytest.fixture
@@ -47,57 +56,100 @@ def filled_sections(page):
 def test_default_run_fills_the_page_and_keeps_its_prose(command, module, page):
     prose = page.read_text("utf-8")
     assert command() == 0
-    assert list(filled_sections(page)) == [n for n in module("sections").SECTIONS if n != "huge"]
+    sections = filled_sections(page)
+    assert list(sections) == list(module("sections").SECTIONS)
     assert emptied(page.read_text("utf-8")) == prose
-    for text in filled_sections(page).values():
+    assert "CPython 3." in sections.pop("machine")
+    for text in sections.values():
         assert "| ---" in text
-        assert "CPython 3." in text
-    for work, target in module("operations").LARGE_TARGETS.items():
-        assert re.search(rf"\| {work} .* {target:g}x: ", filled_sections(page)["large"])
+        assert "<sub>sizes divided by 5,000</sub>" in text
+    assert "| paper " in sections["families"]
     for figure in re.findall(r"figures/\w+\.png", prose):
         assert (page.parent / figure).read_bytes().startswith(b"\x89PNG")
 
 
-def test_one_section_leaves_the_others(command, page):
-    assert command("huge") == 0
-    assert list(filled_sections(page)) == ["huge"]
-    assert "| 20,000 " in filled_sections(page)["huge"]
+def test_one_section_leaves_the_others_and_names_a_machine_that_the_page_does_not(command, page):
+    assert command("getsizeof") == 0
+    assert list(filled_sections(page)) == ["getsizeof"]
+    assert "CPython 3." in filled_sections(page)["getsizeof"]
 
 
-def test_print_only_writes_nothing(command, page, capsys):
-    assert command("sizes", "--print-only") == 0
-    assert "| 1,000 " in capsys.readouterr().out
+def test_print_only_writes_nothing(command, page, capfd):
+    assert command("operations", "--print-only") == 0
+    assert "| 400 " in capfd.readouterr().out
     assert not filled_sections(page)
     assert list(page.parent.iterdir()) == [page]
 
 
-def test_missing_peers_are_named(command, module, monkeypatch, capsys):
-    monkeypatch.setattr(module("peers"), "INT_KEYS", {"elsewhere": "no_such_module:Map"})
-    assert command("peers", "--print-only") == 0
-    assert re.search("Not installed: .*elsewhere", capsys.readouterr().out)
+@needs_fork
+@pytest.mark.parametrize(
+    "crash", [lambda run: 1 / 0, lambda run: os.kill(os.getpid(), signal.SIGKILL)]
+)
+def test_a_crash_loses_only_its_own_section(command, module, page, monkeypatch, capfd, crash):
+    monkeypatch.setitem(module("sections").SECTIONS, "bulk", crash)
+    assert command("machine", "bulk", "getsizeof") == 1
+    assert list(filled_sections(page)) == ["machine", "getsizeof"]
+    assert capfd.readouterr().err.endswith("keep their old text: bulk\n")
+
+
+@pytest.mark.parametrize(
+    ("section", "library"), [("peers", "preshed"), ("jobs", "networkx"), ("arrays", "pandas")]
+)
+def test_missing_libraries_are_named(module, monkeypatch, section, library):
+    monkeypatch.setattr(module(section), "find", lambda path: None)
+    text = module("sections").SECTIONS[section](module("run").Run(5000, None, print))
+    assert "| ---" in text
+    assert library in text.partition("Not installed")[2]
 
 
 def test_bad_input_gets_one_line(command, page, capsys):
     with pytest.raises(SystemExit):
         command("speed")
     page.write_text("no markers")
-    assert command("small") == 1
+    assert command("lru") == 1
     unknown, markers = capsys.readouterr().err.splitlines()
-    assert "unknown section 'speed': choose from pauses" in unknown
-    assert "lacks the markers <!-- begin small -->" in markers
+    assert "unknown section 'speed': choose from machine, pauses" in unknown
+    assert "lacks the markers <!-- begin lru -->" in markers
 
 
-def test_verdicts(module):
-    judged = module("tables").judged
-    assert judged({"dict": 10, "CuckooDict": 12}, 1.2)[2:] == ["1.20x", "1.2x: met"]
-    assert judged({"dict": 10, "CuckooDict": 13}, 1.2)[2:] == ["1.30x", "1.2x: **missed**"]
+def test_each_lookup_gets_the_keys_that_its_name_says(module):
+    steps = module("doubling").life_of_a_table(keys.KINDS["int"], 500)
+    stored, present, copies, absent, _ = (data for _, data in steps.values())
+    assert set(map(id, present)) == set(map(id, stored))
+    assert present != stored
+    assert copies == present
+    assert set(map(id, copies)).isdisjoint(map(id, stored))
+    assert set(absent).isdisjoint(stored)
 
 
-def test_a_pause_makes_the_requests_behind_it_late(module):
-    service = module("service")
-    pause = service.DEADLINE + 5 * service.ARRIVAL_INTERVAL
-    assert service.late_in_queue([0, pause] + [0] * 100) == 5
-    assert service.late_in_queue([service.ARRIVAL_INTERVAL] * 1000) == 0
+def test_every_cache_misses_the_same_half_of_the_requests(module):
+    stored, requests = module("lru").traffic(1000)
+    misses = set()
+    for kind in module("caches").installed_caches().values():
+        cache = kind.make(1000)
+        assert kind.serve(cache, 1000, stored[:1000]) == 1000
+        misses.add(kind.serve(cache, 1000, requests))
+    [shared] = misses
+    assert 0.45 < shared / len(requests) < 0.55
+
+
+def test_tables_are_caught_half_way_through_a_phase(module):
+    phase = module("phase")
+    table = phase.half_grown(count(), phase.SMALLEST)
+    for _ in "growing", "rehashed":
+        assert table.stats().rebuilding
+        moved = table.stats().moved
+        table.settle()
+        assert 0.4 < (table.stats().moved - moved) / len(table) < 0.6
+        phase.half_rehashed(table)
+
+
+def test_every_table_in_the_graph_is_the_contender(module):
+    pytest.importorskip("networkx")
+    graph = module("graph").graph_class(CUCKOO)()
+    graph.add_edge(1, 2)
+    tables = graph.graph, graph._node, graph._node[1], graph._adj, graph._adj[1], graph[1][2]
+    assert set(map(type, tables)) == {CuckooDict}
 
 
 def test_rehash_is_timed_to_its_end(module):

@@ -1,18 +1,21 @@
 """The command: runs the chosen sections, prints each, and writes it into the page."""
 
 import argparse
+import multiprocessing
+import sys
 from pathlib import Path
 
 from benchmarks.performance.page import Page
 from benchmarks.performance.run import Run
-from benchmarks.performance.sections import OPT_IN, SECTIONS
-from cuckoo.bench.errors import exit_status
+from benchmarks.performance.sections import SECTIONS
+from cuckoo.bench.errors import BenchError, exit_status
 from cuckoo.bench.machine import describe_machine
 from cuckoo.bench.options import OneLineErrorParser, positive_int
 from cuckoo.bench.plot import require_plottable
 from cuckoo.bench.progress import Progress
 
 DOCS = Path(__file__).parents[2] / "docs"
+MACHINE = "machine"
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -21,16 +24,14 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _parse_options(arguments: list[str] | None) -> argparse.Namespace:
-    listing = "".join(f"\n  {name:10}{section.__doc__}" for name, section in SECTIONS.items())
+    listing = "".join(f"\n  {name:12}{section.__doc__}" for name, section in SECTIONS.items())
     parser = OneLineErrorParser(
         prog="python -m benchmarks.performance",
         description="Measure CuckooDict and regenerate the tables and figures of performance.md.",
         epilog=f"sections:{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"default: all but {', '.join(OPT_IN)}"
-    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all of them")
     parser.add_argument("--print-only", action="store_true", help="write no file")
     parser.add_argument(
         "--shrink",
@@ -50,22 +51,49 @@ def _parse_options(arguments: list[str] | None) -> argparse.Namespace:
 
 
 def _run(options: argparse.Namespace) -> None:
-    names = options.sections or [name for name in SECTIONS if name not in OPT_IN]
+    names = options.sections or list(SECTIONS)
     page = figures = None
     if not options.print_only:
         page, figures = Page(options.docs / "performance.md"), options.docs / "figures"
-        page.require_sections(names)
+        page.require_sections([*names, MACHINE])
         require_plottable(figures / "latency.png")
         figures.mkdir(exist_ok=True)
     run = Run(options.shrink, figures, Progress())
-    # Each section names its machine, since one can be measured without the others.
-    caption = describe_machine()
-    if options.shrink > 1:
-        caption += f"; large sizes divided by {options.shrink:,}, so the targets do not apply"
-    for name in names:
-        run.progress(f"section {name}")
-        text = f"{SECTIONS[name](run)}\n\n<sub>{caption}</sub>"
-        print(f"## {name}\n\n{text}\n", flush=True)
-        if page:
-            page.replace(name, text)
+    failed = [name for name in names if not _succeeds_alone(name, run, page)]
     run.progress("done")
+    if failed:
+        raise BenchError(f"these sections failed, and keep their old text: {' '.join(failed)}")
+
+
+def _succeeds_alone(name: str, run: Run, page: Page | None) -> bool:
+    """In a process of its own, a section can neither crash the others nor leave them its heap."""
+    run.progress(f"section {name}")
+    process = multiprocessing.Process(target=_exit_after_section, args=(name, run, page))
+    process.start()
+    process.join()
+    if process.exitcode:
+        run.progress(f"section {name} failed with exit status {process.exitcode}")
+    return not process.exitcode
+
+
+def _exit_after_section(name: str, run: Run, page: Page | None) -> None:
+    sys.exit(exit_status(lambda: _publish(name, run, page)))
+
+
+def _publish(name: str, run: Run, page: Page | None) -> None:
+    text = SECTIONS[name](run)
+    if name != MACHINE and (caveats := _caveats(run, page)):
+        text += f"\n\n<sub>{'; '.join(caveats)}</sub>"
+    print(f"## {name}\n\n{text}\n", flush=True)
+    if page:
+        page.replace(name, text)
+
+
+def _caveats(run: Run, page: Page | None) -> list[str]:
+    """How a section's figures differ from those around it."""
+    caveats = []
+    if page and describe_machine() not in page.read(MACHINE):
+        caveats.append(describe_machine())
+    if run.shrink > 1:
+        caveats.append(f"sizes divided by {run.shrink:,}")
+    return caveats

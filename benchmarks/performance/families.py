@@ -1,26 +1,29 @@
-"""The other built-in hash families against the default one."""
+"""The built-in hash families, side by side."""
 
-from benchmarks.performance.run import SMALL, Run
-from benchmarks.performance.tables import at_most, markdown
-from cuckoo.bench.contenders import with_family
-from cuckoo.bench.keys import KINDS, Keys
-from cuckoo.bench.units import ratio
-from cuckoo.bench.workloads import Operations
-from hashfamilies import NAMES
+from benchmarks.performance.doubling import OPERATIONS, time_doubling
+from benchmarks.performance.memory import mean_bytes_a_key
+from benchmarks.performance.run import Run
+from benchmarks.performance.tables import markdown, relative
+from cuckoo.bench.contenders import DICT, with_family
+from cuckoo.bench.keys import KINDS
+from hashfamilies import NAMES, resolve
 
-SIZE = 500_000
-TARGET = 1.2
+SIZE = 100_000
+REPEATS = 4
 
 
 def families(run: Run) -> str:
-    """mmh3 and xxhash against the default family"""
-    default, *others = NAMES
-    contenders = [with_family(name) for name in NAMES]
-    rows = []
-    for size in SMALL, run.scaled(SIZE):
-        for workload in Operations(Keys.generate(KINDS["int"], size)).inserts_and_lookups():
-            times = run.time(workload, size, contenders)
-            ratios = [times[name] / times[default] for name in others]
-            verdict = at_most(max(ratios), TARGET)
-            rows.append([workload.name, f"{size:,}", *map(ratio, ratios), verdict])
-    return markdown([f"Ratio to {default}", "Keys", *others, "Target"], rows)
+    """each built-in family, and the paper's configuration"""
+    size, ints = run.scaled(SIZE), KINDS["int"]
+    contenders = [DICT, *map(with_family, NAMES)]
+    columns = [
+        *time_doubling(run, [ints], size, contenders, REPEATS).values(),
+        {each.name: mean_bytes_a_key(each, ints, size) for each in contenders},
+    ]
+    return markdown(
+        [f"Ints, from {size:,}", "Load", *OPERATIONS, "Memory"],
+        (
+            [name, f"{resolve(name).load:g}", *(relative(column, name) for column in columns)]
+            for name in NAMES
+        ),
+    )

@@ -1,89 +1,69 @@
-"""The memory of large tables."""
+"""The memory of a table alone: resident bytes for large ones, and getsizeof for small ones."""
 
-from collections.abc import Callable
+import math
+import sys
+from collections.abc import Hashable, Iterator
 from statistics import mean
 
 from benchmarks.performance.run import BOTH, INTS_AND_STRINGS, Run
-from benchmarks.performance.tables import VERSUS, Row, judged, markdown, verdict, versus
-from cuckoo.bench.contenders import CUCKOO
-from cuckoo.bench.keys import random_ints
-from cuckoo.bench.machine import require_memory
-from cuckoo.bench.memory import Footprint, measure_memory
+from benchmarks.performance.tables import markdown, versus
+from cuckoo.bench.contenders import CUCKOO, DICT, Contender
+from cuckoo.bench.keys import Kind, random_ints
+from cuckoo.bench.memory import measure_memory
 from cuckoo.bench.units import byte_count, ratio
 
-SIZES = range(2_000_000, 6_000_001, 100_000)
-BYTES_TARGET = 64
-PEAK_TARGET = 1.7
-GETSIZEOF_TARGET = 0.05  # the widest gap that counts as agreeing
+LARGE_SIZES = range(500_000, 2_000_001, 25_000)
+SAMPLES_A_DOUBLING = 20
 
-HUGE_SIZES = [10_000_000, 100_000_000]
-HUGE_BYTES_A_KEY = 160  # the key, its copy on the way to the measuring process, a table at its peak
+LARGEST_SMALL = 10_000
+SMALL_STEP = 1.15
 
-NO_RESIDENT = "This system does not disclose resident memory, so these are `sys.getsizeof`.\n\n"
+NO_RESIDENT = "\n\nThis system does not disclose resident memory, so these are `sys.getsizeof`."
+
+
+def _pairs() -> Iterator[Hashable]:
+    return (divmod(number, 2**30) for number in random_ints())
+
+
+KINDS = INTS_AND_STRINGS | {"tuples": Kind("pairs of ints", _pairs)}
 
 
 def memory(run: Run) -> str:
-    """resident and peak memory from 2 to 6 million keys, and getsizeof"""
-    sizes = sorted({run.scaled(size) for size in SIZES})
-    rows: list[Row] = []
+    """resident and peak memory from 0.5 to 2 million keys"""
+    sizes, rows = sorted({run.scaled(size) for size in LARGE_SIZES}), []
+    for kind_name, kind in KINDS.items():
+        run.progress(f"  {kind_name}")
+        grown = {each.name: measure_memory(each, kind.stream(), sizes) for each in BOTH}
+        sample = grown[DICT.name][0]
+        resident = {name: mean(at.bytes / at.size for at in grown[name]) for name in grown}
+        peak_cells = ["-"] * 3
+        if sample.peak is not None:
+            peak = {name: mean(at.peak / at.size for at in grown[name]) for name in grown}
+            peak_cells = versus(peak, byte_count)
+        rows.append([kind_name, *versus(resident, byte_count), *peak_cells])
+    headings = [f"A key, {sizes[0]:,} to {sizes[-1]:,} keys"]
+    for figure in "Resident", "Peak":
+        headings += f"{figure}: {DICT.name}", CUCKOO.name, "Ratio"
+    return markdown(headings, rows) + (NO_RESIDENT if sample.resident is None else "")
+
+
+def mean_bytes_a_key(contender: Contender, kind: Kind, first_size: int) -> float:
+    """Over one doubling of the size."""
+    steps = range(SAMPLES_A_DOUBLING)
+    sizes = sorted({int(first_size * 2 ** (step / len(steps))) for step in steps})
+    return mean(at.bytes / at.size for at in measure_memory(contender, kind.stream(), sizes))
+
+
+def getsizeof(run: Run) -> str:
+    """sys.getsizeof from 1 to 10,000 keys"""
+    steps = range(int(math.log(LARGEST_SMALL, SMALL_STEP)) + 1)
+    sizes, rows = {round(SMALL_STEP**step) for step in steps} | {LARGEST_SMALL}, []
     for name, kind in INTS_AND_STRINGS.items():
-        run.progress(f"  {name}")
-        footprints = {each.name: measure_memory(each, kind.stream(), sizes) for each in BOTH}
-        rows += ([label, name, *cells] for label, cells in _memory_rows(footprints).items())
-    headings = [f"Memory, {sizes[0]:,} to {sizes[-1]:,} keys", "Keys", *VERSUS, "Target"]
-    return _caveat(footprints[CUCKOO.name][0]) + markdown(headings, rows)
-
-
-def _memory_rows(footprints: dict[str, list[Footprint]]) -> dict[str, Row]:
-    def each_table(figure: Callable[[list[Footprint]], float]) -> dict[str, float]:
-        return {name: figure(grown) for name, grown in footprints.items()}
-
-    resident = each_table(lambda grown: mean(at.bytes / at.size for at in grown))
-    met = verdict(f"{BYTES_TARGET} B", resident[CUCKOO.name] <= BYTES_TARGET)
-    rows = {"resident a key, mean": [*versus(resident, byte_count), met]}
-    sample = footprints[CUCKOO.name][0]
-    if sample.peak is not None:
-        peak = each_table(lambda grown: mean(_peak_a_key(at) for at in grown))
-        last_peak = each_table(lambda grown: _peak_a_key(grown[-1]))
-        rows["peak a key, mean"] = judged(peak, PEAK_TARGET, byte_count)
-        rows["peak a key, at the largest size"] = judged(last_peak, PEAK_TARGET, byte_count)
-    if sample.resident is not None:
-        gaps = each_table(lambda grown: max((at.getsizeof / at.bytes for at in grown), key=_gap))
-        agrees = _gap(gaps[CUCKOO.name]) <= GETSIZEOF_TARGET
-        met = verdict(f"within {GETSIZEOF_TARGET:.0%}", agrees)
-        rows["getsizeof over resident, widest gap"] = [*map(ratio, gaps.values()), "", met]
-    return rows
-
-
-def _gap(relative: float) -> float:
-    return abs(relative - 1)
-
-
-def _peak_a_key(footprint: Footprint) -> float:
-    assert footprint.peak is not None
-    return footprint.peak / footprint.size
-
-
-def _caveat(footprint: Footprint) -> str:
-    return NO_RESIDENT if footprint.resident is None else ""
-
-
-def huge(run: Run) -> str:
-    """one table grown to 100 million keys; needs 16 GB"""
-    sizes = sorted({run.scaled(size) for size in HUGE_SIZES})
-    require_memory(sizes[-1] * HUGE_BYTES_A_KEY, f"{sizes[-1]:,} keys")
-    grown = {}
-    for contender in BOTH:
-        run.progress(f"  {contender.name}")
-        grown[contender.name] = measure_memory(contender, random_ints(), sizes)
-    rows = []
-    for place, size in enumerate(sizes):
-        now = {name: footprints[place] for name, footprints in grown.items()}
-        times = {name: at.nanoseconds / size for name, at in now.items()}
-        resident = {name: at.bytes / size for name, at in now.items()}
-        rows.append([f"{size:,}", "time an insert", *versus(times)])
-        rows.append([f"{size:,}", "resident a key", *versus(resident, byte_count)])
-        if now[CUCKOO.name].peak is not None:
-            peaks = {name: _peak_a_key(at) for name, at in now.items()}
-            rows.append([f"{size:,}", "peak a key", *versus(peaks, byte_count)])
-    return _caveat(now[CUCKOO.name]) + markdown(["Grown to", "Figure", *VERSUS], rows)
+        plain, table, ratios = DICT.make(), CUCKOO.make(), {}
+        for size, key in zip(range(1, LARGEST_SMALL + 1), kind.stream(), strict=False):
+            plain[key] = table[key] = key
+            if size in sizes:
+                ratios[size] = sys.getsizeof(table) / sys.getsizeof(plain)
+        worst = max(ratios, key=ratios.__getitem__)
+        rows.append([name, ratio(mean(ratios.values())), ratio(ratios[worst]), f"{worst:,}"])
+    return markdown([f"1 to {LARGEST_SMALL:,} keys", "Mean", "Worst", "Keys at the worst"], rows)

@@ -13,16 +13,20 @@ class Page:
 
     def require_sections(self, names: Iterable[str]) -> None:
         for name in names:
-            self._around(name)
+            self._split(name)
+
+    def read(self, name: str) -> str:
+        return self._split(name)[1]
 
     def replace(self, name: str, text: str) -> None:
-        before, after = self._around(name)
-        self._path.write_text(f"{before}\n\n{text}\n\n{after}", "utf-8")
+        before, _, after = self._split(name)
+        self._path.write_text(f"{before}\n{text}\n{after}", "utf-8")
 
-    def _around(self, name: str) -> tuple[str, str]:
+    def _split(self, name: str) -> tuple[str, str, str]:
         """Read afresh each time, so that edits made during a long run survive."""
         begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
-        match = re.fullmatch(f"(.*?{begin}).*?({end}.*)", self._path.read_text("utf-8"), re.DOTALL)
+        text = self._path.read_text("utf-8")
+        match = re.fullmatch(f"(.*?{begin})(.*?)({end}.*)", text, re.DOTALL)
         if not match:
             raise BenchError(f"{self._path} lacks the markers {begin} and {end}")
-        return match[1], match[2]
+        return match[1], match[2], match[3]

@@ -5,17 +5,16 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from itertools import islice
 
 from benchmarks.performance.run import BOTH, Run
-from benchmarks.performance.tables import Row, at_most, markdown
-from cuckoo.bench.contenders import CUCKOO, DICT, Contender
+from benchmarks.performance.tables import Row, markdown
+from cuckoo.bench.contenders import CUCKOO, Contender
 from cuckoo.bench.keys import Keys, random_ints
 from cuckoo.bench.timing import REPEATS, time_workload
-from cuckoo.bench.units import duration, ratio
+from cuckoo.bench.units import ratio
 from cuckoo.bench.workloads import Operations, Workload
 
 RANDOM = "random"
 
 PATTERN_SIZE = 300_000
-PATTERN_TARGET = 2.0
 PATTERNS: dict[str, Callable[[int], Hashable]] = {
     "`i << 32`": lambda i: i << 32,
     "`float(i)`": float,
@@ -26,7 +25,6 @@ HASH_MODULUS = 2**61 - 1
 FLOOD = "flood"
 FLOOD_SIZE = 100_000
 DICT_FLOOD_SIZE = 1_000  # dict takes quadratic time
-FLOOD_TARGET = 10.0
 
 
 def patterns(run: Run) -> str:
@@ -34,39 +32,37 @@ def patterns(run: Run) -> str:
     size = run.scaled(PATTERN_SIZE)
     key_sets = {name: _operations(map(key, range(size))) for name, key in PATTERNS.items()}
     key_sets[RANDOM] = _operations(islice(random_ints(), size))
-    blocking = {name: key_sets[name].shared(CUCKOO).stats().blocking_rebuilds for name in PATTERNS}
+    timed = dict(_time_in_turns(run, key_sets, BOTH))
     rows = []
-    for work, times in _time_in_turns(run, key_sets, BOTH):
-        for name in PATTERNS:
-            ratios = [times[name][each.name] / times[RANDOM][each.name] for each in BOTH]
-            verdict = at_most(ratios[-1], PATTERN_TARGET)
-            rows.append([name, work, *map(ratio, ratios), verdict])
-    headings = [f"{size:,} keys, ratio to random ones", "Work", DICT.name, CUCKOO.name]
-    return (
-        markdown([*headings, "Target"], rows)
-        + f"\n\nBlocking rebuilds on these keys: {sum(blocking.values())}."
-    )
+    for name in PATTERNS:
+        blocking = key_sets[name].shared(CUCKOO).stats().blocking_rebuilds
+        cells = (
+            " / ".join(_over_random(times, name, each) for each in BOTH) for times in timed.values()
+        )
+        rows.append([name, *cells, str(blocking)])
+    headings = [f"{size:,} keys, dict / CuckooDict", *map(str.capitalize, timed)]
+    return markdown([*headings, "Blocking rebuilds"], rows)
 
 
 def flooding(run: Run) -> str:
     """integers that share one hash against random ones of their size"""
     few, many = run.scaled(DICT_FLOOD_SIZE), run.scaled(FLOOD_SIZE)
-    rows = [*_flood_rows(run, few, BOTH, None), *_flood_rows(run, many, [CUCKOO], FLOOD_TARGET)]
-    return markdown(["Keys", "Work", "Table", "Random", "One hash", "Ratio", "Target"], rows)
+    rows = [*_flood_rows(run, few, BOTH), *_flood_rows(run, many, [CUCKOO])]
+    return markdown(["Table", "Keys", "Insert from empty", "Lookup, present"], rows)
 
 
-def _flood_rows(
-    run: Run, size: int, contenders: Sequence[Contender], target: float | None
-) -> Iterator[Row]:
+def _flood_rows(run: Run, size: int, contenders: Sequence[Contender]) -> Iterator[Row]:
     key_sets = {
         RANDOM: _operations(islice(random_ints((size * HASH_MODULUS).bit_length()), size)),
         FLOOD: _operations(i * HASH_MODULUS for i in range(size)),
     }
-    for work, times in _time_in_turns(run, key_sets, contenders):
-        for name in times[RANDOM]:
-            usual, flooded = times[RANDOM][name], times[FLOOD][name]
-            cells = duration(usual), duration(flooded), ratio(flooded / usual)
-            yield [f"{size:,}", work, name, *cells, at_most(flooded / usual, target)]
+    timed = [times for _, times in _time_in_turns(run, key_sets, contenders)]
+    for each in contenders:
+        yield [each.name, f"{size:,}", *(_over_random(times, FLOOD, each) for times in timed)]
+
+
+def _over_random(times: Mapping[str, Mapping[str, float]], keys: str, table: Contender) -> str:
+    return ratio(times[keys][table.name] / times[RANDOM][table.name])
 
 
 def _operations(keys: Iterable[Hashable]) -> Operations:

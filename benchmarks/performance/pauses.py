@@ -5,61 +5,67 @@ from itertools import chain, islice
 from time import perf_counter_ns
 
 from benchmarks.performance.run import BOTH, Run
-from benchmarks.performance.tables import Row, markdown, verdict
+from benchmarks.performance.tables import markdown, with_ratio
 from cuckoo.bench.contenders import CUCKOO, DICT, Table
 from cuckoo.bench.keys import random_ints
-from cuckoo.bench.latency import Latency, Stage, Times, blank_times, measure_latency, time_inserts
+from cuckoo.bench.latency import (
+    Stage,
+    Times,
+    blank_times,
+    insert_latency,
+    measure_latency,
+    time_inserts,
+)
 from cuckoo.bench.plot import draw_latency, new_figure
 from cuckoo.bench.report import PERCENTILES
-from cuckoo.bench.units import duration, ratio
+from cuckoo.bench.units import duration
 from hashfamilies import Tabulation
 
 SIZE = 10_000_000
-REPLACED_SHARE = 8  # replacing an eighth of the keys takes dict through one more resize
-TARGET = 1_000
-INSERT = "insert"
+UPKEEP_SIZE = 1_000_000
+REPLACED_SHARE = 2  # replacing half of the keys takes dict through one more resize
+FILL = "fill"
 
 
 def pauses(run: Run) -> str:
-    """the slowest insert, delete, shrinking and rehash up to 10 million keys; latency.png"""
+    """each insert up to 10 million keys; latency.png"""
     size = run.scaled(SIZE)
-    replaced = size // REPLACED_SHARE
-    keys: list[Hashable] = list(islice(random_ints(), size + replaced))
-    old_and_new = list(chain.from_iterable(zip(keys[:replaced], keys[size:], strict=True)))
-    remaining = keys[replaced:]
-    stages: dict[str, tuple[Stage, Sequence[Hashable]]] = {
-        INSERT: (time_inserts, keys[:size]),
-        "delete and insert": (_time_replacements, old_and_new),
-        "rehash": (time_rehash, remaining),
-        "delete and shrink": (_time_deletes, remaining),
-    }
-    latencies = measure_latency(stages, BOTH)
+    latencies = insert_latency(list(islice(random_ints(), size)), BOTH)
     if run.figures:
         figure = new_figure(8, 4.5)
-        draw_latency(figure.add_subplot(), latencies[INSERT])
+        draw_latency(figure.add_subplot(), latencies)
         figure.savefig(run.figures / "latency.png")
-    resize = latencies[INSERT][DICT.name].slowest
-    headings = [f"Stage, {size:,} keys", "Table", *map(str.capitalize, PERCENTILES)]
+    columns = {
+        label.capitalize(): {name: each.percentile(percent) for name, each in latencies.items()}
+        for label, percent in PERCENTILES.items()
+    }
+    columns["Slowest"] = {name: each.slowest for name, each in latencies.items()}
+    columns["Raw maximum"] = {name: each.slowest_raw for name, each in latencies.items()}
     return markdown(
-        [*headings, "Slowest", "Raw maximum", "Below dict's slowest insert", "Target"],
-        (
-            [stage, name, *_latency_cells(latency), *_margin(name, latency, resize)]
-            for stage, by_name in latencies.items()
-            for name, latency in by_name.items()
-        ),
+        [f"Inserts up to {size:,} ints", *columns],
+        ([name, *(with_ratio(column, name) for column in columns.values())] for name in latencies),
     )
 
 
-def _latency_cells(latency: Latency) -> Row:
-    times = *map(latency.percentile, PERCENTILES.values()), latency.slowest, latency.slowest_raw
-    return list(map(duration, times))
-
-
-def _margin(name: str, latency: Latency, resize: int) -> Row:
-    if name != CUCKOO.name:
-        return ["", ""]
-    margin = resize / max(latency.slowest, 1)
-    return [ratio(margin), verdict(f"{TARGET:,}x", margin >= TARGET)]
+def upkeep(run: Run) -> str:
+    """the slowest operation under churn, a rehash and shrinking, at a million keys"""
+    size = run.scaled(UPKEEP_SIZE)
+    replaced = size // REPLACED_SHARE
+    keys: list[Hashable] = list(islice(random_ints(), size + replaced))
+    old_and_new = list(chain.from_iterable(zip(keys[:replaced], keys[size:], strict=True)))
+    stages: dict[str, tuple[Stage, Sequence[Hashable]]] = {
+        FILL: (time_inserts, keys[:size]),
+        "Replacing keys": (_time_replacements, old_and_new),
+        "During `rehash`": (time_rehash, keys[replaced:]),
+        "Deleting all": (_time_deletes, keys[replaced:]),
+    }
+    latencies = measure_latency(stages, BOTH)
+    del latencies[FILL]
+    rows = (
+        [name, *(duration(at[name].slowest) if name in at else "-" for at in latencies.values())]
+        for name in (DICT.name, CUCKOO.name)
+    )
+    return markdown([f"Slowest operation, {size:,} ints", *latencies], rows)
 
 
 def _time_deletes(table: Table, keys: Sequence[Hashable]) -> Times:

@@ -1,19 +1,18 @@
 """The same work beside other compiled maps, where they are installed."""
 
-import pkgutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from benchmarks.performance.run import BOTH, INTS_AND_STRINGS, SMALL, Run
-from benchmarks.performance.tables import Row, markdown
+from benchmarks.performance.doubling import OPERATIONS, time_doubling
+from benchmarks.performance.memory import mean_bytes_a_key
+from benchmarks.performance.optional import find, not_installed
+from benchmarks.performance.run import BOTH, INTS_AND_STRINGS, Run
+from benchmarks.performance.tables import Row, markdown, relative
 from cuckoo.bench.contenders import Contender
-from cuckoo.bench.keys import Keys
 from cuckoo.bench.latency import insert_latency
-from cuckoo.bench.memory import measure_memory
-from cuckoo.bench.report import against_dict
-from cuckoo.bench.units import ratio
-from cuckoo.bench.workloads import Operations
 
-SIZE = 500_000
+SIZE = 100_000
+REPEATS = 4
 
 ANY_KEYS = {"cykhash object": "cykhash:PyObjectMap"}
 INT_KEYS = {"cykhash int64": "cykhash:Int64toInt64Map", "preshed": "preshed.maps:PreshMap"}
@@ -21,41 +20,21 @@ INT_KEYS = {"cykhash int64": "cykhash:Int64toInt64Map", "preshed": "preshed.maps
 
 def peers(run: Run) -> str:
     """the basic operations beside cykhash and preshed"""
-    for_strings = [*BOTH, *_installed(ANY_KEYS)]
-    for_ints = [*for_strings, *_installed(INT_KEYS)]
-    names = [contender.name for contender in for_ints[1:]]
-    size = run.scaled(SIZE)
-    rows: list[Row] = []
-    for count, kind in (SMALL, "ints"), (size, "ints"), (size, "strings"):
-        keys = Keys.generate(INTS_AND_STRINGS[kind], count)
-        for work, figures in _measure(run, keys, for_ints if kind == "ints" else for_strings):
-            ratios = (ratio(against_dict(figures, n)) if n in figures else "" for n in names)
-            rows.append([work, f"{count:,} {kind}", *ratios])
-    table = markdown(["Ratio to dict", "Keys", *names], rows)
-    if missing := [name for name in ANY_KEYS | INT_KEYS if name not in names]:
-        table += f"\n\nNot installed: {', '.join(missing)}. They come with the `peers` extra."
-    return table
+    size, rows = run.scaled(SIZE), []
+    makers = {name: find(path) for name, path in (ANY_KEYS | INT_KEYS).items()}
+    for kind_name, names in ("ints", makers), ("strings", ANY_KEYS):
+        others = [Contender(name, makers[name]) for name in names if makers[name]]
+        rows += _rows(run, kind_name, size, [*BOTH, *others])
+    headings = [f"From {size:,} keys", "Keys", *OPERATIONS, "Slowest insert", "Memory"]
+    return markdown(headings, rows) + not_installed(name for name in makers if not makers[name])
 
 
-def _installed(paths: Mapping[str, str]) -> Iterator[Contender]:
-    for name, path in paths.items():
-        try:
-            yield Contender(name, pkgutil.resolve_name(path))
-        except ImportError:
-            continue
-
-
-def _measure(
-    run: Run, keys: Keys, contenders: Sequence[Contender]
-) -> Iterator[tuple[str, dict[str, float]]]:
-    size = len(keys)
-    for workload in Operations(keys).basic():
-        yield workload.name, run.time(workload, size, contenders)
-    if size > SMALL:
-        run.progress("  latency and memory")
-        latencies = insert_latency(keys.present, contenders)
-        yield "slowest insert", {name: latency.slowest for name, latency in latencies.items()}
-        sizes = {
-            each.name: measure_memory(each, keys.present, [size])[0].bytes for each in contenders
-        }
-        yield "memory", sizes
+def _rows(run: Run, kind_name: str, size: int, contenders: Sequence[Contender]) -> Iterator[Row]:
+    kind = INTS_AND_STRINGS[kind_name]
+    columns = list(time_doubling(run, [kind], size, contenders, REPEATS).values())
+    run.progress("  latency and memory")
+    latencies = insert_latency(list(islice(kind.stream(), 2 * size)), contenders)
+    columns.append({name: latency.slowest for name, latency in latencies.items()})
+    columns.append({each.name: mean_bytes_a_key(each, kind, size) for each in contenders})
+    for contender in contenders[1:]:
+        yield [contender.name, kind_name, *(relative(each, contender.name) for each in columns)]

@@ -2,32 +2,45 @@
 
 from collections.abc import Callable
 
+from benchmarks.performance.arrays import arrays
+from benchmarks.performance.bulk import bulk
+from benchmarks.performance.collector import collector
 from benchmarks.performance.families import families
-from benchmarks.performance.five_keys import five_keys
 from benchmarks.performance.jobs import jobs
-from benchmarks.performance.memory import huge, memory
-from benchmarks.performance.operations import large, small
+from benchmarks.performance.lru import lru
+from benchmarks.performance.memory import getsizeof, memory
+from benchmarks.performance.operations import operations
 from benchmarks.performance.patterns import flooding, patterns
-from benchmarks.performance.pauses import pauses
+from benchmarks.performance.pauses import pauses, upkeep
 from benchmarks.performance.peers import peers
+from benchmarks.performance.phase import phase
 from benchmarks.performance.run import Run
-from benchmarks.performance.service import service
-from benchmarks.performance.sizes import sizes
+from cuckoo.bench.machine import describe_machine
+
+
+def machine(run: Run) -> str:
+    """the interpreter and the processor"""
+    return f"Measured on {describe_machine()}."
+
 
 SECTIONS: dict[str, Callable[[Run], str]] = {
-    "pauses": pauses,
-    "large": large,
-    "small": small,
-    "five": five_keys,
-    "sizes": sizes,
-    "memory": memory,
-    "huge": huge,
-    "jobs": jobs,
-    "service": service,
-    "families": families,
-    "patterns": patterns,
-    "flooding": flooding,
-    "peers": peers,
+    section.__name__: section
+    for section in (
+        machine,
+        pauses,
+        upkeep,
+        collector,
+        operations,
+        bulk,
+        phase,
+        jobs,
+        patterns,
+        flooding,
+        memory,
+        getsizeof,
+        families,
+        lru,
+        arrays,
+        peers,
+    )
 }
-
-OPT_IN = ["huge"]

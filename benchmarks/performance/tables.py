@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from cuckoo.bench.contenders import CUCKOO, DICT
-from cuckoo.bench.report import against_dict
 from cuckoo.bench.units import duration, ratio
 
 Row: TypeAlias = list[str]
@@ -19,26 +18,22 @@ def markdown(headings: Sequence[str], rows: Iterable[Row]) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: met" if met else f"{target}: **missed**"
-
-
-def at_most(value: float, target: float | None) -> str:
-    """Judged as printed, to two decimals."""
-    return "" if target is None else verdict(f"{target:g}x", round(value, 2) <= target)
-
-
 def versus(figures: Mapping[str, float], show: Callable[[float], str] = duration) -> Row:
     """The cells under `VERSUS`."""
-    return [show(figures[DICT.name]), show(figures[CUCKOO.name]), cuckoo_ratio(figures)]
+    return [show(figures[DICT.name]), show(figures[CUCKOO.name]), relative(figures, CUCKOO.name)]
 
 
-def judged(
-    figures: Mapping[str, float], target: float | None, show: Callable[[float], str] = duration
-) -> Row:
-    """The cells under `VERSUS`, and the verdict."""
-    return [*versus(figures, show), at_most(against_dict(figures, CUCKOO.name), target)]
+def relative(figures: Mapping[str, float], name: str, base: str = DICT.name) -> str:
+    # A coarse clock can read zero, and so can the resident growth of a small table.
+    return ratio(figures[name] / figures[base]) if figures[base] else "-"
 
 
-def cuckoo_ratio(figures: Mapping[str, float]) -> str:
-    return ratio(against_dict(figures, CUCKOO.name))
+def with_ratio(
+    figures: Mapping[str, float],
+    name: str,
+    base: str = DICT.name,
+    show: Callable[[float], str] = duration,
+) -> str:
+    """One cell: a figure, and unless it is the base, its ratio to that."""
+    figure = show(figures[name])
+    return figure if name == base else f"{figure} ({relative(figures, name, base)})"

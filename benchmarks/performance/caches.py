@@ -1,0 +1,62 @@
+"""LRU caches, each with the loop that its users would write. A loop returns its misses."""
+
+import functools
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from benchmarks.performance.optional import find
+from cuckoo import CuckooDict
+
+BASE = "OrderedDict"
+LIBRARIES = {"cachetools.LRUCache": "cachetools:LRUCache", "lru-dict": "lru:LRU"}
+
+
+@dataclass(frozen=True)
+class Cache:
+    make: Callable[[int], Any]
+    serve: Callable[[Any, int, Iterable[int]], int]
+
+
+def installed_caches() -> dict[str, Cache]:
+    libraries = {name: find(path) for name, path in LIBRARIES.items()}
+    return {
+        BASE: Cache(lambda _: OrderedDict(), _serve_ordered),
+        "CuckooDict": Cache(lambda _: CuckooDict(), _serve_ordered),
+        **{name: Cache(make, _serve_bounded) for name, make in libraries.items() if make},
+        "functools.lru_cache": Cache(_memoized, _serve_calls),
+    }
+
+
+def _serve_ordered(cache: Any, capacity: int, requests: Iterable[int]) -> int:
+    misses = 0
+    for key in requests:
+        if cache.get(key) is None:
+            misses += 1
+            cache[key] = key
+            if len(cache) > capacity:
+                cache.popitem(last=False)
+        else:
+            cache.move_to_end(key)
+    return misses
+
+
+def _serve_bounded(cache: Any, capacity: int, requests: Iterable[int]) -> int:
+    misses = 0
+    for key in requests:
+        if cache.get(key) is None:
+            misses += 1
+            cache[key] = key
+    return misses
+
+
+def _memoized(capacity: int) -> Callable[[int], int]:
+    return functools.lru_cache(capacity)(lambda key: key)
+
+
+def _serve_calls(cache: Any, capacity: int, requests: Iterable[int]) -> int:
+    before = cache.cache_info().misses
+    for key in requests:
+        cache(key)
+    return cache.cache_info().misses - before

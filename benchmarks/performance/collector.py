@@ -1,0 +1,92 @@
+"""The pause of a full collection in a program that holds a large table."""
+
+import enum
+import gc
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from benchmarks.performance.isolation import in_new_process
+from benchmarks.performance.run import BOTH, Run
+from benchmarks.performance.tables import markdown, with_ratio
+from cuckoo.bench.collection import time_collections
+from cuckoo.bench.contenders import CUCKOO, DICT, Contender, Table
+from cuckoo.bench.keys import short_strings
+from cuckoo.bench.units import duration
+
+SIZE = 2_000_000
+COLUMNS = "First", "Third", "Frozen"
+
+
+class State(enum.Enum):
+    ACTIVE = enum.auto()
+
+
+def _strings(size: int) -> Iterator[str]:
+    """Made on the way, since a list of them would give the collector more to walk."""
+    return islice(short_strings(), size)
+
+
+def _one_enum_member(table: Table, size: int) -> None:
+    for key in _strings(size):
+        table[key] = State.ACTIVE
+
+
+def _numbered(table: Table, size: int) -> None:
+    for number, key in enumerate(_strings(size)):
+        table[key] = number
+
+
+def _once_a_list(table: Table, size: int) -> None:
+    table["list"] = []
+    _numbered(table, size)
+    del table["list"]
+
+
+def _nested_keys(table: Table, size: int) -> None:
+    for number in range(size):
+        table[divmod(number, 1_000), number % 7] = number
+
+
+def _one_long_tuple(table: Table, size: int) -> None:
+    table[tuple(range(17))] = 0
+    _numbered(table, size)
+
+
+def _list_values(table: Table, size: int) -> None:
+    for key in _strings(size):
+        table[key] = []
+
+
+MIXES: dict[str, Callable[[Table, int], None]] = {
+    "strings to one enum member": _one_enum_member,
+    "strings to ints; once held a list": _once_a_list,
+    "`((x, y), z)` to ints": _nested_keys,
+    "strings and one 17-tuple to ints": _one_long_tuple,
+    "strings to lists": _list_values,
+}
+
+
+def collector(run: Run) -> str:
+    """a full collection beside 2 million keys, and after gc.freeze()"""
+    size, rows = run.scaled(SIZE), []
+    for mix, fill in MIXES.items():
+        run.progress(f"  {mix}")
+        pauses = {each.name: in_new_process(_pauses, each, fill, size) for each in BOTH}
+        rows.append([mix])
+        for column in COLUMNS:
+            times = {name: pauses[name][column] for name in pauses}
+            if column == COLUMNS[-1]:  # too near the clock's own cost for a ratio
+                rows[-1].append(" / ".join(map(duration, times.values())))
+            else:
+                rows[-1].append(f"{duration(times[DICT.name])} / {with_ratio(times, CUCKOO.name)}")
+    return markdown([f"{size:,} keys, dict / CuckooDict", *COLUMNS], rows)
+
+
+def _pauses(
+    contender: Contender, fill: Callable[[Table, int], None], size: int
+) -> dict[str, float]:
+    table = contender.make()
+    fill(table, size)
+    first, *_, last = time_collections()
+    gc.freeze()
+    return dict(zip(COLUMNS, (first, last, max(time_collections())), strict=True))
