@@ -1,7 +1,7 @@
 """The built-in families for one 64-bit word, inline so that a caller pays no function call."""
 
 cimport cython
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 
 cdef enum KernelKind:
@@ -13,11 +13,13 @@ cdef enum KernelKind:
 
 
 cdef struct Kernel:
-    KernelKind kind
-    uint32_t locality
-    uint64_t offset_mask  # 2**locality - 1
-    uint64_t first, second  # what the kind derives from its seed
-    uint64_t* tables  # TABULATION: 8 tables of 256 words, owned by the CompiledKernel
+    uint8_t kind, locality
+    uint32_t offset_mask  # 2**locality - 1
+    # MURMUR3 and XXH3: what they derive from their seed. TABULATION: what four high bytes of 0
+    # contribute, which saves half the work on the small integers that are so common.
+    uint64_t secret
+    # TABULATION: 8 tables of 256 words. MULTIPLY_SHIFT: 2 multipliers. The CompiledKernel's own.
+    uint64_t* tables
 
 
 cdef struct BinPair:
@@ -69,15 +71,14 @@ cdef inline uint64_t xxh3(uint64_t seeded_secret, uint64_t word) noexcept:
 
 cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
     if kernel.kind == TABULATION:
-        return (
-            tabulate4(kernel.tables, <uint32_t>word)
-            ^ tabulate4(kernel.tables + 1024, <uint32_t>(word >> 32))
+        return tabulate4(kernel.tables, <uint32_t>word) ^ (
+            tabulate4(kernel.tables + 1024, <uint32_t>(word >> 32)) if word >> 32 else kernel.secret
         )
     if kernel.kind == MURMUR3:
-        return murmur3(kernel.first, word)
+        return murmur3(kernel.secret, word)
     if kernel.kind == XXH3:
-        return xxh3(kernel.first, word)
-    return (kernel.first * word) >> 32 << 32 | (kernel.second * word) >> 32
+        return xxh3(kernel.secret, word)
+    return (kernel.tables[0] * word) >> 32 << 32 | (kernel.tables[1] * word) >> 32
 
 
 cdef inline uint32_t reduce_to_bin(uint64_t hash32, uint32_t offset, uint32_t n) noexcept:
@@ -85,11 +86,23 @@ cdef inline uint32_t reduce_to_bin(uint64_t hash32, uint32_t offset, uint32_t n)
     return bin - n if bin >= n else bin
 
 
-cdef inline BinPair kernel_bins(const Kernel* kernel, uint64_t word, uint32_t n) noexcept:
-    """HashFamily.bins, for 2**locality <= n <= 2**31."""
-    cdef uint64_t h = kernel_hash(kernel, word >> kernel.locality)
-    cdef uint32_t offset = <uint32_t>(word & kernel.offset_mask)
+cdef inline uint64_t hash_of_run(const Kernel* kernel, uint64_t word) noexcept:
+    return kernel_hash(kernel, word >> kernel.locality)
+
+
+cdef inline BinPair bins_from_hash(
+    const Kernel* kernel, uint64_t word, uint64_t h, uint32_t n
+) noexcept:
+    cdef uint32_t offset = <uint32_t>word & kernel.offset_mask
     cdef BinPair bins
     bins.first = reduce_to_bin(h >> 32, offset, n)
     bins.second = reduce_to_bin(<uint32_t>h, offset, n)
     return bins
+
+
+cdef inline BinPair kernel_bins(const Kernel* kernel, uint64_t word, uint32_t n) noexcept:
+    """HashFamily.bins, for offset_mask < n <= 2**31.
+
+    If n is a power of two under 2**locality, that holds with an offset_mask of n - 1.
+    """
+    return bins_from_hash(kernel, word, hash_of_run(kernel, word), n)

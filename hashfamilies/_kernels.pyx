@@ -17,33 +17,40 @@ cdef uint64_t swap_bytes(uint32_t x) noexcept:
     return x << 24 | (x & 0xFF00U) << 8 | (x >> 8 & 0xFF00U) | x >> 24
 
 
+cdef uint64_t* random_words(uint64_t seed, size_t count) except NULL:
+    cdef uint64_t* words = <uint64_t*>PyMem_Malloc(count * sizeof(uint64_t))
+    cdef size_t i
+    if words == NULL:
+        raise MemoryError
+    for i in range(count):
+        words[i] = splitmix64(&seed)
+    return words
+
+
 @cython.final
 cdef class CompiledKernel:
     """Owns a Kernel. Whoever copies the struct keeps this object alive."""
 
     def __cinit__(self, str name, uint64_t seed, uint32_t locality):
         cdef Kernel* kernel = &self.kernel
-        cdef int i
         checked_locality(locality)  # a pickle has not been through __init__
         kernel.locality = locality
-        kernel.offset_mask = (1ULL << locality) - 1
+        kernel.offset_mask = (1U << locality) - 1
         if name == "tabulation":
             kernel.kind = TABULATION
-            kernel.tables = <uint64_t*>PyMem_Malloc(TABLE_WORDS * sizeof(uint64_t))
-            if kernel.tables == NULL:
-                raise MemoryError
-            for i in range(TABLE_WORDS):
-                kernel.tables[i] = splitmix64(&seed)
+            kernel.tables = random_words(seed, TABLE_WORDS)
+            kernel.secret = tabulate4(kernel.tables + TABLE_WORDS // 2, 0)
         elif name == "murmur3":
             kernel.kind = MURMUR3
-            kernel.first = seed ^ INPUT_BYTES
+            kernel.secret = seed ^ INPUT_BYTES
         elif name == "xxh3":
             kernel.kind = XXH3
-            kernel.first = XXH3_SECRET - (seed ^ swap_bytes(<uint32_t>seed) << 32)
+            kernel.secret = XXH3_SECRET - (seed ^ swap_bytes(<uint32_t>seed) << 32)
         elif name == "multiply-shift":
             kernel.kind = MULTIPLY_SHIFT
-            kernel.first = splitmix64(&seed) | 1
-            kernel.second = splitmix64(&seed) | 1
+            kernel.tables = random_words(seed, 2)
+            kernel.tables[0] |= 1
+            kernel.tables[1] |= 1
         else:
             raise ValueError(f"no kernel is called {name!r}")
 

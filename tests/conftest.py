@@ -1,4 +1,6 @@
+import pytest
 from hypothesis import HealthCheck, settings
+from support import DENSE, PAPER, Usual
 
 settings.register_profile(
     "seeded",
@@ -8,3 +10,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["dense", "paper"])
+def each_load(request, monkeypatch):
+    """Runs a test twice, with the tables and families of `support` at either load."""
+    is_paper = request.param == "paper"
+    monkeypatch.setattr(Usual, "family", "paper" if is_paper else "tabulation")
+    monkeypatch.setattr(Usual, "other_family", "tabulation" if is_paper else "paper")
+    monkeypatch.setattr(Usual, "load", PAPER if is_paper else DENSE)

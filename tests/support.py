@@ -14,6 +14,7 @@ from hashfamilies import FromFunction, HashFamily, MultiplyShift, Murmur3, Tabul
 MODULUS = sys.hash_info.modulus  # multiples of it all hash to 0
 GRADUAL = 1500  # keys enough that a rebuild takes many operations
 SANITIZED = "ASAN_OPTIONS" in os.environ
+DENSE, PAPER = Tabulation().load, MultiplyShift().load
 
 FAMILIES = [
     Tabulation(seed=1),
@@ -21,7 +22,15 @@ FAMILIES = [
     XXHash(seed=3),
     MultiplyShift(seed=4),
     FromFunction(xxhash.xxh64_intdigest, seed=5),
+    Tabulation(seed=6, locality=0, load=PAPER),
+    FromFunction(xxhash.xxh64_intdigest, seed=7, load=DENSE),
 ]
+
+
+class Usual:
+    """What the helpers below use unless told otherwise. The fixture each_load changes it."""
+
+    family, other_family, load = "tabulation", "paper", DENSE
 
 
 def type_name(value):
@@ -63,6 +72,9 @@ class Hooked(HashFamily):
 
     hook = None
 
+    def __init__(self, seed=None, load=None):
+        super().__init__(seed, load=load or Usual.load)
+
     def bins(self, word, n):
         if self.hook:
             self.hook()
@@ -80,9 +92,13 @@ def random_keys(count, seed=0):
     return [rng.getrandbits(60) for _ in range(count)]
 
 
-def table_of(keys, family="tabulation"):
+def new_table(*source):
+    return CuckooDict(*source, hash_family=Usual.family)
+
+
+def table_of(keys, family=None):
     """Each key maps to itself. Built one insert at a time, and left with no work pending."""
-    table = CuckooDict(hash_family=family)
+    table = CuckooDict(hash_family=family or Usual.family)
     for key in keys:
         table[key] = key
     table.settle()
@@ -107,8 +123,9 @@ def tables_in_every_state():
             lambda: table_of(range(100)),
             lambda: table_of(range(GRADUAL)),
             lambda: enter_rebuild(table_of(range(GRADUAL))),
+            lambda: enter_rebuild(table_of(range(GRADUAL)), Usual.other_family),
         ],
-        "ids": ["scanned", "small", "large", "rebuilding"],
+        "ids": ["scanned", "small", "large", "rebuilding", "changing load"],
     }
 
 

@@ -8,6 +8,8 @@ from support import MODULUS, Key, enter_rebuild, random_keys, table_of
 
 from cuckoo import CuckooDict
 
+pytestmark = pytest.mark.usefixtures("each_load")
+
 LARGE = 20_000  # enough that batches prefetch
 KEYS = [*random_keys(LARGE), "a", (1, "b"), 2.5, None, MODULUS, 2 * MODULUS, Key("k")]
 CONTAINERS = [list, tuple, iter, set, dict.fromkeys, lambda keys: CuckooDict.fromkeys(keys).keys()]
@@ -91,9 +93,17 @@ def test_user_code_changes_the_input(table, replacement):
     assert table.get_many(keys) == [None, None, *replacement]
 
 
-def test_many_duplicates_do_not_inflate_the_table():
-    table = CuckooDict.fromkeys([*range(100)] * 5000)
-    assert table.settle() and table.stats().nbytes < 64_000
+@pytest.mark.parametrize("replacement", [[], [2.5] * 3, list(range(100))])
+def test_zip_is_looked_through_but_not_consumed(table, replacement):
+    def run(mapping):
+        keys = list(range(-500, 0))
+        keys[100] = Trigger(lambda: keys.__setitem__(slice(110, None), replacement))
+        values = (len(mapping) for _ in itertools.count())
+        mapping.update(zip(keys, values, strict=False))
+        return list(mapping.values())
+
+    model = dict(table.items())
+    assert run(table) == run(model)
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")

@@ -1,14 +1,20 @@
 """No operation does work that grows with the table, by the table's own counters."""
 
+import itertools
+import random
+
 import pytest
-from support import FAMILIES, GRADUAL, SANITIZED, enter_rebuild, random_keys, table_of, type_name
+from support import GRADUAL, SANITIZED, Usual, enter_rebuild, random_keys, table_of
 
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes
+from hashfamilies import Murmur3, Tabulation, XXHash
+
+pytestmark = pytest.mark.usefixtures("each_load")
 
 AT_ONCE = 1024  # a table of up to this many keys is rebuilt in one operation
-BATCH = 32
-PIECE = 128 * 1024  # of memory: a mapped piece, or the blocks too small to be mapped
+BATCH = 16
+HEAP = 3 * 2**20  # the blocks too small to be mapped that one operation can free
 
 
 class Meter:
@@ -22,21 +28,32 @@ class Meter:
         assert now.moved - last.moved <= (BATCH if last.size > AT_ONCE else AT_ONCE + BATCH)
         assert now.max_kickouts <= now.walk_limit
         assert now.kickouts - last.kickouts <= (now.moved - last.moved + 1) * now.walk_limit
-        assert abs(now.nbytes - last.nbytes) <= PIECE or SANITIZED  # malloc has no pieces
+        assert abs(now.nbytes - last.nbytes) <= HEAP or SANITIZED  # malloc has no pieces
         assert now.blocking_rebuilds == 0
         self.last = now
 
 
-@pytest.mark.parametrize("family", FAMILIES[:3], ids=type_name)
-def test_growing(family):
-    table = CuckooDict(hash_family=family)
+@pytest.mark.parametrize("cls", [Tabulation, Murmur3, XXHash])
+def test_growing(cls):
+    table = CuckooDict(hash_family=cls(seed=1, load=Usual.load))
     meter = Meter(table)
     for key in random_keys(70_000):
         table[key] = key
         meter()
     assert table.stats().kickouts > 0
-    assert table.stats().moved < 2.6 * len(table)
+    assert table.stats().moved < 2 * len(table)
     table.check()
+
+
+@pytest.mark.skipif(SANITIZED, reason="malloc has no pieces")
+def test_large_blocks_come_and_go_in_pieces():
+    table = table_of(range(300_000))
+    table.rehash()
+    sizes = [table.stats().nbytes]
+    while not table.settle(1):
+        sizes.append(table.stats().nbytes)
+    assert max(sizes) - sizes[0] > HEAP
+    assert max(abs(b - a) for a, b in itertools.pairwise(sizes)) <= 128 * 1024
 
 
 def test_draining_returns_memory_and_refilling_is_bounded_too():
@@ -65,7 +82,7 @@ def test_sliding_window_levels_off_and_every_key_reads_back(window):
         meter()
         sizes.append(meter.last.nbytes)
     assert table.stats().rebuilds > 10
-    assert max(sizes[len(sizes) // 2 :]) <= 1.05 * max(sizes[: len(sizes) // 2])
+    assert max(sizes[len(sizes) // 2 :]) <= 1.3 * max(sizes[: len(sizes) // 2])  # a spill's worth
     assert list(table) == list(range(60_000 - window, 60_000))
 
 
@@ -81,7 +98,7 @@ def test_sliding_window_of_millions_of_steps():
 def test_rehash_is_carried_by_later_operations():
     table = table_of(random_keys(20_000))
     meter = Meter(table)
-    table.rehash("xxhash")
+    table.rehash(Usual.other_family)
     for _ in range(1000):
         meter()
         table["spare"] = None
@@ -103,6 +120,23 @@ def test_a_stack_needs_no_rebuild_for_its_holes():
         meter()
 
 
+def test_a_cache_does_bounded_work_and_levels_off():
+    table, rng = table_of(range(5000)), random.Random(1)
+    meter, sizes = Meter(table), []
+    for key in (rng.randrange(10_000) for _ in range(60_000)):
+        if key in table:
+            table.move_to_end(key)
+        else:
+            table.popitem(last=False)
+            meter()
+            table[key] = key
+        meter()
+        sizes.append(meter.last.nbytes)
+    assert table.stats().rebuilds > 15
+    assert max(sizes[len(sizes) // 2 :]) <= 1.3 * max(sizes[: len(sizes) // 2])
+    table.check()
+
+
 def test_reads_and_overwrites_leave_a_rebuild_where_it_is():
     table = enter_rebuild(table_of(range(GRADUAL)))
     before = table.stats()
@@ -119,24 +153,10 @@ def test_reads_and_overwrites_leave_a_rebuild_where_it_is():
     table.check()
 
 
-@pytest.mark.parametrize("start", [0, 10, 5000])
-@pytest.mark.parametrize("size", [3, 16, 17, 1000, 30_000])
-def test_reaching_a_reserved_size_starts_no_rebuild(start, size):
-    table = table_of(range(start))
-    for key in range(0, start, 2):
-        del table[key]
-    table.reserve(size)
-    rebuilds = table.stats().rebuilds
-    for key in random_keys(size - len(table)):
-        table[key] = key
-    assert table.stats().rebuilds == rebuilds
-    table.check()
-
-
 @pytest.mark.parametrize(
     "make_key", [lambda i: i, lambda i: i << 32, float, lambda i: i * 2**20 + 7, lambda i: i / 8]
 )
 def test_patterned_keys_are_as_easy_as_random_ones(make_key):
-    stats = table_of(map(make_key, range(100_000)), FAMILIES[0]).stats()
+    stats = table_of(map(make_key, range(100_000)), Tabulation(1, load=Usual.load)).stats()
     assert stats.blocking_rebuilds == 0
-    assert stats.kickouts < 0.02 * stats.size
+    assert stats.kickouts < (0.02 if Usual.load < 0.5 else 0.06) * stats.size

@@ -35,7 +35,8 @@ def test_keys_are_where_the_family_says(family):
 
 
 @pytest.mark.parametrize(
-    ("name", "cls"), [("tabulation", Tabulation), ("mmh3", Murmur3), ("xxhash", XXHash)]
+    ("name", "cls"),
+    [("tabulation", Tabulation), ("mmh3", Murmur3), ("xxhash", XXHash), ("paper", Tabulation)],
 )
 def test_built_in_families_by_name_cost_no_python_call(name, cls):
     table, calls = CuckooDict(hash_family=name), []
@@ -45,6 +46,24 @@ def test_built_in_families_by_name_cost_no_python_call(name, cls):
     sys.setprofile(None)
     assert calls == []
     assert type(table.hash_family) is cls
+
+
+@pytest.mark.parametrize("locality", [0, 5, 6, 7, 16])
+@pytest.mark.parametrize("size", [17, 36, 71])
+def test_a_table_with_fewer_bins_than_a_run_follows_the_family_too(locality, size):
+    family = XXHash(1, locality)
+    assert_placed_by(table_of(random_keys(size), family), family)
+
+
+@pytest.mark.parametrize("load", [0.1, 0.44, 0.5, 1.1, 1.5])
+def test_a_phase_is_due_at_the_familys_load(load):
+    table, peak = CuckooDict(hash_family=XXHash(1, load=load)), 0
+    for key in random_keys(20_000):
+        table[key] = None
+        if len(table) > 1000:
+            peak = max(peak, len(table) / table.stats().bins)
+    assert peak == pytest.approx(load, rel=0.02)
+    table.check()
 
 
 def test_a_subclass_that_changes_the_function_is_called():

@@ -7,9 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from support import GRADUAL, MODULUS, Key, Value, enter_rebuild, table_of
+from support import GRADUAL, MODULUS, Key, Value, enter_rebuild, run_python, table_of
 
 from cuckoo import CuckooDict
+from cuckoo._table.fingerprint import fingerprint_of
+
+pytestmark = pytest.mark.usefixtures("each_load")
 
 
 def test_tuples_of_minus_one_and_minus_two():
@@ -34,6 +37,53 @@ def test_a_flood_of_integers(wrap):
     random.Random(1).shuffle(keys)
     assert [table.pop(key) for key in keys] == keys
     assert table.stats().nbytes < 10_000
+
+
+def nested(item, depth):
+    for _ in range(depth):
+        item = (item,)
+    return item
+
+
+SCALARS = [
+    *[0, 1, -1, -2, 97, 2**63 - 1, 2**63, -(2**63), -(2**63) - 1, 2**64, MODULUS, 10**30],
+    *[0.0, -0.0, 1.0, 0.5, 2.0**63, 2.0**64, 1e30, float("inf"), float("-inf")],
+    *[float("nan"), float("nan"), True, False, None],
+    *["", "a", "a\0", "\0", "\0\1", "\u0100", "\U00010000", "\0\0\1\0", hex(2**64)],
+    *[b"", b"a", b"a\0", b"\0", bytes(8), bytes(9)],
+]
+
+
+def test_the_second_hash_agrees_exactly_where_keys_are_equal():
+    some = [0, "", (), (0,), ((),), None]
+    keys = [
+        *SCALARS,
+        *itertools.product(SCALARS, repeat=2),
+        *(key for length in range(4) for key in itertools.product(some, repeat=length)),
+        *(nested(item, depth) for item in some for depth in range(40)),
+    ]
+    classes = {}
+    for key in keys:
+        classes.setdefault(key, set()).add(fingerprint_of(key))
+    assert {len(fingerprints) for fingerprints in classes.values()} == {1}
+    assert len(set.union(*classes.values()) - {0}) == len(classes)
+
+
+def test_the_second_hash_is_keyed_even_where_the_first_is_not():
+    code = "from cuckoo._table.fingerprint import fingerprint_of; print(fingerprint_of('a'))"
+    assert run_python(code, PYTHONHASHSEED="0") != run_python(code, PYTHONHASHSEED="0")
+
+
+@pytest.mark.parametrize(
+    ("parts", "depth"), [((0, ""), 0), ((-1, -2), 20), ((b"", False), 0), ((0.5, 2.0**60), 0)]
+)
+def test_a_flood_of_mixed_tuples(parts, depth):
+    keys = [nested(key, depth) for key in itertools.product(parts, repeat=12)]
+    assert len(set(map(hash, keys))) == 1
+    assert len(set(map(fingerprint_of, keys))) == len(keys)
+    table = table_of(keys)
+    assert table.get_many(keys) == keys
+    table.check()
 
 
 class Impostor:
@@ -87,7 +137,13 @@ def test_groups_grow_and_shrink_on_both_sides_of_the_cursor():
         if step % 60 == 0:
             enter_rebuild(table)
         key = rng.randrange(0, GRADUAL, 50) + rng.randrange(4) * MODULUS
-        if key in model:
+        if key in model and rng.random() < 0.5:
+            table.move_to_end(key)
+            model[key] = model.pop(key)
+        elif step % 50 == 0:
+            oldest = next(iter(model))
+            assert table.popitem(last=False) == (oldest, model.pop(oldest))
+        elif key in model:
             assert table.pop(key) == model.pop(key)
         else:
             table[key] = model[key] = step

@@ -1,15 +1,19 @@
 """Every memory request and every call of a family fails in turn. Nothing is lost or leaked."""
 
 import copy
+import functools
 import gc
 import itertools
 import sys
 
 import pytest
-from support import MODULUS, Hooked, enter_rebuild, table_of
+from support import MODULUS, Hooked, Usual, enter_rebuild, new_table, table_of
 
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes, refuse_requests
+from hashfamilies import Tabulation
+
+pytestmark = pytest.mark.usefixtures("each_load")
 
 VALUE = object()
 
@@ -22,6 +26,23 @@ def deletes(keys):
     return [(lambda mapping, key=key: mapping.pop(key)) for key in keys]
 
 
+def moves(keys):
+    def move(mapping, key):
+        if isinstance(mapping, CuckooDict):
+            mapping.move_to_end(key)
+        else:
+            mapping[key] = mapping.pop(key)
+
+    return [functools.partial(move, key=key) for key in keys]
+
+
+def pop_oldest(mapping):
+    if isinstance(mapping, CuckooDict):
+        mapping.popitem(last=False)
+    else:
+        del mapping[next(iter(mapping))]
+
+
 def on_table(*functions):
     """Steps that leave the contents alone, and that a dict does not have."""
     return [(lambda m, f=f: isinstance(m, CuckooDict) and f(m)) for f in functions]
@@ -30,10 +51,15 @@ def on_table(*functions):
 def program(size):
     shared = [7 + i * MODULUS for i in range(1, 4)]
     return [
-        *inserts([*range(8), *shared, *range(8, size), 9 + MODULUS]),
+        *inserts([*range(8), *shared]),
+        *moves([7, 0]),
+        *inserts([*range(8, size), 9 + MODULUS, (1, 2)]),
         *on_table(copy.copy),
+        *moves([*shared, (1, 2), *range(size)]),
         *deletes([*shared, 7, 9, 9 + MODULUS]),
         *on_table(copy.copy, lambda table: table.rehash(table.hash_family), CuckooDict.settle),
+        *on_table(lambda table: table.rehash(Usual.other_family)),
+        pop_oldest,
         *deletes(range(12, size)),
         lambda mapping: mapping.popitem(),
         *on_table(lambda table: table.reserve(size), lambda table: table | {1: VALUE}),
@@ -70,8 +96,9 @@ def nothing_leaks():
 
 
 @pytest.mark.parametrize("lasting", [False, True], ids=["once", "from then on"])
-@pytest.mark.parametrize(("family", "size"), [("xxhash", 4200), (Hooked(seed=1), 70)], ids=str)
-def test_each_memory_request(family, size, lasting):
+@pytest.mark.parametrize(("in_python", "size"), [(False, 2400), (True, 70)])
+def test_each_memory_request(in_python, size, lasting):
+    family = Hooked(seed=1) if in_python else Tabulation(seed=1, load=Usual.load)
     steps, counts, failures = program(size), [], 0
     for nth in itertools.count(1):
         counts.clear()
@@ -92,7 +119,7 @@ def test_each_memory_request_of_a_bulk_insert(source):
     pairs = [(key, VALUE) for key in range(20_000)]
     items = source(pairs)
     for nth in itertools.count(1):
-        table = CuckooDict()
+        table = new_table()
         refuse_requests(nth, sys.maxsize)
         try:
             table.update(items)
@@ -114,12 +141,28 @@ def test_deletes_need_no_memory():
     table.check()
 
 
+def test_no_memory_for_a_spill_is_not_held_against_the_family():
+    class TwoBins(Hooked):
+        def bins(self, word, n):
+            return 0, 1
+
+    table = CuckooDict(hash_family=TwoBins())
+    table.reserve(100)
+    table.update(dict.fromkeys(range(4)))
+    refuse_requests(1, sys.maxsize)
+    with pytest.raises(MemoryError):
+        table[4] = None
+    refuse_requests(0, 0)
+    table.check()
+    assert (list(table), table.stats().reseeds) == ([0, 1, 2, 3], 0)
+
+
 def test_each_allocation_by_the_interpreter():
     testcapi = pytest.importorskip("_testcapi")
     keys = [i * MODULUS for i in range(1, 4)] + list(range(1, 40))
     failures = 0
     for nth in range(60):
-        table = CuckooDict()
+        table = new_table()
         testcapi.set_nomemory(nth, nth + 1)
         try:
             for key in keys:
@@ -162,7 +205,10 @@ def rebuilding(family):
 
 SCENES = pytest.mark.parametrize(
     ("make_table", "steps"),
-    [(small, program(24)), (rebuilding, [*inserts([100 + MODULUS]), *deletes([101])])],
+    [
+        (small, program(24)),
+        (rebuilding, [*inserts([100 + MODULUS]), *deletes([101]), *moves([1100]), pop_oldest]),
+    ],
     ids=["small", "rebuilding"],
 )
 
@@ -183,7 +229,7 @@ def test_each_call_of_the_family_raises(make_table, steps):
         CuckooDict.settle,
         lambda table: table and table.popitem(),
         lambda table: table.update(dict.fromkeys(range(-100, 20), VALUE)),
-        lambda table: table.rehash("mmh3") or table.settle(),
+        lambda table: table.rehash(Usual.other_family) or table.settle(),
     ],
     ids=["clear", "settle", "popitem", "update", "rehash"],
 )

@@ -1,9 +1,13 @@
 """A loop over a changing table is right, or raises. It never skips or repeats a key."""
 
+import contextlib
+import itertools
 import random
 
 import pytest
 from support import GRADUAL, enter_rebuild, table_of, tables_in_every_state
+
+pytestmark = pytest.mark.usefixtures("each_load")
 
 DIRECTIONS = pytest.mark.parametrize("direction", [iter, reversed])
 
@@ -74,6 +78,72 @@ def test_replacing_each_key_while_looping_raises():
     with pytest.raises(RuntimeError, match="keys changed"):
         for key in table:
             table[key + 100] = table.pop(key)
+
+
+@DIRECTIONS
+@pytest.mark.parametrize("size", [12, 35, 64, 70, 140])
+def test_storing_a_key_again_skips_nothing(direction, size):
+    for deleted, when in itertools.product([1, 10], range(size)):
+        table, seen = table_of(range(size)), []
+        for key in range(deleted):
+            del table[key]
+        with contextlib.suppress(RuntimeError):
+            for key in direction(table):
+                seen.append(key)
+                if key == when:
+                    table[key] = table.pop(key)
+            assert set(seen) == set(table)
+        assert len(seen) == len(set(seen))
+
+
+@DIRECTIONS
+@pytest.mark.parametrize("size", [6, 30, 64])
+def test_no_mix_of_changes_skips_or_repeats_a_key(direction, size):
+    rng, quiet_endings = random.Random(size), 0
+    for _ in range(3000):
+        table, seen = table_of(range(size)), []
+        for key in rng.sample(range(size), rng.randrange(size - 3)):
+            del table[key]
+        before = set(table)
+        with contextlib.suppress(RuntimeError):
+            for key in direction(table):
+                seen.append(key)
+                if rng.random() < 2 / len(table):
+                    removed = [
+                        table.popitem()[0]
+                        if rng.random() < 0.2
+                        else table.pop(rng.choice([*table]))
+                        for _ in range(rng.randint(1, 3))
+                    ]
+                    for old in removed:
+                        new = rng.choice([old, rng.random()])
+                        table[new] = new
+            assert before & set(table) <= set(seen)
+            quiet_endings += 1
+        assert len(seen) == len(set(seen))
+    assert quiet_endings > 100
+
+
+def test_replacing_a_key_that_lies_ahead_goes_on_as_in_dict():
+    table, seen = table_of(range(4)), []
+    for key in table:
+        seen.append(key)
+        if key == 0:
+            table[9] = table.pop(2)
+    assert seen == [0, 1, 3, 9]
+
+
+@DIRECTIONS
+@pytest.mark.parametrize("make", **tables_in_every_state())
+@pytest.mark.parametrize("taken", [0, 2])
+def test_move_to_end_is_a_change(direction, make, taken):
+    table = make()
+    iterator = direction(table)
+    for _ in range(taken):
+        next(iterator)
+    table.move_to_end(3)
+    with pytest.raises(RuntimeError, match="keys changed"):
+        next(iterator)
 
 
 def test_pairs_that_are_kept_stay_as_they_were():

@@ -4,10 +4,10 @@ import itertools
 import weakref
 
 import pytest
-from support import Value, random_keys, table_of
+from support import DENSE, PAPER, Value, random_keys, table_of
 
 from cuckoo import CuckooDict
-from hashfamilies import HashFamily, Tabulation
+from hashfamilies import HashFamily, Tabulation, XXHash
 
 SECONDARY, BAD_EDGE = 2, 3
 
@@ -20,8 +20,8 @@ class Edges(HashFamily):
 
 
 class Graph:
-    def __init__(self):
-        self.table = CuckooDict(hash_family=Edges())
+    def __init__(self, load=None):
+        self.table = CuckooDict(hash_family=Edges(load=load))
         self.table.reserve(10_000)
         self.vertices, self.serials = itertools.count(), itertools.count()
 
@@ -114,9 +114,63 @@ def test_a_rebuild_carries_the_stash_and_the_cold_slots_over(graph):
     assert graph.table.stats().stash == 0
 
 
-def test_keys_that_leave_and_come_back_stay_out_of_the_stash():
+@pytest.mark.parametrize("load", [PAPER, DENSE])
+@pytest.mark.parametrize("height", [8, 11])
+def test_a_tree_of_balanced_merges_fits_again_after_it_was_deleted(load, height):
+    graph = Graph(load)
+    edges = [(u, u + 2**level) for level in range(height) for u in range(0, 2**height, 2 << level)]
+    keys = [graph.add(u, v) for u, v in edges]
+    for _ in range(3):
+        for key in keys:
+            del graph.table[key]
+        for key in keys:
+            graph.table[key] = None
+    graph.table.check()
+    stats = graph.table.stats()
+    assert (stats.blocking_rebuilds, stats.stash, stats.bad_edges) == (0, 0, 0)
+
+
+def test_a_dense_half_takes_the_emptier_bin_and_then_every_slot():
+    graph = Graph(DENSE)
+    keys = [graph.add(0, 1) for _ in range(16)]
+    places = [graph.table.placement(key)[1:] for key in keys]
+    slots = [0, 1, BAD_EDGE, SECONDARY]
+    assert places == [(bin, slot) for slot in slots for bin in (0, 1)] + [(None, None)] * 8
+    graph.table.check()
+    twin = graph.table.copy()
+    for key in keys:
+        del graph.table[key]
+        graph.table.check()
+    assert all(twin.contains_many(keys))
+
+
+def test_volunteers_are_found_copied_moved_and_deleted():
+    keys = random_keys(22_000)
+    table = CuckooDict(hash_family=Tabulation(seed=1, load=1.6))
+    table.reserve(len(keys))
+    table.update(zip(keys, keys, strict=True))
+    cold = [key for key in keys if table.placement(key).slot % 4 >= SECONDARY]
+    assert len(cold) > 100
+    twin = table.copy()
+    twin.check()
+    assert twin.get_many(keys) == keys
+    for key in cold:
+        table.move_to_end(key)
+    assert [table.popitem()[0] for _ in cold] == cold[::-1]
+    table.check()
+
+
+@pytest.mark.parametrize("size", [35, 70, 140, 280])
+def test_runs_of_integers_fit_small_dense_tables(size):
+    for seed in range(1000):
+        keys = range(seed, seed + size)
+        assert table_of(keys, XXHash(seed)).stats().blocking_rebuilds == 0
+
+
+@pytest.mark.parametrize("load", [PAPER, DENSE])
+def test_keys_that_leave_and_come_back_stay_out_of_the_stash(load):
     keys = random_keys(120_000)
-    table = table_of(keys, Tabulation(seed=1))
+    table = table_of(keys, Tabulation(seed=1, load=load))
     for key in keys * 2:
         table[key] = table.pop(key)
     assert (table.stats().stash, table.stats().reseeds) == (0, 0)

@@ -39,8 +39,8 @@ def test_under_a_memory_cap():
         import resource
         from cuckoo import MAX_KEYS, CuckooDict
         resource.setrlimit(resource.RLIMIT_AS, (200 * 2**20,) * 2)
-        table = CuckooDict.fromkeys(range(100))
-        for size in (2**62, MAX_KEYS, 4_000_000):
+        table, ballast = CuckooDict.fromkeys(range(100)), bytes(2**22)
+        for size in (2**62, MAX_KEYS, 8_000_000):
             try:
                 table.reserve(size)
             except (MemoryError, OverflowError) as error:
@@ -49,6 +49,7 @@ def test_under_a_memory_cap():
             for key in range(MAX_KEYS):
                 table[key] = None
         except MemoryError:
+            del ballast
             print(key - len(table) <= 0 < len(table) - 100_000)
         for key in range(1000):
             table.popitem()

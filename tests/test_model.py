@@ -1,9 +1,9 @@
-"""Random programs do the same to a CuckooDict as to a dict."""
+"""Random programs do the same to a CuckooDict as to an OrderedDict."""
 
 import copy
 import operator
 import pickle
-from collections import Counter
+from collections import Counter, OrderedDict
 
 import pytest
 from hypothesis import settings
@@ -21,7 +21,7 @@ keys = st.one_of(
     st.integers(-3, GRADUAL + 100),
     st.integers(0, 8).map(lambda i: i * MODULUS + 1),
     st.integers(0, 5).map(lambda name: Key(name, hash=name % 2)),
-    st.sampled_from([1.0, True, None, "a", "b", (-1, -2), (-2, -1), [], ([],)]),
+    st.sampled_from([1.0, 2.5, True, None, 2**64, b"a", "a", "b", (-1, -2), (-2, -1), [], ([],)]),
 )
 values = st.integers(0, 9)
 pairs = st.lists(st.tuples(keys, values), max_size=5)
@@ -37,12 +37,16 @@ class Model(RuleBasedStateMachine):
         self.family, self.sizes, self.states = family, sizes, states
 
     def both(self, function, *args):
-        assert outcome(function, self.table, *args) == outcome(function, self.model, *args)
+        results = [outcome(function, mapping, *args) for mapping in (self.table, self.model)]
+        # The arguments of OrderedDict's KeyError are not always those of dict's.
+        if isinstance(results[1], tuple) and results[1][0] is KeyError:
+            results = [result[0] for result in results]
+        assert results[0] == results[1]
 
     @initialize(data=st.data())
     def fill(self, data):
         size = data.draw(st.sampled_from(self.sizes))
-        self.model = {key: key for key in range(size)}
+        self.model = OrderedDict((key, key) for key in range(size))
         self.table = table_of(self.model, self.family)
         if size >= GRADUAL:
             enter_rebuild(self.table, self.family)
@@ -61,15 +65,26 @@ class Model(RuleBasedStateMachine):
         method=st.sampled_from(["get", "pop", "setdefault"]),
     )
     def use_key_with_default(self, key, default, method):
-        self.both(operator.methodcaller(method, key, *default))
+        if self.model or method != "pop":  # an empty dict's pop does not even hash the key
+            self.both(operator.methodcaller(method, key, *default))
 
-    @rule(key=keys)
-    def move_to_end(self, key):
+    @rule(moved=st.lists(keys, max_size=5))
+    def move_to_end(self, moved):
+        for key in moved:
+            self.both(operator.methodcaller("move_to_end", key))
+
+    @rule(key=keys.filter(lambda key: key not in ([], ([],))))
+    def store_again(self, key):
         self.both(lambda mapping: mapping.__setitem__(key, mapping.pop(key)))
 
     @rule(
         count=st.integers(1, 5),
-        remove=st.sampled_from([delete_oldest, operator.methodcaller("popitem")]),
+        remove=st.sampled_from(
+            [
+                delete_oldest,
+                *(operator.methodcaller("popitem", last=last) for last in (True, False)),
+            ]
+        ),
     )
     def remove_from_an_end(self, count, remove):
         for _ in range(count):
@@ -94,9 +109,10 @@ class Model(RuleBasedStateMachine):
         twin.check()
         assert list(twin.items()) == list(self.model.items())
 
-    @rule(steps=st.integers(0, 8))
-    def rehash(self, steps):
-        self.table.rehash(self.family)
+    @rule(steps=st.integers(0, 8), changes_load=st.booleans())
+    def rehash(self, steps, changes_load):
+        other = "paper" if self.table.hash_family.load > 0.5 else "tabulation"
+        self.table.rehash(other if changes_load else self.family)
         self.table.settle(steps)
 
     @rule(size=st.integers(0, 40))

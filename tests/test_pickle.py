@@ -142,6 +142,23 @@ def test_version_1():
     assert all(table == {key: -key for key in range(20)} for table in with_families)
 
 
+def test_version_1_with_loads():
+    tables = pickle.loads(FIXTURE.with_name("cuckoodict-v1-loads.pickle").read_bytes())
+    assert [table.hash_family for table in tables] == [
+        Tabulation(1, locality=0, load=0.44),
+        XXHash(2, load=1.5),
+        MultiplyShift(3, load=0.25),
+    ]
+    assert all(table == {key: -key for key in range(20)} for table in tables)
+
+
+def test_a_damaged_load_is_refused():
+    data = pickle.dumps(CuckooDict(hash_family=XXHash(1, load=0.75)), 0)
+    assert data.count(b"F0.75") == 1
+    with pytest.raises(ValueError, match="load must be"):
+        pickle.loads(data.replace(b"F0.75", b"F0.00"))
+
+
 def test_a_newer_version_asks_for_an_upgrade():
     with pytest.raises(pickle.UnpicklingError, match=r"format 2.*upgrade"):
         restore(2, "anything")

@@ -19,6 +19,8 @@ from support import (
 from cuckoo import CuckooDict
 from hashfamilies import XXHash
 
+pytestmark = pytest.mark.usefixtures("each_load")
+
 every_state = pytest.mark.parametrize("make", **tables_in_every_state())
 HASH = -77
 
@@ -30,6 +32,7 @@ def test_eq_clears_the_table(make):
         (lambda table, key: table.pop(key, "default"), "default"),
         (operator.contains, False),
         (operator.delitem, (KeyError, (Key("a"),))),
+        (CuckooDict.move_to_end, (KeyError, (Key("a"),))),
         (operator.getitem, (KeyError, (Key("a"),))),
     ]:
         table = make()
@@ -237,6 +240,36 @@ def test_a_sound_family_is_not_blamed_for_an_interrupted_rebuild():
     table.settle()
     table.check()
     assert (table.hash_family, table.stats().reseeds, len(table)) == (sound, 0, GRADUAL - 1)
+
+
+def test_a_handlers_error_inside_a_familys_call_makes_no_rehash_block():
+    family = Hooked(seed=1)
+    table = enter_rebuild(table_of(range(GRADUAL)), family)
+    family.hook = lambda: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        table.settle()
+    family.hook = None
+    table.rehash("xxhash")
+    assert table.settle() and table.stats().blocking_rebuilds == 0
+
+
+def test_changes_during_a_reseed_do_not_condemn_the_family():
+    class BadAtZero(Hooked):
+        def bins(self, word, n):
+            if not self.seed:
+                return 0, 1
+            if table.stats().blocking_rebuilds == 0 and not busy:
+                busy.append(table)
+                table.popitem()
+                busy.clear()
+            return super().bins(word, n)
+
+    table, busy = CuckooDict(hash_family=BadAtZero(seed=0)), []
+    table.reserve(100)
+    table.update(zip(range(30), range(30), strict=True))
+    table.settle()
+    table.check()
+    assert type(table.hash_family) is BadAtZero
 
 
 def test_a_view_that_no_table_made_is_empty():

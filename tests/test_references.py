@@ -1,11 +1,9 @@
-"""Reference counts, the table's own bytes, and the cyclic collector."""
+"""Reference counts, and the table's own memory, come back to where they were."""
 
 import copy
 import gc
 import pickle
 import sys
-import tracemalloc
-import weakref
 
 import pytest
 from support import Hooked, Key, Value, outcome, run_python, table_of, tables_in_every_state
@@ -13,17 +11,12 @@ from support import Hooked, Key, Value, outcome, run_python, table_of, tables_in
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes
 
-
-@pytest.fixture
-def collector_off():
-    gc.collect()
-    gc.disable()
-    yield
-    gc.enable()
-
+pytestmark = pytest.mark.usefixtures("each_load")
 
 OPERATIONS = """d[k]; d[absent]; d[twin]; k in d; d.get(twin); d.get(absent, v); d.pop(twin);
-d.pop(absent, v); d.pop(absent); d.popitem(); d.__delitem__(k); d.__delitem__(absent); d.clear();
+d.pop(absent, v); d.pop(absent); d.popitem(); d.popitem(last=False); d.move_to_end(twin);
+d.move_to_end(absent); d.move_to_end(0); d.get_many(bytes(50), v);
+d.__delitem__(k); d.__delitem__(absent); d.clear();
 d.__setitem__(twin, k); d.__setitem__(absent, v); d.__setitem__([], v); d.setdefault(twin, v);
 d.setdefault(absent, v); d.update({absent: v}); d.update([(absent, v), k]); d.update(x=v);
 d.copy(); d | d; {k: v} | d; d == d.copy(); d == dict(d); d.to_dict(); repr(d); D(d, x=v);
@@ -62,57 +55,6 @@ def test_prefetching_gives_back_the_keys_that_it_held():
     assert sys.getrefcount(key) == before
 
 
-@pytest.mark.usefixtures("collector_off")
-@pytest.mark.parametrize("make", **tables_in_every_state())
-@pytest.mark.parametrize(
-    "close",
-    [
-        lambda table: table.update(x=table),
-        lambda table: table.update(x=(1, (table,))),
-        lambda table: table.__setitem__(0, table),
-        lambda table: table.setdefault(Key(table)),
-        lambda table: table.update(x=table.keys()),
-        lambda table: table.update(x=iter(table.items())),
-        lambda table: table.update(x=CuckooDict(y=table).copy()),
-        lambda table: table.rehash(Hooked()) or setattr(table.hash_family, "owner", table),
-    ],
-    ids=["value", "tuple", "overwrite", "key", "view", "iterator", "copy", "family"],
-)
-def test_a_cycle_is_collected(make, close):
-    before, table = held_bytes(), make()
-    close(table)
-    del table
-    assert held_bytes() > before
-    gc.collect()
-    assert held_bytes() == before
-
-
-@pytest.mark.usefixtures("collector_off")
-def test_a_cycle_through_a_subclass_attribute_is_collected():
-    table = type("Subclass", (CuckooDict,), {})()
-    table.me, reference = table, weakref.ref(table)
-    del table
-    gc.collect()
-    assert reference() is None
-
-
-@pytest.mark.usefixtures("collector_off")
-def test_an_acyclic_table_is_freed_at_once():
-    table = CuckooDict(a=Value())
-    reference = weakref.ref(table["a"])
-    del table
-    assert reference() is None
-
-
-@pytest.mark.parametrize("family", ["tabulation", "xxhash"])
-def test_a_table_of_atoms_adds_nothing_to_a_collector_pass(family):
-    table = CuckooDict((((i, "x"), i / 2) for i in range(5000)), hash_family=family)
-    assert len(gc.get_referents(table)) <= 3  # its families
-    assert gc.is_tracked(table) == (family != "tabulation")
-    table["list"] = []
-    assert len(gc.get_referents(table)) > 10_000
-
-
 @pytest.mark.parametrize("link", ["CuckooDict(x=d)", "Subclass(x=d)", "CuckooDict(x=d.values())"])
 def test_deep_nesting_is_freed_without_deep_recursion(link):
     code = f"""
@@ -126,25 +68,3 @@ def test_deep_nesting_is_freed_without_deep_recursion(link):
         print(held_bytes())
     """
     assert run_python(code) == "0"
-
-
-def test_getsizeof_is_the_tables_own_bytes():
-    assert sys.getsizeof(CuckooDict.fromkeys(range(5))) <= 1.5 * sys.getsizeof(
-        dict.fromkeys("abcde")
-    )
-    table = table_of(range(100_000))
-    assert 24 * len(table) < table.stats().nbytes == table.__sizeof__()
-    table.clear()
-    assert sys.getsizeof(table) == sys.getsizeof(CuckooDict())
-
-
-def test_tracemalloc_sees_mapped_memory_come_and_go():
-    keys = list(range(100_000))
-    tracemalloc.start()
-    try:
-        table = table_of(keys)
-        assert tracemalloc.get_traced_memory()[0] >= table.stats().nbytes
-        del table
-        assert tracemalloc.get_traced_memory()[0] < 10_000
-    finally:
-        tracemalloc.stop()

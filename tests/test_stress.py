@@ -13,7 +13,7 @@ import threading
 import time
 
 import pytest
-from support import GRADUAL, MODULUS, Hooked, Key
+from support import DENSE, GRADUAL, MODULUS, PAPER, Hooked, Key
 
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes
@@ -49,9 +49,9 @@ class Chaos:
         return Hostile(self, 0) if self.rng.random() < 0.2 else None
 
     def change_family(self):
-        family = Hooked(self.rng.getrandbits(64))
+        family = Hooked(self.rng.getrandbits(64), load=self.rng.choice([DENSE, PAPER]))
         family.hook = lambda: self.rng.random() < 0.02 and self.interfere()
-        self.table.rehash(self.rng.choice([family, "tabulation", "tabulation", "xxhash"]))
+        self.table.rehash(self.rng.choice([family, "tabulation", "paper", "xxhash"]))
 
     def restart_iterator(self):
         self.iterator = self.rng.choice([iter, reversed])(self.table.items())
@@ -69,7 +69,8 @@ class Chaos:
             lambda: table.get_many([key(), key()]),
             lambda: (key(), value()) in table.items(),
             lambda: next(self.iterator),
-            table.popitem,
+            lambda: table.move_to_end(key()),
+            lambda: table.popitem(last=rng.random() < 0.5),
             self.restart_iterator,
         ]
         rare = [
@@ -78,6 +79,8 @@ class Chaos:
             lambda: table.settle(rng.randrange(20)),
             lambda: table == table.copy(),
             lambda: table.placement(key()),
+            lambda: table.get_many(bytes(range(60))),
+            lambda: gc.collect(0),
             table.to_dict,
             table.clear if rng.random() < 0.3 else table.stats,
             self.change_family,

@@ -1,28 +1,28 @@
-"""A half: four of the eight slots of every bin, with a rank forest and a stash.
+"""A half: four of the eight slots of every bin, with a stash, and at a low load a rank forest.
 
 A record is a word (a key's hash) and the position of its entry. It is an edge between the word's
 two bins, and points out of the bin that holds it.
 
-    hot, 8 bytes a bin            nodes, 4 bytes    cold, 8 bytes a bin
-    +-----------+-----------+     +-----------+     +-----------+-----------+
-    | primary 0 | primary 1 |     | rank node |     | secondary | bad edge  |
-    +-----------+-----------+     +-----------+     +-----------+-----------+
-                                  bit 31 set: this bin's cold slots were written
+    hot, 8 bytes a bin            nodes, 4 bytes       cold, 8 bytes a bin
+    +-----------+-----------+     +-----------+        +-----------+-----------+
+    | primary 0 | primary 1 |     | rank node |        | secondary | bad edge  |
+    +-----------+-----------+     +-----------+        +-----------+-----------+
+                                  under load 0.5 only  from the first spill only
 
-    a slot: 0 if free, else    31  30 ........ p  p-1 ......... 0
-                              | 1 | bits of word |    position    |
-                              '------ tag -------'
+    a slot     31 ......... p  p-1 ........ 1     0
+              |      tag      | position + 1 | spill |     a free slot is 0 but for that flag
 
-Each part is an array of its own, so that lookups, which read only the hot one, miss the cache and
-the TLB less. Cold slots are almost never used, so their pages are almost never resident.
+The spill flag is used in primary 0 alone. It says that the bin's cold slots, or the stash, may
+hold a record of this bin, so a lookup that sees no flag reads nothing else. Spills are rare, so
+the cold pages are almost never resident.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from cuckoo._core.memory cimport Region
-from cuckoo._core.platform cimport prefetch
+from cuckoo._core.memory cimport Region, Retired
+from cuckoo._core.platform cimport prefetch, unlikely
 from cuckoo._core.tuning cimport STASH_SLOTS
-from hashfamilies._kernels cimport BinPair, Kernel
+from hashfamilies._kernels cimport NO_KERNEL, BinPair, Kernel
 
 
 cdef enum:
@@ -32,93 +32,149 @@ cdef enum:
     BAD_EDGE = 3
     HALF_SLOTS = 4
 
+    SPILL_FLAG = 1
+    POSITION_UNIT = 2
     NODE_STRIDE = 1
-    COLD_FLAG_BIT = 31
 
 
-cdef struct HotBin:
-    uint32_t primaries[PRIMARIES]
-
-
-cdef struct ColdBin:
+cdef struct SlotPair:
     uint32_t slots[2]
 
 
-cdef struct Half:
-    HotBin* hot
-    uint32_t bins
-    uint32_t position_mask
-    uint32_t spills  # records ever put in a cold slot or the stash
-    uint32_t edges  # records ever placed: the rank forest does not forget deleted ones
-    Kernel kernel
-    uint32_t capacity  # edges at which the next phase is due
-    uint32_t* nodes
-    ColdBin* cold
-    uint64_t cold_hints  # bit (bin % 64) is set with a cold flag, and spares lookups the nodes
-    # Only without a kernel: each primary's other bin, so that no walk calls Python code.
-    uint32_t* far_ends
-    uint32_t stash[STASH_SLOTS]
+cdef struct Spill:
+    # The cold slots of every bin follow it.
     Region region
-    size_t faulted  # bytes at the start of the region that are resident
+    size_t written  # records ever put here
+    uint32_t stash[STASH_SLOTS]
 
 
-cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_t end) noexcept
+cdef struct Half:
+    SlotPair* hot  # its block goes on with the nodes and the far ends
+    uint32_t bins
+    uint32_t tag_mask
+    Kernel kernel
+    uint32_t* nodes  # NULL without a rank forest
+    Spill* spill
+    uint32_t capacity
+    uint32_t edges  # that the rank forest has taken: it does not forget deleted ones
+    uint64_t serial  # no other half has it, so it tells whether bins found earlier still hold
+    bint mapped
+
+
+cdef bint open_half(
+    Half* half, const Kernel* kernel, double load, uint32_t capacity, uint32_t end
+) noexcept
+cdef size_t block_bytes(const Half* half) noexcept
+cdef size_t prepare_piece(Half* half, size_t ready) noexcept
+cdef void prepare_rest(Half* half, size_t ready) noexcept
 cdef bint copy_half(Half* half, const Half* source) noexcept
-cdef bint fault_in_piece(Half* half) noexcept
-cdef size_t resident_half_bytes(const Half* half) noexcept
+cdef void retire_half(Half* half, Retired* retired) noexcept
+cdef size_t resident_spill_bytes(const Half* half) noexcept
+
+cdef bint open_spill(Half* half) noexcept
 cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept
 cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept
-cdef uint32_t count_stashed(const Half* half) noexcept
+cdef void erase_in_place(Half* half, BinPair bins, uint32_t record) noexcept
+cdef uint32_t count_stashed(const Half* half, uint32_t start, uint32_t stop) noexcept
 
 
-cdef inline uint32_t tag_of(const Half* half, uint64_t word) noexcept:
-    # Taken from the word and not from the family's hash, so it is ready early and never weak.
-    return (<uint32_t>(word * 0x9E3779B97F4A7C15ULL >> 33) | 0x80000000U) & ~half.position_mask
+cdef inline uint64_t scramble(uint64_t word) noexcept:
+    # Tags come from the word and not from the family's hash, so they are early and never weak.
+    return word * 0x9E3779B97F4A7C15ULL
 
 
-cdef inline bint has_cold(const Half* half, uint32_t bin) noexcept:
-    return half.cold_hints >> bin % 64 & 1 and half.nodes[bin] >> COLD_FLAG_BIT
+cdef inline uint32_t record_of(const Half* half, uint64_t word, uint32_t position) noexcept:
+    return (<uint32_t>(scramble(word) >> 32) & half.tag_mask) + (position + 1) * POSITION_UNIT
 
 
-cdef inline void mark_cold(Half* half, uint32_t bin) noexcept:
-    half.nodes[bin] |= 1U << COLD_FLAG_BIT
-    half.cold_hints |= 1ULL << bin % 64
+cdef inline uint32_t position_in(const Half* half, uint32_t record) noexcept:
+    return (record & ~half.tag_mask) // <uint32_t>POSITION_UNIT - 1
 
 
-cdef inline uint32_t distance_in_pair(const uint32_t* slots, uint32_t record) noexcept:
-    return min(slots[0] - record, slots[1] - record)
+cdef inline uint32_t position_limit(const Half* half) noexcept:
+    """Its slots can name the positions below this one."""
+    return ~half.tag_mask // <uint32_t>POSITION_UNIT
 
 
-cdef inline uint32_t distance_to_record(const Half* half, BinPair bins, uint32_t record) noexcept:
-    """How far above `record` the nearest record in the two bins and the stash is, modulo 2**32.
+cdef inline bint is_vacant(uint32_t slot) noexcept:
+    return slot <= <uint32_t>SPILL_FLAG
 
-    The tag is in the high bits, so from tag + p this reaches the first position at or after p that
-    bears the tag, before it reaches any other tag. One subtraction thus compares the tag and
+
+cdef inline bint has_spilled(const Half* half, uint32_t bin) noexcept:
+    return half.hot[bin].slots[0] & SPILL_FLAG
+
+
+cdef inline SlotPair* cold_slots(const Half* half, uint32_t bin) noexcept:
+    return <SlotPair*>(half.spill + 1) + bin
+
+
+cdef inline uint32_t* bin_slot(const Half* half, uint32_t bin, uint32_t slot) noexcept:
+    if slot < PRIMARIES:
+        return &half.hot[bin].slots[slot]
+    return &cold_slots(half, bin).slots[slot - PRIMARIES]
+
+
+cdef inline bint is_free(const Half* half, uint32_t bin, uint32_t slot) noexcept:
+    if slot >= PRIMARIES and not has_spilled(half, bin):
+        return True
+    return is_vacant(bin_slot(half, bin, slot)[0])
+
+
+cdef inline uint32_t* far_ends(const Half* half, uint32_t bin) noexcept:
+    """Only without a kernel: each primary's other bin, so that no walk calls Python code."""
+    cdef uint32_t* first = half.nodes + half.bins if half.nodes else half.hot[half.bins].slots
+    return first + <size_t>bin * PRIMARIES
+
+
+cdef inline uint32_t gap_in_pair(const SlotPair* pair, uint32_t record) noexcept:
+    return min(pair.slots[0] - record, pair.slots[1] - record)
+
+
+cdef inline uint32_t distance_to_primary(const Half* half, BinPair bins, uint32_t record) noexcept:
+    """How many positions above `record` the nearest primary of the two bins is, modulo 2**31.
+
+    The tag is in the high bits, so from a position this reaches the next one that bears the tag,
+    before it reaches any other tag or a free slot. One subtraction thus compares the tag and
     extracts the position, with no branch and a shorter wait than a vector compare has.
     """
-    cdef uint32_t distance = min(
-        distance_in_pair(half.hot[bins.first].primaries, record),
-        distance_in_pair(half.hot[bins.second].primaries, record),
-    )
-    return min(distance, distance_to_spilled(half, bins, record)) if half.spills else distance
+    return min(
+        gap_in_pair(&half.hot[bins.first], record), gap_in_pair(&half.hot[bins.second], record)
+    ) // <uint32_t>POSITION_UNIT
+
+
+cdef inline bint either_has_spilled(const Half* half, BinPair bins) noexcept:
+    return (half.hot[bins.first].slots[0] | half.hot[bins.second].slots[0]) & SPILL_FLAG
+
+
+cdef inline bint holds(uint32_t slot, uint32_t record) noexcept:
+    return is_vacant(slot - record)
+
+
+cdef inline SlotPair* either_pair(const Half* half, BinPair bins, uint32_t is_second) noexcept:
+    """Which it is cannot be predicted, so nothing branches."""
+    return &half.hot[bins.first ^ (bins.first ^ bins.second) & -is_second]
+
+
+cdef inline SlotPair* likely_pair(const Half* half, BinPair bins, uint32_t record) noexcept:
+    """The one that holds the record, if it is in a primary."""
+    return either_pair(half, bins, not is_vacant(gap_in_pair(&half.hot[bins.first], record)))
 
 
 cdef inline uint32_t* slot_holding(Half* half, BinPair bins, uint32_t record) noexcept:
     """The record must be in one of the bins, or in the stash."""
-    cdef bint in_first = distance_in_pair(half.hot[bins.first].primaries, record) == 0
-    cdef uint32_t* slot = half.hot[bins.first if in_first else bins.second].primaries
-    slot += slot[0] != record
-    return slot if slot[0] == record else spilled_slot(half, bins, record)
+    cdef uint32_t* slot = likely_pair(half, bins, record).slots
+    slot += not holds(slot[0], record)
+    return spilled_slot(half, bins, record) if unlikely(not holds(slot[0], record)) else slot
 
 
-cdef inline uint32_t* bin_slot(Half* half, uint32_t bin, uint32_t slot) noexcept:
-    if slot < PRIMARIES:
-        return &half.hot[bin].primaries[slot]
-    return &half.cold[bin].slots[slot - PRIMARIES]
-
-
-cdef inline bint is_free(Half* half, uint32_t bin, uint32_t slot) noexcept:
-    return (slot >= PRIMARIES and not has_cold(half, bin)) or bin_slot(half, bin, slot)[0] == 0
+cdef inline void erase(Half* half, BinPair bins, uint32_t record) noexcept:
+    """The other primary moves to the front, where place_at_once expects it."""
+    cdef SlotPair* pair = likely_pair(half, bins, record)
+    if unlikely(not is_vacant(gap_in_pair(pair, record)) or half.kernel.kind == NO_KERNEL):
+        erase_in_place(half, bins, record)
+    else:
+        pair.slots[0] += pair.slots[1] - record
+        pair.slots[1] = 0
 
 
 cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:
@@ -128,5 +184,6 @@ cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:
 
 cdef inline void prefetch_for_insert(const Half* half, BinPair bins) noexcept:
     prefetch_bins(half, bins)
-    prefetch(&half.nodes[bins.first])
-    prefetch(&half.nodes[bins.second])
+    if half.nodes != NULL:
+        prefetch(&half.nodes[bins.first])
+        prefetch(&half.nodes[bins.second])

@@ -1,95 +1,145 @@
 from libc.stdint cimport UINT32_MAX
 from libc.string cimport memcpy, memset
 
-from cuckoo._core.memory cimport PAGE_BYTES, acquire, fault_in
+from cuckoo._core.memory cimport PAGE_BYTES, acquire, acquire_sparse, retire, zero_piece
 from cuckoo._core.platform cimport highest_bit
-from cuckoo._core.tuning cimport AT_ONCE_KEYS, BINS_PER_100_EDGES
-from hashfamilies._kernels cimport NO_KERNEL
+from cuckoo._core.policy cimport Shape, keeps_ranks, shape_for
+
+cdef uint64_t halves_opened = 0
 
 
-cdef bint acquire_bins(Half* half) noexcept:
-    """Zeroed memory for the hot bins, the nodes, the far ends if any, and the cold bins."""
-    cdef uint64_t bins = half.bins
-    cdef uint64_t far_words = bins * PRIMARIES if half.kernel.kind == NO_KERNEL else 0
-    cdef uint64_t size = bins * (sizeof(HotBin) + sizeof(ColdBin))
-    size += (bins + far_words) * sizeof(uint32_t)
-    if size > <size_t>-1 // 2 or not acquire(&half.region, <size_t>size, True):
+cdef inline size_t bytes_per_bin(const Half* half, bint ranked) noexcept:
+    cdef size_t words = PRIMARIES + ranked + PRIMARIES * (half.kernel.kind == NO_KERNEL)
+    return words * sizeof(uint32_t)
+
+
+cdef size_t block_bytes(const Half* half) noexcept:
+    return half.bins * bytes_per_bin(half, half.nodes != NULL)
+
+
+cdef inline Region block_of(const Half* half) noexcept:
+    return Region(<char*>half.hot, block_bytes(half), half.mapped)
+
+
+cdef bint acquire_block(Half* half, bint ranked) noexcept:
+    """On failure the half is left with no memory."""
+    global halves_opened
+    cdef Region block
+    if not acquire(&block, <uint64_t>half.bins * bytes_per_bin(half, ranked)):
+        memset(half, 0, sizeof(Half))
         return False
-    half.hot = <HotBin*>half.region.base
-    half.nodes = <uint32_t*>(half.hot + bins)
-    half.far_ends = half.nodes + bins if far_words else NULL
-    half.cold = <ColdBin*>(half.nodes + bins + far_words)
-    half.faulted = 0 if half.region.mapped else half.region.size
+    halves_opened += 1
+    half.hot, half.mapped, half.serial = <SlotPair*>block.base, block.mapped, halves_opened
+    half.nodes = <uint32_t*>(half.hot + half.bins) if ranked else NULL
+    half.spill = NULL
     return True
 
 
-cdef bint open_half(Half* half, const Kernel* kernel, uint32_t capacity, uint32_t end) noexcept:
-    """An empty half for `capacity` edges, whose slots can name every position up to `end`."""
-    cdef uint64_t bins = <uint64_t>capacity * BINS_PER_100_EDGES // 100
-    # Inserts go on while the half is filled, and again while its successor is prepared.
-    cdef uint32_t positions = max(capacity, end)
-    positions += positions // 8 + AT_ONCE_KEYS
-
-    memset(half, 0, sizeof(Half))
-    half.bins = <uint32_t>max(bins, kernel.offset_mask + 1)
-    half.position_mask = (2U << highest_bit(positions)) - 1
+cdef bint open_half(
+    Half* half, const Kernel* kernel, double load, uint32_t capacity, uint32_t end
+) noexcept:
+    """A half as policy.shape_for gives it. It is empty once all its block has been prepared."""
+    cdef Shape shape = shape_for(capacity, end, load, 1U << kernel.locality)
+    half.bins, half.capacity, half.edges = shape.bins, shape.capacity, 0
+    half.tag_mask = -((2U * POSITION_UNIT) << highest_bit(shape.positions))
     half.kernel = kernel[0]
-    half.capacity = capacity
-    return acquire_bins(half)
+    half.kernel.offset_mask = min(kernel.offset_mask, shape.bins - 1)
+    return acquire_block(half, keeps_ranks(load))
+
+
+cdef size_t prepare_piece(Half* half, size_t ready) noexcept:
+    """`ready` bytes of the block are zeroed and resident. Returns how many are now."""
+    cdef Region block = block_of(half)
+    return zero_piece(&block, ready)
+
+
+cdef void prepare_rest(Half* half, size_t ready) noexcept:
+    while ready < block_bytes(half):
+        ready = prepare_piece(half, ready)
 
 
 cdef bint copy_half(Half* half, const Half* source) noexcept:
     cdef uint32_t bin
     half[0] = source[0]
-    if not acquire_bins(half):
+    if not acquire_block(half, source.nodes != NULL):
         return False
-    while fault_in_piece(half):
-        pass
-    memcpy(half.hot, source.hot, <char*>half.cold - half.region.base)
-    for bin in range(half.bins if half.spills else 0):
-        if has_cold(half, bin):
-            half.cold[bin] = source.cold[bin]
+    if half.mapped:
+        prepare_rest(half, 0)
+    memcpy(half.hot, source.hot, block_bytes(half))
+    if source.spill == NULL:
+        return True
+    if not open_spill(half):
+        retire_half(half, NULL)
+        return False
+    half.spill.stash, half.spill.written = source.spill.stash, source.spill.written
+    for bin in range(half.bins):
+        if has_spilled(half, bin):
+            cold_slots(half, bin)[0] = cold_slots(source, bin)[0]
     return True
 
 
-cdef bint fault_in_piece(Half* half) noexcept:
-    """Make more of an unused half resident. False if all but its cold slots already were."""
-    cdef size_t needed = <char*>half.cold - half.region.base
-    if half.faulted >= needed:
-        return False
-    half.faulted = fault_in(&half.region, half.faulted, needed)
+cdef void retire_half(Half* half, Retired* retired) noexcept:
+    """Give up its memory, if it has any, as memory.retire does."""
+    if half.spill != NULL:
+        retire(retired, half.spill.region, resident_spill_bytes(half))
+    retire(retired, block_of(half), block_bytes(half))
+    memset(half, 0, sizeof(Half))
+
+
+cdef size_t resident_spill_bytes(const Half* half) noexcept:
+    if half.spill == NULL:
+        return 0
+    if not half.spill.region.mapped:
+        return half.spill.region.size
+    return <size_t>min(half.spill.region.size, (half.spill.written + 1ULL) * PAGE_BYTES)
+
+
+cdef bint open_spill(Half* half) noexcept:
+    cdef Region region
+    if half.spill == NULL:
+        if not acquire_sparse(&region, sizeof(Spill) + <uint64_t>half.bins * sizeof(SlotPair)):
+            return False
+        half.spill = <Spill*>region.base
+        half.spill.region = region
     return True
-
-
-cdef size_t resident_half_bytes(const Half* half) noexcept:
-    return <size_t>min(half.region.size, half.faulted + <uint64_t>half.spills * PAGE_BYTES)
 
 
 cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept:
-    cdef uint32_t distance = UINT32_MAX, bin
+    cdef uint32_t gap = UINT32_MAX, bin
     cdef int i
     for bin in (bins.first, bins.second):
-        if has_cold(half, bin):
-            distance = min(distance, distance_in_pair(half.cold[bin].slots, record))
+        if has_spilled(half, bin):
+            gap = min(gap, gap_in_pair(cold_slots(half, bin), record))
     for i in range(STASH_SLOTS):
-        distance = min(distance, half.stash[i] - record)
-    return distance
+        gap = min(gap, half.spill.stash[i] - record)
+    return gap // <uint32_t>POSITION_UNIT
 
 
 cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept:
     cdef uint32_t bin
-    cdef uint32_t* slot = half.stash
+    cdef uint32_t* slot = half.spill.stash
     for bin in (bins.first, bins.second):
-        if has_cold(half, bin) and distance_in_pair(half.cold[bin].slots, record) == 0:
-            slot = half.cold[bin].slots
+        if has_spilled(half, bin) and gap_in_pair(cold_slots(half, bin), record) == 0:
+            slot = cold_slots(half, bin).slots
     while slot[0] != record:
         slot += 1
     return slot
 
 
-cdef uint32_t count_stashed(const Half* half) noexcept:
-    cdef uint32_t count = 0
-    cdef int i
-    for i in range(STASH_SLOTS):
-        count += half.stash[i] != 0
+cdef void erase_in_place(Half* half, BinPair bins, uint32_t record) noexcept:
+    """Flags go too, or a table that is used as a stack, and has no phases, would gather them."""
+    cdef uint32_t bin
+    slot_holding(half, bins, record)[0] -= record
+    if count_stashed(half, 0, UINT32_MAX) == 0:
+        for bin in (bins.first, bins.second):
+            if is_free(half, bin, SECONDARY) and is_free(half, bin, BAD_EDGE):
+                half.hot[bin].slots[0] &= ~<uint32_t>SPILL_FLAG
+
+
+cdef uint32_t count_stashed(const Half* half, uint32_t start, uint32_t stop) noexcept:
+    """Of the records for positions [start, stop)."""
+    cdef uint32_t count = 0, record
+    if half.spill != NULL:
+        for record in half.spill.stash:
+            count += record != 0 and start <= position_in(half, record) < stop
     return count

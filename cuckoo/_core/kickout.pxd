@@ -2,10 +2,17 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from cuckoo._core.half cimport NODE_STRIDE, Half, HotBin, tag_of
-from cuckoo._core.rank_forest cimport SAME_TREE, SECOND_IS_SOURCE, Source, combine
+from cuckoo._core.half cimport Half, SlotPair, either_pair, is_vacant
+from cuckoo._core.platform cimport unlikely
 from cuckoo._core.walk cimport Walker
-from hashfamilies._kernels cimport BinPair
+from hashfamilies._kernels cimport NO_KERNEL, BinPair
+
+
+cdef enum Placing:
+    # Unless a record is placed, none has moved.
+    PLACED
+    OVERFLOWED  # even the stash is full
+    OUT_OF_MEMORY  # for the half's first spill
 
 
 cdef struct Dancer:
@@ -19,22 +26,32 @@ cdef struct Dancer:
 
 
 cdef void seed_dancer(Dancer* dancer) noexcept
-cdef uint32_t chain_limit(const Dancer* dancer) noexcept
-cdef bint place_crowded(
-    Half* half, Dancer* dancer, BinPair bins, Source source, uint32_t record
-) noexcept
+cdef void fit_walks(Dancer* dancer, uint32_t bins) noexcept
+cdef Placing place_by_walk(Half* half, Dancer* dancer, BinPair bins, uint32_t record) noexcept
 
 
-cdef inline bint place(
-    Half* half, Dancer* dancer, BinPair bins, uint64_t word, uint32_t position
-) noexcept:
-    """False if even the stash is full. No record has moved then."""
-    cdef uint32_t record = tag_of(half, word) | position
-    cdef Source source = combine(half.nodes, NODE_STRIDE, bins.first, bins.second)
-    cdef HotBin* bin = &half.hot[bins.second if source == SECOND_IS_SOURCE else bins.first]
-    cdef uint32_t* slot = &bin.primaries[bin.primaries[0] != 0]
-    half.edges += 1
-    if source == SAME_TREE or slot[0] != 0 or half.far_ends != NULL:
-        return place_crowded(half, dancer, bins, source, record)
-    slot[0] = record
+cdef inline uint64_t as_number(const SlotPair* pair) noexcept:
+    """Primaries fill from the front, so the emptier of two bins has the smaller number."""
+    return <uint64_t>pair.slots[1] << 32 | pair.slots[0]
+
+
+cdef inline bint has_only_slots(const Half* half) noexcept:
+    """Whether it has neither a rank forest nor far ends to keep up."""
+    return half.nodes == NULL and half.kernel.kind != NO_KERNEL
+
+
+cdef inline bint place_at_once(const Half* half, BinPair bins, uint32_t record) noexcept:
+    """In a half that has only slots, the usual case: the emptier bin has a free primary."""
+    cdef SlotPair* pair = either_pair(
+        half, bins, as_number(&half.hot[bins.second]) < as_number(&half.hot[bins.first])
+    )
+    if unlikely(pair.slots[1] != 0):
+        return False
+    pair.slots[not is_vacant(pair.slots[0])] += record
     return True
+
+
+cdef inline Placing place(Half* half, Dancer* dancer, BinPair bins, uint32_t record) noexcept:
+    if has_only_slots(half) and place_at_once(half, bins, record):
+        return PLACED
+    return place_by_walk(half, dancer, bins, record)

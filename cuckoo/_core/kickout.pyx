@@ -1,6 +1,10 @@
 import os
 
-from cuckoo._core.half cimport BAD_EDGE, PRIMARIES, SECONDARY, bin_slot, is_free, mark_cold
+from cuckoo._core.half cimport (
+    BAD_EDGE, NODE_STRIDE, PRIMARIES, SECONDARY, SPILL_FLAG, bin_slot, far_ends, is_free,
+    open_spill, position_in
+)
+from cuckoo._core.rank_forest cimport SAME_TREE, SECOND_IS_SOURCE, Source, combine
 from cuckoo._core.tuning cimport MAX_WALK, STASH_SLOTS, WALK_C, WALK_D
 from cuckoo._core.walk cimport Graph, Step, dance, walk_attempts, walk_limit
 from hashfamilies._kernels cimport kernel_bins, splitmix64
@@ -18,61 +22,74 @@ cdef void seed_dancer(Dancer* dancer) noexcept:
     dancer.walker.random_state = splitmix64(&seed_source)
 
 
-cdef uint32_t chain_limit(const Dancer* dancer) noexcept:
-    return walk_limit(WALK_C, PRIMARIES, dancer.most_bins)
+cdef void fit_walks(Dancer* dancer, uint32_t bins) noexcept:
+    """The limit never falls, so it bounds every chain that the counters have seen."""
+    if bins > dancer.most_bins:
+        dancer.most_bins = bins
+        dancer.walker.limit = walk_limit(WALK_C, PRIMARIES, bins)
+        dancer.walker.attempts = walk_attempts(WALK_D, bins)
 
 
-cdef int free_primary(void* context, uint32_t bin) noexcept:
-    cdef const uint32_t* primaries = (<Floor*>context).half.hot[bin].primaries
-    return 0 if primaries[0] == 0 else 1 if primaries[1] == 0 else -1
+cdef inline int free_primary(void* context, uint32_t bin) noexcept:
+    cdef const SlotPair* hot = &(<Floor*>context).half.hot[bin]
+    if not is_vacant(min(hot.slots[0], hot.slots[1])):
+        return -1
+    return not is_vacant(hot.slots[0])
 
 
 cdef bint can_volunteer(void* context, uint32_t bin) noexcept:
     return is_free((<Floor*>context).half, bin, SECONDARY)
 
 
-cdef uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcept:
+cdef inline uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcept:
     cdef Half* half = (<Floor*>context).half
     cdef Dancer* dancer = (<Floor*>context).dancer
-    if half.far_ends != NULL:
-        return half.far_ends[<size_t>bin * PRIMARIES + slot]
-    cdef uint32_t position = half.hot[bin].primaries[slot] & half.position_mask
-    cdef BinPair bins = kernel_bins(
-        &half.kernel, dancer.word_at(dancer.entries, position), half.bins
+    if half.kernel.kind == NO_KERNEL:
+        return far_ends(half, bin)[slot]
+    cdef uint64_t word = dancer.word_at(
+        dancer.entries, position_in(half, half.hot[bin].slots[slot])
     )
-    return bins.second if bins.first == bin else bins.first
+    cdef BinPair bins = kernel_bins(&half.kernel, word, half.bins)
+    return bins.first ^ bins.second ^ bin
 
 
-cdef void put(Half* half, uint32_t bin, uint32_t slot, uint32_t record, uint32_t far) noexcept:
-    bin_slot(half, bin, slot)[0] = record
+cdef inline void note_spill(Half* half, uint32_t bin) noexcept:
+    half.hot[bin].slots[0] |= SPILL_FLAG
+    half.spill.written += 1
+
+
+cdef inline uint32_t put(
+    Half* half, uint32_t bin, uint32_t slot, uint32_t record, uint32_t far
+) noexcept:
+    """Returns the record that was there."""
+    cdef uint32_t* held = bin_slot(half, bin, slot)
+    cdef uint32_t evicted = held[0] & ~<uint32_t>SPILL_FLAG
+    held[0] += record - evicted
     if slot >= PRIMARIES:
-        mark_cold(half, bin)
-        half.spills += 1
-    elif half.far_ends != NULL:
-        half.far_ends[<size_t>bin * PRIMARIES + slot] = far
+        note_spill(half, bin)
+    elif half.kernel.kind == NO_KERNEL:
+        far_ends(half, bin)[slot] = far
+    return evicted
 
 
-cdef bint kick_out(Floor* floor, uint32_t source, uint32_t far, uint32_t record) noexcept:
+cdef Placing kick_out(Floor* floor, uint32_t source, uint32_t far, uint32_t record) noexcept:
     """Walk from the source bin, and shift the records on the path to make room there."""
     cdef Dancer* dancer = floor.dancer
     cdef Graph graph = Graph(floor, PRIMARIES, free_primary, can_volunteer, far_end)
     cdef Step path[MAX_WALK + 1]
-    cdef uint32_t evicted
-    cdef int length, i
-    dancer.walker.limit = chain_limit(dancer)
-    dancer.walker.attempts = walk_attempts(WALK_D, dancer.most_bins)
-    length = dance(&graph, &dancer.walker, source, path)
+    cdef int length = dance(&graph, &dancer.walker, source, path), i
     if length < 0:
-        dancer.failed_walks += 1
-        return False
+        return OVERFLOWED
+    if path[length].slot == SECONDARY:
+        if not open_spill(floor.half):
+            return OUT_OF_MEMORY
+        dancer.volunteers += 1
     for i in range(length + 1):
-        evicted = bin_slot(floor.half, path[i].vertex, path[i].slot)[0]
-        put(floor.half, path[i].vertex, path[i].slot, record, far)
-        record, far = evicted, path[i].vertex
+        record = put(floor.half, path[i].vertex, path[i].slot, record, far)
+        far = path[i].vertex
     dancer.kickouts += length
     dancer.max_kickouts = max(dancer.max_kickouts, <uint32_t>length)
-    dancer.volunteers += path[length].slot == SECONDARY
-    return True
+    return PLACED
 
 
 cdef bint put_in_either(Half* half, BinPair bins, uint32_t slot, uint32_t record) noexcept:
@@ -85,25 +102,48 @@ cdef bint put_in_either(Half* half, BinPair bins, uint32_t slot, uint32_t record
     return True
 
 
-cdef bint place_crowded(
-    Half* half, Dancer* dancer, BinPair bins, Source source, uint32_t record
-) noexcept:
-    cdef Floor floor = Floor(half, dancer)
+cdef Placing place_anywhere(Half* half, Dancer* dancer, BinPair bins, uint32_t record) noexcept:
+    """After every walk has failed."""
     cdef int i
-    if source == SECOND_IS_SOURCE:
-        bins.first, bins.second = bins.second, bins.first
-    if source != SAME_TREE and kick_out(&floor, bins.first, bins.second, record):
-        return True
-    # The paper calls any edge within one tree bad. Most are a deleted key coming back, whose
-    # old edge the rank forest still holds, so a free primary is tried first.
     if put_in_either(half, bins, 0, record) or put_in_either(half, bins, 1, record):
-        return True
+        return PLACED
+    if not open_spill(half):
+        return OUT_OF_MEMORY
     if put_in_either(half, bins, BAD_EDGE, record):
         dancer.bad_edges += 1
-        return True
+        return PLACED
+    # The paper keeps secondaries for the ends of walks. But a run of words copies a crowded spot
+    # 2**locality times, more than any stash holds, so a dense half uses all the slots it has.
+    if half.nodes == NULL and put_in_either(half, bins, SECONDARY, record):
+        dancer.volunteers += 1
+        return PLACED
     for i in range(STASH_SLOTS):
-        if half.stash[i] == 0:
-            half.stash[i] = record
-            half.spills += 1
-            return True
-    return False
+        if half.spill.stash[i] == 0:
+            half.spill.stash[i] = record
+            note_spill(half, bins.first)
+            return PLACED
+    return OVERFLOWED
+
+
+cdef inline bint is_second_emptier(const Half* half, BinPair bins) noexcept:
+    cdef int first_free = is_free(half, bins.first, 0) + is_free(half, bins.first, 1)
+    return is_free(half, bins.second, 0) + is_free(half, bins.second, 1) > first_free
+
+
+cdef Placing place_by_walk(Half* half, Dancer* dancer, BinPair bins, uint32_t record) noexcept:
+    cdef Floor floor = Floor(half, dancer)
+    cdef Source source = SAME_TREE
+    if half.nodes != NULL:
+        half.edges += 1
+        source = combine(half.nodes, NODE_STRIDE, bins.first, bins.second)
+    # Where ranks name no source, either bin may be one. The paper calls an edge within one tree
+    # bad, but most are a deleted key coming back, whose old edge the rank forest still holds.
+    if source == SECOND_IS_SOURCE or source == SAME_TREE and is_second_emptier(half, bins):
+        bins.first, bins.second = bins.second, bins.first
+    cdef Placing placing = kick_out(&floor, bins.first, bins.second, record)
+    if placing == OVERFLOWED and source == SAME_TREE:
+        placing = kick_out(&floor, bins.second, bins.first, record)
+    if placing != OVERFLOWED:
+        return placing
+    dancer.failed_walks += 1
+    return place_anywhere(half, dancer, bins, record)

@@ -1,5 +1,8 @@
 """All of the table's memory. Failure is a NULL or False result, never an exception."""
 
+from libc.stdint cimport uint64_t
+
+
 cdef struct Region:
     # A block that, if large, is mapped, so that it can be faulted in and returned in pieces.
     char* base
@@ -22,11 +25,11 @@ cdef struct Retired:
 cdef void* allocate(size_t size, bint zeroed) noexcept
 cdef void deallocate(void* block, size_t size) noexcept
 
-cdef bint acquire(Region* region, size_t size, bint zeroed) noexcept
-cdef size_t fault_in(Region* region, size_t start, size_t stop) noexcept
-cdef void release(Region* region) noexcept
+cdef bint acquire(Region* region, uint64_t size) noexcept
+cdef bint acquire_sparse(Region* region, uint64_t size) noexcept
+cdef size_t zero_piece(const Region* region, size_t start) noexcept
 
-cdef void retire(Retired* retired, Region* region, size_t resident) noexcept
+cdef void retire(Retired* retired, Region region, size_t resident) noexcept
 cdef void release_piece(Retired* retired) noexcept
 cdef void release_all(Retired* retired) noexcept
 

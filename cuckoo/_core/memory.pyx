@@ -1,8 +1,11 @@
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uintptr_t
+from libc.string cimport memset
 
 from cuckoo._core.platform cimport map_pages, populate_pages, unmap_pages
-from cuckoo._core.tuning cimport FAULT_BYTES, MAPPED_BYTES, RELEASE_BYTES
+from cuckoo._core.tuning cimport (
+    FAULT_BYTES, HEAP_BYTES, RELEASE_BYTES, SPARSE_HEAP_BYTES, ZERO_BYTES
+)
 
 
 cdef extern from "Python.h":
@@ -55,29 +58,37 @@ cdef void deallocate(void* block, size_t size) noexcept:
         PyMem_Free(block)
 
 
-cdef bint acquire(Region* region, size_t size, bint zeroed) noexcept:
+cdef bint map_or_allocate(Region* region, uint64_t size, size_t heap_limit, bint zeroed) noexcept:
     global bytes_held
-    region.size = size
-    region.base = NULL
-    if size > MAPPED_BYTES and not refused():
-        region.base = <char*>map_pages(round_up(size, MAP_ALIGNMENT))
+    if size > <size_t>-1 // 2:
+        return False
+    region[0] = Region(NULL, <size_t>size, False)
+    if size > heap_limit and not refused():
+        region.base = <char*>map_pages(round_up(region.size, MAP_ALIGNMENT))
     region.mapped = region.base != NULL
     if region.mapped:
-        bytes_held += round_up(size, MAP_ALIGNMENT)
-        PyTraceMalloc_Track(TRACEMALLOC_DOMAIN, <uintptr_t>region.base, size)
+        bytes_held += round_up(region.size, MAP_ALIGNMENT)
+        PyTraceMalloc_Track(TRACEMALLOC_DOMAIN, <uintptr_t>region.base, region.size)
     else:
-        region.base = <char*>allocate(size, zeroed)
+        region.base = <char*>allocate(region.size, zeroed)
     return region.base != NULL
 
 
-cdef size_t fault_in(Region* region, size_t start, size_t stop) noexcept:
-    """Make one piece of the unwritten bytes [start, stop) resident. Returns where it ended."""
-    cdef size_t offset = start
-    stop = min(stop, start + <size_t>FAULT_BYTES)
-    if refused() or not populate_pages(region.base + start, stop - start):
-        while offset < stop:
-            region.base[offset] = 0
-            offset += PAGE_BYTES
+cdef bint acquire(Region* region, uint64_t size) noexcept:
+    """With any contents."""
+    return map_or_allocate(region, size, HEAP_BYTES, False)
+
+
+cdef bint acquire_sparse(Region* region, uint64_t size) noexcept:
+    """Zeroed, and if it is large, resident only where it is written."""
+    return map_or_allocate(region, size, SPARSE_HEAP_BYTES, True)
+
+
+cdef size_t zero_piece(const Region* region, size_t start) noexcept:
+    """Make one more piece of an unwritten region zeroed and resident. Returns where it ended."""
+    cdef size_t stop = min(region.size, start + (FAULT_BYTES if region.mapped else ZERO_BYTES))
+    if not region.mapped or refused() or not populate_pages(region.base + start, stop - start):
+        memset(region.base + start, 0, stop - start)
     return stop
 
 
@@ -89,24 +100,17 @@ cdef void unmap(char* base, size_t start, size_t stop) noexcept:
     unmap_pages(base + start, stop - start)
 
 
-cdef void release(Region* region) noexcept:
-    if region.mapped:
+cdef void retire(Retired* retired, Region region, size_t resident) noexcept:
+    """Give a region up: now if it is on the heap or `retired` is NULL, else by release_piece."""
+    cdef RetiredRegion* header = <RetiredRegion*>region.base
+    if not region.mapped:
+        deallocate(region.base, region.size)
+    elif retired == NULL:
         unmap(region.base, 0, round_up(region.size, MAP_ALIGNMENT))
     else:
-        deallocate(region.base, region.size)
-    region[0] = Region(NULL, 0, False)
-
-
-cdef void retire(Retired* retired, Region* region, size_t resident) noexcept:
-    """Give a region up: now if it is on the heap, else by later calls of release_piece."""
-    if not region.mapped:
-        release(region)
-        return
-    cdef RetiredRegion* header = <RetiredRegion*>region.base
-    header[0] = RetiredRegion(retired.first, round_up(region.size, MAP_ALIGNMENT), resident)
-    retired.first = header
-    retired.resident += resident
-    region[0] = Region(NULL, 0, False)
+        header[0] = RetiredRegion(retired.first, round_up(region.size, MAP_ALIGNMENT), resident)
+        retired.first = header
+        retired.resident += resident
 
 
 cdef void shorten_first(Retired* retired, size_t kept) noexcept:

@@ -1,4 +1,4 @@
-/* What Cython cannot say: prefetch, a bit scan and page calls.
+/* What Cython cannot say: prefetch, a branch hint, bit scans and page calls.
  * Each has a plain C fall-back, and CUCKOO_PORTABLE selects them all. */
 #ifndef CUCKOO_PLATFORM_H
 #define CUCKOO_PLATFORM_H
@@ -13,8 +13,14 @@
 #  if defined(__unix__) || defined(__APPLE__)
 #    define CUCKOO_MMAP
 #    include <sys/mman.h>
+/* The kernel that runs a wheel may be newer than the C library that built it. */
+#    if defined(__linux__) && !defined(MADV_POPULATE_WRITE)
+#      define MADV_POPULATE_WRITE 23
+#    endif
 #  endif
 #endif
+
+#define cuckoo_likely(condition) (!cuckoo_unlikely(!(condition)))
 
 #ifdef CUCKOO_BUILTINS
 /* The empty asm stops GCC from deleting a loop or a function that does nothing but prefetch. */
@@ -23,13 +29,20 @@
 #  undef CYTHON_INLINE
 #  define CYTHON_INLINE inline __attribute__((always_inline))
 #  define cuckoo_highest_bit(x) (31u ^ (uint32_t)__builtin_clz(x))
+#  define cuckoo_lowest_bit(x) ((uint32_t)__builtin_ctzll(x))
+#  define cuckoo_unlikely(condition) __builtin_expect(!!(condition), 0)
 #else
+#  define cuckoo_unlikely(condition) (!!(condition))
 #  define cuckoo_prefetch(address) ((void)(address))
 static inline uint32_t cuckoo_highest_bit(uint32_t x) {
     uint32_t bit = 0;
     for (uint32_t shift = 16; shift; shift /= 2)
         if (x >> (bit + shift)) bit += shift;
     return bit;
+}
+static inline uint32_t cuckoo_lowest_bit(uint64_t x) {
+    x &= ~x + 1;
+    return x >> 32 ? 32 + cuckoo_highest_bit((uint32_t)(x >> 32)) : cuckoo_highest_bit((uint32_t)x);
 }
 #endif
 

@@ -1,28 +1,30 @@
-"""Every constant that was chosen, with its reason."""
+"""Every constant that was chosen, with its reason. The loads belong to the hash families."""
 
 cdef enum:
-    # The largest half then has fewer than 2**31 bins, which is what a rank node can name.
+    # Every position then fits a slot, beside the spill flag and at least one bit of tag.
     MAX_KEYS = 1 << 29
     MAX_CAPACITY = MAX_KEYS + MAX_KEYS // 2
 
-    # 0.44 edges a bin when a phase is due, under 0.45 when it starts. Viability ends at 0.5.
-    BINS_PER_100_EDGES = 227
-    # A new half has room for this many times the keys, so churn moves one entry an insert.
+    # A new half has room for this many times the keys, so growth and churn move a key about once.
     HEADROOM = 2
-    # But it is at most this percentage of the old one. Growing then moves a key about twice, and
-    # the bins cost 35 bytes a key on average, where doubling would cost 38.
-    GROWTH_PERCENT = 167
-    # Where a rebuild runs at once the bytes are few, so fewer rebuilds are worth more.
-    SMALL_HEADROOM = 4
+    # Slots can name this fraction more positions than the capacity: inserts go on in a phase.
+    SLACK_DIVISOR = 8
+    # Fewer bins would save less than the index's own header takes.
+    MIN_BINS = 32
+    # A half made for a known number of keys has this fraction to spare, for the next few.
+    SPARE_DIVISOR = 16
 
-    # Up to here, scanning the entries' hashes is as quick as probing, and needs no bins.
+    # Up to here, one byte of each hash fits two machine words, and bins would only cost.
     SCAN_KEYS = 16
     # The first allocation, as many keys as the smallest dict holds.
     FIRST_KEYS = 5
+    # Up to here the entries are one block that grows by copying, so it can fit closely.
+    FIRST_CHUNK_KEYS = 256
     # Moving this many cached entries takes no longer than one page call.
     AT_ONCE_KEYS = 1024
-    # Entries moved by one operation: enough for their cache misses to overlap.
-    REBUILD_BATCH = 32
+    # Entries moved by one operation: enough for their cache misses to overlap. More would raise
+    # the 99th percentile.
+    REBUILD_BATCH = 16
 
     # The paper's c and d. The proofs want more, but then walks would be longer than log n.
     WALK_C = 2
@@ -35,11 +37,15 @@ cdef enum:
     # An operation starts over if user code changes the table under it, but not for ever.
     MAX_RESTARTS = 100
 
-    # Larger blocks bypass malloc, which would zero them, or free them, in one go.
-    MAPPED_BYTES = 64 * 1024
-    # What one operation may fault in, and hand back: about ten microseconds each. Larger pieces
-    # save few system calls, and set the 99.9th percentile.
-    FAULT_BYTES = 16 * 1024
+    # Larger blocks bypass malloc, which would free them in one go. Smaller ones gain from its
+    # reuse of resident pages, and use up none of the kernel's limited number of mappings.
+    HEAP_BYTES = 1024 * 1024
+    # The same limit for a block that must read as zeros, though little of it is ever written.
+    SPARSE_HEAP_BYTES = 64 * 1024
+    # What one operation may zero, fault in, and hand back: about ten microseconds each. Larger
+    # pieces save few system calls, and set the 99.9th percentile.
+    ZERO_BYTES = 64 * 1024
+    FAULT_BYTES = 4 * 1024
     RELEASE_BYTES = 64 * 1024
 
     # Keys whose cache misses a batched operation overlaps.
@@ -48,9 +54,14 @@ cdef enum:
     LOOKAHEAD_MIN_SIZE = 16 * 1024
     # How far ahead a loop over a table asks for keys and values.
     ITERATION_AHEAD = 16
-    # A bulk insert may grow the table this much at once on a guess of how many keys are new.
-    BULK_GROWTH = 16
+    # How far ahead the collector's pass asks for entries: the hardware stops at each page's end.
+    STREAM_AHEAD_BYTES = 2048
     # A table that has room for over this many times its keys is copied key by key, not cloned.
     CLONE_SLACK = 4
     # Items between two checks for Ctrl-C.
     SIGNAL_INTERVAL = 1024
+
+    # Items of a tuple that an insert looks through, before it leaves the tuple to the collector.
+    MAX_INSPECTED_ITEMS = 128
+    # Tables that one collection can have taken off its lists. Any others wait for the next.
+    MAX_NOMINEES = 32

@@ -3,11 +3,11 @@ from cpython.object cimport (
 )
 from libc.stdint cimport uint64_t
 
-from cuckoo._table.entries cimport HOLE, Entry, entry_at
-from cuckoo._table.groups cimport key_of
+from cuckoo._table.entries cimport Entry, entry_at, is_hole
 from cuckoo._table.interpreter cimport dict_get, dict_set, enter_repr, leave_repr
+from cuckoo._table.items cimport Item, key_of, next_item
 from cuckoo._table.lookup cimport Spot, find
-from cuckoo._table.table cimport next_item, stamp, stored_length
+from cuckoo._table.table cimport stamp, stored_length
 
 import builtins
 
@@ -45,12 +45,12 @@ cdef void follow(Table table, Py_ssize_t* at, uint64_t* shuffles, object last_ke
     """Keep a cursor just behind its last key, if user code has slid the entries down."""
     cdef Entry* entry
     cdef Py_ssize_t position
-    if table.shuffles == shuffles[0]:
+    if table.entries.shuffles == shuffles[0]:
         return
-    shuffles[0] = table.shuffles
+    shuffles[0] = table.entries.shuffles
     for position in reversed(range(min(at[0], <Py_ssize_t>table.entries.end))):
         entry = entry_at(&table.entries, position)
-        if entry.hash != HOLE and key_of(entry) == <PyObject*>last_key:
+        if not is_hole(entry) and key_of(entry) == <PyObject*>last_key:
             at[0] = position + 1
             return
 
@@ -58,12 +58,12 @@ cdef void follow(Table table, Py_ssize_t* at, uint64_t* shuffles, object last_ke
 cdef bint equals(Table table, object other) except -1:
     """`other` is comparable."""
     cdef Py_ssize_t at = 0
-    cdef Entry item
+    cdef Item item
     length = FROZENDICT.__len__(other) if is_frozendict(other) else stored_length(other)
     if table.size != length:
         return False
-    cdef uint64_t shuffles = table.shuffles
-    while next_item(table, &at, &item):
+    cdef uint64_t shuffles = table.entries.shuffles
+    while next_item(&table.entries, &at, &item):
         key, value = <object>item.key, <object>item.value
         other_value = value_in(other, key, item.hash)
         if other_value is ABSENT:
@@ -79,9 +79,9 @@ cdef bint equals(Table table, object other) except -1:
 cdef dict as_dict(Table table):
     cdef dict result = {}
     cdef Py_ssize_t at = 0
-    cdef Entry item
+    cdef Item item
     seen = stamp(table)
-    while next_item(table, &at, &item):
+    while next_item(&table.entries, &at, &item):
         key, value = <object>item.key, <object>item.value
         dict_set(result, key, value, item.hash)
         key = value = None
@@ -92,14 +92,14 @@ cdef dict as_dict(Table table):
 
 cdef str as_text(Table table):
     cdef Py_ssize_t at = 0
-    cdef Entry item
-    cdef uint64_t shuffles = table.shuffles
+    cdef Item item
+    cdef uint64_t shuffles = table.entries.shuffles
     name = type(table).__name__
     if enter_repr(table):
         return f"{name}({{...}})"
     try:
         parts = []
-        while next_item(table, &at, &item):
+        while next_item(&table.entries, &at, &item):
             key, value = <object>item.key, <object>item.value
             parts.append(f"{key!r}: {value!r}")
             value = None

@@ -1,7 +1,7 @@
 import sys
 from collections.abc import Iterable, Iterator, MutableMapping
 from types import GenericAlias
-from typing import Any, ClassVar, Final, Self, SupportsIndex, TypeAlias, TypeVar, overload
+from typing import Any, ClassVar, Final, Literal, Self, SupportsIndex, TypeAlias, TypeVar, overload
 
 from _typeshed import SupportsKeysAndGetItem
 
@@ -91,6 +91,8 @@ class CuckooDict(MutableMapping[_K, _V]):
     def pop(self, key: _K, default: _V, /) -> _V: ...
     @overload
     def pop(self, key: _K, default: _T, /) -> _V | _T: ...
+    def popitem(self, *, last: bool = True) -> tuple[_K, _V]: ...
+    def move_to_end(self, key: _K, last: Literal[True] = True) -> None: ...
     @overload
     def get_many(self, keys: Iterable[_K], default: None = None) -> list[_V | None]: ...
     @overload

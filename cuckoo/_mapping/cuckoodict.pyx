@@ -16,14 +16,14 @@ from cuckoo._mapping.reduction cimport reduction_of
 from cuckoo._mapping.slots cimport hide_sequence_slots, patch_table_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._table cimport batch, upkeep
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.hasher cimport hasher_for
 from cuckoo._table.interpreter cimport (
     adopt, decref, hash_of, incref, items_of, iterates_like, length_of, lookup_in_type,
     positional_count, track, type_of, untrack
 )
+from cuckoo._table.items cimport Item
 from cuckoo._table.lookup cimport Spot, find
-from cuckoo._table.mutation cimport insert, remove, remove_last, store
+from cuckoo._table.mutation cimport insert, move_to_end, remove, remove_at_end, store
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
 
 import copy
@@ -51,7 +51,7 @@ cdef class CuckooDict(Table):
 A mapping that behaves as dict does, and spreads its upkeep over many operations.
 
 `source` is a mapping or an iterable of pairs. `hash_family` is a hashfamilies.HashFamily, or one
-of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored as a key.
+of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not stored as a key.
 """
 
     cdef object __weakref__
@@ -101,7 +101,7 @@ of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored a
         store(self, key, hash_of(key), value)
 
     def __delitem__(self, key):
-        cdef Entry removed
+        cdef Item removed
         if not remove(self, key, hash_of(key), &removed):
             raise KeyError(key)
         decref(removed.key)
@@ -126,7 +126,7 @@ of 'tabulation', 'mmh3' and 'xxhash'. It is the one keyword that is not stored a
 --
 
 Remove the key and return its value. If it is absent, return the default or raise KeyError."""
-        cdef Entry removed
+        cdef Item removed
         if self.size and remove(self, key, hash_of(key), &removed):
             decref(removed.key)
             return adopt(removed.value)
@@ -134,17 +134,24 @@ Remove the key and return its value. If it is absent, return the default or rais
             raise KeyError(key)
         return default
 
-    def popitem(self):
-        """Remove and return the newest (key, value) pair, in constant time."""
-        cdef Entry removed
+    def popitem(self, *, bint last=True):
+        """Remove and return the newest (key, value) pair, or the oldest, in constant time."""
+        cdef Item removed
         pair = PyTuple_New(2)  # first, so that failing to make it loses nothing
         untrack(<PyObject*>pair)  # user code must not find it unfilled
-        if not remove_last(self, &removed):
+        if not remove_at_end(self, last, &removed):
             raise KeyError("popitem(): dictionary is empty")
         items_of(<PyObject*>pair)[0] = removed.key
         items_of(<PyObject*>pair)[1] = removed.value
         track(<PyObject*>pair)
         return pair
+
+    def move_to_end(self, key, bint last=True):
+        """Make the key the newest. KeyError if it is absent."""
+        if not last:
+            raise ValueError("a CuckooDict cannot move a key to the front: last must be true")
+        if not move_to_end(self, key, hash_of(key)):
+            raise KeyError(key)
 
     # Many keys
 

@@ -1,4 +1,8 @@
-"""Iteration in insertion order, or against it."""
+"""Iteration in insertion order, or against it.
+
+A loop never repeats a key, and one that ends without an error has given them all. Within that, it
+goes on after a change wherever dict's would.
+"""
 
 cimport cython
 from cpython.object cimport PyObject
@@ -7,16 +11,28 @@ from libc.stdint cimport uint32_t, uint64_t
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._table.entries cimport (
-    HOLE, Entries, Entry, chunk_end, entry_at, holes_before, next_live
+    Entries, Entry, chunk_end, entry_at, holes_before, is_hole, next_live
 )
-from cuckoo._table.groups cimport key_of
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
 )
+from cuckoo._table.items cimport key_of
 from cuckoo._table.table cimport stamp
+
+KEYS_CHANGED = "dictionary keys changed during iteration"
 
 cdef enum:
     FAILED = -1  # in place of the expected size, so that the error repeats, as dict's does
+
+
+cdef struct Progress:
+    uint32_t position  # entries before it are done; backwards, those from it on
+    uint32_t remaining
+    uint32_t first_new  # entries from here on were added during the loop
+    Py_ssize_t size
+    uint64_t edits, shuffles  # the table's counts at the start; for shuffles, at the last resume
+    uint64_t edits_at_recount
+    const void* last_key  # only ever compared
 
 
 @cython.final
@@ -27,11 +43,7 @@ cdef class CuckooIterator:
     cdef tuple pair  # refilled for as long as nobody else keeps it
     cdef Part part
     cdef bint backwards
-    cdef uint32_t position  # entries before it are done; backwards, those from it on
-    cdef uint32_t remaining
-    cdef Py_ssize_t size
-    cdef uint64_t shuffles
-    cdef const void* last_key  # only ever compared
+    cdef Progress at
     # While the table has this stamp, `stretch` more entries lie right after the last one given.
     cdef uint64_t stamp
     cdef Entry* entry
@@ -54,42 +66,57 @@ cdef class CuckooIterator:
         return make_pair(self, key_of(entry), entry.value)
 
     def __length_hint__(self):
-        return self.remaining if self.table is not None and self.table.size == self.size else 0
+        return 0 if self.table is None or self.table.size != self.at.size else self.at.remaining
 
     def __reduce__(self):
         cdef CuckooIterator rest = CuckooIterator.__new__(CuckooIterator)
         rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
-        rest.position, rest.remaining, rest.size = self.position, self.remaining, self.size
-        rest.shuffles, rest.last_key = self.shuffles, self.last_key
+        rest.at = self.at
         return iter, (list(rest),)
 
 
 cdef object iterate(Table table, Part part, bint backwards):
     cdef CuckooIterator iterator = CuckooIterator.__new__(CuckooIterator)
     iterator.table, iterator.part, iterator.backwards = table, part, backwards
-    iterator.position = table.entries.end if backwards else 0
-    iterator.remaining = iterator.size = table.size
-    iterator.shuffles = table.shuffles
+    iterator.at.position = table.entries.end if backwards else 0
+    iterator.at.first_new = table.entries.end
+    iterator.at.remaining = iterator.at.size = table.size
+    iterator.at.edits = iterator.at.edits_at_recount = table.entries.edits
+    iterator.at.shuffles = table.entries.shuffles
     return iterator
 
 
-cdef int resume(CuckooIterator iterator) except -1:
-    """Entries that move keep their order, so all is well if the last one given stayed."""
-    cdef Table table = iterator.table
-    cdef uint32_t last = iterator.position - (not iterator.backwards)
-    if table.size != iterator.size:
-        iterator.size = FAILED
+cdef int resume(Progress* at, Table table, bint backwards) except -1:
+    """The same keys keep their order as they move, so all is well if the last one given stayed."""
+    cdef const Entries* entries = &table.entries
+    cdef uint32_t last = at.position - (not backwards)
+    if table.size != at.size:
+        at.size = FAILED
         raise RuntimeError("dictionary changed size during iteration")
-    if iterator.last_key == NULL:
-        iterator.position = table.entries.end if iterator.backwards else 0
+    if entries.edits != at.edits:
+        raise RuntimeError(KEYS_CHANGED)
+    if at.last_key == NULL:
+        at.position = entries.end if backwards else 0
     elif (
-        last >= table.entries.end
-        or entry_at(&table.entries, last).hash == HOLE
-        or key_of(entry_at(&table.entries, last)) != iterator.last_key
+        last >= entries.end
+        or is_hole(entry_at(entries, last))
+        or key_of(entry_at(entries, last)) != at.last_key
     ):
-        raise RuntimeError("dictionary keys changed during iteration")
-    iterator.shuffles = table.shuffles
+        raise RuntimeError(KEYS_CHANGED)
+    at.shuffles, at.first_new = entries.shuffles, entries.end
     return 0
+
+
+cdef bint may_repeat(Progress* at, const Entries* entries, uint32_t position) noexcept:
+    """Among new entries: more lie ahead than remain only if a key that was given has gone."""
+    cdef uint32_t ahead = 0
+    if entries.edits == at.edits_at_recount:
+        return False
+    at.edits_at_recount = entries.edits
+    while position < entries.end:
+        ahead += 1
+        position = next_live(entries, position + 1)
+    return ahead != at.remaining
 
 
 cdef void finish(CuckooIterator iterator) noexcept:
@@ -99,47 +126,49 @@ cdef void finish(CuckooIterator iterator) noexcept:
 
 cdef Entry* seek(CuckooIterator iterator) except? NULL:
     """The next entry, wherever it is. Moves the position past it."""
+    cdef Progress* at = &iterator.at
     iterator.stretch = 0
     if iterator.table is None:
         return NULL
-    if iterator.table.size != iterator.size or iterator.table.shuffles != iterator.shuffles:
-        resume(iterator)
     cdef const Entries* entries = &iterator.table.entries
-    cdef uint32_t position
+    if iterator.table.size != at.size or entries.shuffles != at.shuffles:
+        resume(at, iterator.table, iterator.backwards)
+    cdef uint32_t position, stop
     if iterator.backwards:
         # With nothing left this wraps round, to beyond the end.
-        position = holes_before(entries, min(iterator.position, entries.end)) - 1U
+        position = holes_before(entries, at.position) - 1U
     else:
-        position = next_live(entries, iterator.position)
-    if position >= entries.end:
+        position = next_live(entries, at.position)
+    if position >= entries.end and at.remaining == 0:
         finish(iterator)
         return NULL
-    if iterator.remaining == 0:
+    if position >= entries.end or position >= at.first_new and may_repeat(at, entries, position):
         finish(iterator)
-        raise RuntimeError("dictionary keys changed during iteration")
-    iterator.position = position + (not iterator.backwards)
+        raise RuntimeError(KEYS_CHANGED)
+    at.position = position + (not iterator.backwards)
     if not iterator.backwards:
-        iterator.stretch = min(chunk_end(entries, position) - position, iterator.remaining) - 1
+        stop = at.first_new if position < at.first_new else entries.end
+        iterator.stretch = min(chunk_end(entries, position), stop) - at.position
         iterator.stamp = stamp(iterator.table)
     return entry_at(entries, position)
 
 
 cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
     cdef Entry* entry = iterator.entry
-    if iterator.stretch and stamp(iterator.table) == iterator.stamp and entry[1].hash != HOLE:
+    if iterator.stretch and stamp(iterator.table) == iterator.stamp and not is_hole(entry + 1):
         entry += 1
-        iterator.position += 1
+        iterator.at.position += 1
         iterator.stretch -= 1
         if iterator.stretch >= ITERATION_AHEAD:
             # Handing an object out writes its reference count: in a large table, a cache miss.
-            prefetch(entry[ITERATION_AHEAD].key)
+            prefetch(<void*>entry[ITERATION_AHEAD].key)
             prefetch(entry[ITERATION_AHEAD].value)
     else:
         entry = seek(iterator)
         if entry == NULL:
             return NULL
-    iterator.entry, iterator.last_key = entry, key_of(entry)
-    iterator.remaining -= 1
+    iterator.entry, iterator.at.last_key = entry, key_of(entry)
+    iterator.at.remaining -= 1
     return entry
 
 

@@ -2,8 +2,9 @@ cimport cython
 from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, destructor
 from cpython.type cimport PyType_Modified
 
+from cuckoo._table.collector cimport traverse_table, withdraw_nominee
 from cuckoo._table.interpreter cimport in_trashcan
-from cuckoo._table.table cimport Table, empty_table, traverse_table
+from cuckoo._table.table cimport Table, empty_table
 
 
 cdef extern from "Python.h":
@@ -29,6 +30,7 @@ cdef destructor cython_dealloc
 
 
 cdef void dealloc_table(PyObject* table) noexcept:
+    withdraw_nominee(table)
     in_trashcan(table, dealloc_table, cython_dealloc)
 
 

@@ -1,56 +1,63 @@
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport copy_half
+from cuckoo._core.half cimport copy_half, retire_half
+from cuckoo._core.kickout cimport fit_walks
 from cuckoo._core.memory cimport allocate, deallocate
 from cuckoo._core.tuning cimport CLONE_SLACK
-from cuckoo._table.entries cimport HOLE, Entry, entry_at, extend_entries
+from cuckoo._table.collector cimport show_to_collector
+from cuckoo._table.entries cimport Entry, copy_entries, entry_at, is_hole, retire_chunks
 from cuckoo._table.interpreter cimport incref
-from cuckoo._table.table cimport Index, init_dancer, show_to_collector
-from cuckoo._table.upkeep cimport is_rebuilding, schedule
+from cuckoo._table.items cimport key_of
+from cuckoo._table.stages cimport leave_phase
+from cuckoo._table.table cimport Index, init_dancer
+from cuckoo._table.upkeep cimport is_rebuilding
 
 
 cdef bint is_clonable(Table target, Table source) noexcept:
     if target.entries.end or target.index != NULL or target.hasher is not source.hasher:
         return False
-    if source.group_bytes or is_rebuilding(source):
+    if source.size == 0 or source.entries.store.group_bytes or is_rebuilding(source):
         return False
     return source.index == NULL or source.index.live.half.capacity // CLONE_SLACK <= source.size
 
 
-cdef int clone_index(Table target, const Index* source) except -1:
-    cdef Index* index = <Index*>allocate(sizeof(Index), True)
-    if index == NULL or not copy_half(&index.live.half, &source.live.half):
+cdef void discard(Index* index) noexcept:
+    if index != NULL:
+        retire_half(&index.live.half, NULL)
         deallocate(index, sizeof(Index))
-        raise MemoryError
-    index.live.hasher = source.live.hasher
-    incref(index.live.hasher)
-    init_dancer(target, &index.dancer)
-    index.dancer.most_bins = index.live.half.bins
-    target.index = index
-    return 0
 
 
 cdef int clone(Table target, Table source) except -1:
     """False, with nothing done, if it does not apply. Runs no user code."""
+    cdef Index* index = NULL
     cdef uint32_t position
     cdef Entry* entry
     if not is_clonable(target, source):
         return False
-    if not extend_entries(&target.entries, source.entries.end):
-        raise MemoryError
+    target.room = 0
     if source.index != NULL:
-        clone_index(target, source.index)
-    for position in range(source.entries.end):
-        entry = entry_at(&source.entries, position)
-        entry_at(&target.entries, position)[0] = entry[0]
-        if entry.hash != HOLE:
-            incref(entry.key)
+        index = <Index*>allocate(sizeof(Index), True)
+        if index == NULL or not copy_half(&index.live.half, &source.index.live.half):
+            discard(index)
+            raise MemoryError
+    if not copy_entries(&target.entries, &source.entries):
+        discard(index)
+        retire_chunks(&target.entries, 0, NULL)
+        raise MemoryError
+
+    for position in range(target.entries.end):
+        entry = entry_at(&target.entries, position)
+        if not is_hole(entry):
+            incref(key_of(entry))
             incref(entry.value)
-    target.entries.end, target.size = source.entries.end, source.size
-    target.edits += 1
-    target.shuffles += 1
-    target.switches += 1
+    target.size = source.size
+    if index != NULL:
+        index.live.hasher = source.index.live.hasher
+        incref(index.live.hasher)
+        init_dancer(target, &index.dancer)
+        fit_walks(&index.dancer, index.live.half.bins)
+        target.index = index
+        leave_phase(target)
     if source.may_cycle:
         show_to_collector(target)
-    schedule(target)
     return True

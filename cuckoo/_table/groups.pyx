@@ -1,40 +1,8 @@
-import os
-
 from cpython.object cimport Py_EQ, PyObject_RichCompareBool
 
 from cuckoo._core.memory cimport allocate, deallocate
-from hashfamilies._kernels cimport murmur3_finish, rotate_left
-
-cdef enum:
-    MAX_TUPLE_DEPTH = 8  # deeper tuples are not plain, which bounds the recursion
-
-# hash() reduces an int by a modulus that everyone knows. This one nobody does.
-cdef object secret_modulus = int.from_bytes(os.urandom(8)) >> 4 | 1 << 59 | 1
-cdef uint64_t secret_start = int.from_bytes(os.urandom(8))
-
-
-cdef int absorb(object key, uint64_t* state, int depth) except -1:
-    """Mix a plain key into the state, or return False. Runs no user code."""
-    cdef uint64_t part
-    if type(key) is int:
-        part = key % secret_modulus
-    elif type(key) is str:
-        part = <uint64_t>hash(key)
-    elif type(key) is tuple and depth < MAX_TUPLE_DEPTH:
-        for item in <tuple>key:
-            if not absorb(item, state, depth + 1):
-                return False
-        part = secret_start + len(<tuple>key)
-    else:
-        return False
-    state[0] = murmur3_finish(state[0] ^ part)
-    return True
-
-
-cdef int take_fingerprint(object key, uint64_t* fingerprint) except -1:
-    cdef uint64_t state = secret_start
-    fingerprint[0] = state | 1 if absorb(key, &state, 0) else <uint64_t>NOT_PLAIN
-    return 0
+from cuckoo._table.fingerprint cimport take_fingerprint
+from hashfamilies._kernels cimport rotate_left
 
 
 cdef inline Member** descend(Member* member, uint64_t* path) noexcept:
@@ -79,14 +47,18 @@ cdef void remove_from_tree(Member* member) noexcept:
         link[0] = leaf
 
 
-cdef PyObject* enrol(
-    Group* group, Member* member, PyObject* key, uint64_t fingerprint, uint32_t position
-) noexcept:
-    """Link a zeroed member in. Returns what its entry stores as the key."""
+cdef Member* join_group(Group* group, object key, uint32_t position, size_t* nbytes) except NULL:
+    """Runs no user code."""
+    cdef uint64_t fingerprint
+    take_fingerprint(key, &fingerprint)
+    cdef Member* member = <Member*>allocate(sizeof(Member), True)
+    if member == NULL:
+        raise MemoryError
+    nbytes[0] += sizeof(Member)
+    member.fingerprint, member.key = fingerprint, <PyObject*>key
+    member.group, member.position = group, position
+
     cdef Member** ring = &group.rings[fingerprint != NOT_PLAIN]
-    member.fingerprint, member.key, member.group, member.position = (
-        fingerprint, key, group, position
-    )
     if ring[0] == NULL:
         ring[0] = member.previous = member
     member.next, member.previous = ring[0], ring[0].previous
@@ -94,33 +66,23 @@ cdef PyObject* enrol(
     member.next.previous = member
     if fingerprint != NOT_PLAIN:
         link_to(group, fingerprint, NULL)[0] = member
-    return <PyObject*>(<uintptr_t>member + 1)
+    return member
 
 
-cdef int found_group(Entry* entry, uint32_t position, size_t* nbytes) except -1:
-    """Put an entry in a group of one. It stays in a group until it is deleted."""
-    cdef uint64_t fingerprint
-    take_fingerprint(<object>entry.key, &fingerprint)
+cdef Member* found_group(object key, Py_hash_t hash, uint32_t position, size_t* nbytes) except NULL:
+    """A group of one. The key stays in a group until it is deleted."""
     cdef Group* group = <Group*>allocate(sizeof(Group), True)
-    cdef Member* member = <Member*>allocate(sizeof(Member), True)
-    if group == NULL or member == NULL:
+    cdef Member* member
+    if group == NULL:
+        raise MemoryError
+    group.hash = hash
+    try:
+        member = join_group(group, key, position, nbytes)
+    except BaseException:
         deallocate(group, sizeof(Group))
-        deallocate(member, sizeof(Member))
-        raise MemoryError
-    nbytes[0] += sizeof(Group) + sizeof(Member)
-    entry.key = enrol(group, member, entry.key, fingerprint, position)
-    return 0
-
-
-cdef PyObject* join_group(Group* group, object key, uint32_t position, size_t* nbytes) except NULL:
-    """Returns what the new entry must store as its key."""
-    cdef uint64_t fingerprint
-    take_fingerprint(key, &fingerprint)
-    cdef Member* member = <Member*>allocate(sizeof(Member), True)
-    if member == NULL:
-        raise MemoryError
-    nbytes[0] += sizeof(Member)
-    return enrol(group, member, <PyObject*>key, fingerprint, position)
+        raise
+    nbytes[0] += sizeof(Group)
+    return member
 
 
 cdef Member* leave_group(Member* member, size_t* nbytes) noexcept:

@@ -11,6 +11,8 @@ cdef class Hasher:
     cdef object family
     cdef Kernel kernel
     cdef CompiledKernel kernel_owner
+    cdef double load
+    cdef bint may_cycle  # the family may refer to a table
     cdef int failed_seeds  # of this family, before this one
 
 

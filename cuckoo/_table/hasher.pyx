@@ -2,7 +2,8 @@ cimport cython
 from cpython.number cimport PyNumber_Index
 
 import hashfamilies
-from hashfamilies._builtin import compiled_kernel
+from hashfamilies._base import load_of
+from hashfamilies._builtin import compiled_kernel, is_built_in
 
 
 @cython.final
@@ -10,6 +11,8 @@ from hashfamilies._builtin import compiled_kernel
 cdef class Hasher:
     def __cinit__(self, family):
         self.family = family
+        self.load = load_of(family)
+        self.may_cycle = not is_built_in(family)
         self.kernel_owner = compiled_kernel(family)
         if self.kernel_owner is not None:
             self.kernel = self.kernel_owner.kernel

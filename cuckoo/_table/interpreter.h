@@ -1,42 +1,69 @@
-/* Short cuts into CPython that depend on its version. CUCKOO_PORTABLE turns them off. */
+/* What the table reads from CPython's objects. The short cuts depend on its version: each has a
+ * fall-back in the public API, which CUCKOO_NO_SHORT_CUTS and CUCKOO_PORTABLE select. */
 #ifndef CUCKOO_INTERPRETER_H
 #define CUCKOO_INTERPRETER_H
 
 #include <Python.h>
 #include <string.h>
 
-#if defined(CUCKOO_PORTABLE) || defined(Py_GIL_DISABLED)
+#include "cuckoo/_core/platform.h"
+
+#if defined(CUCKOO_NO_SHORT_CUTS) || defined(CUCKOO_PORTABLE) || defined(Py_GIL_DISABLED)
 #  define CUCKOO_BEFORE(minor) 0
 #else
 #  define CUCKOO_BEFORE(minor) (PY_MAJOR_VERSION == 3 && PY_MINOR_VERSION < (minor))
 #endif
 
-/* hash(key) if it can be read off the object, else -1. Sets no exception. */
-static inline Py_hash_t cuckoo_ready_hash(PyObject *key) {
-#if CUCKOO_BEFORE(14)
-    if (PyUnicode_CheckExact(key)) return ((PyASCIIObject *)key)->hash;
-#  if PyLong_SHIFT == 30 && SIZEOF_SIZE_T == 8
-    /* An int from 1 to 2**60 - 1 has one or two digits and is its own hash. */
-    if (PyLong_CheckExact(key)) {
-#    if CUCKOO_BEFORE(12)
-        const digit *digits = ((PyLongObject *)key)->ob_digit;
-        Py_ssize_t count = Py_SIZE(key);
-#    else
-        const digit *digits = ((PyLongObject *)key)->long_value.ob_digit;
-        uintptr_t tag = ((PyLongObject *)key)->long_value.lv_tag;
-        Py_ssize_t count = tag & _PyLong_SIGN_MASK ? 0 : (Py_ssize_t)(tag >> _PyLong_NON_SIZE_BITS);
-#    endif
-        if (count == 1) return digits[0];
-        if (count == 2) return (Py_hash_t)digits[1] << 30 | digits[0];
-    }
+/* An exact int's value if that can be read off the object and is its own hash, else -1. */
+static CYTHON_INLINE Py_hash_t cuckoo_own_hash(PyObject *number) {
+#if CUCKOO_BEFORE(14) && PyLong_SHIFT == 30 && SIZEOF_SIZE_T == 8
+#  if CUCKOO_BEFORE(12)
+    const digit *digits = ((PyLongObject *)number)->ob_digit;
+    Py_ssize_t count = Py_SIZE(number);
+#  else
+    const digit *digits = ((PyLongObject *)number)->long_value.ob_digit;
+    uintptr_t tag = ((PyLongObject *)number)->long_value.lv_tag;
+    Py_ssize_t count = tag & _PyLong_SIGN_MASK ? 0 : (Py_ssize_t)(tag >> _PyLong_NON_SIZE_BITS);
 #  endif
+    if (count == 1) return digits[0];
+    if (count == 2) return (Py_hash_t)digits[1] << 30 | digits[0];
 #endif
-    (void)key;
+    (void)number;
     return -1;
 }
 
-/* True if both are str, or both int, and they are equal. Runs no user code and cannot fail. */
-static inline int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
+/* hash() of the int with this sign and magnitude, as the language reference defines it. */
+static CYTHON_INLINE Py_hash_t cuckoo_hash_of_integer(int negative, uint64_t magnitude) {
+    const uint64_t modulus = (1ULL << (sizeof(Py_hash_t) == 8 ? 61 : 31)) - 1;
+    Py_hash_t hash = (Py_hash_t)(magnitude < modulus ? magnitude : magnitude % modulus);
+    return !negative ? hash : hash == 1 ? -2 : -hash;
+}
+
+/* A lean key is an exact str, or an exact int that fits 64 signed bits. Its hash is so cheap to
+ * find again that no table keeps it. This is that hash, or -1 for any other key. */
+static CYTHON_INLINE Py_hash_t cuckoo_lean_hash(PyObject *key) {
+    if (PyUnicode_CheckExact(key)) {
+#if CUCKOO_BEFORE(14)
+        Py_hash_t cached = ((PyASCIIObject *)key)->hash;
+        if (cuckoo_likely(cached != -1)) return cached;
+#endif
+        return PyUnicode_Type.tp_hash(key);
+    }
+    if (!PyLong_CheckExact(key)) return -1;
+    Py_hash_t hash = cuckoo_own_hash(key);
+    if (CUCKOO_BEFORE(14) && cuckoo_likely(hash != -1)) return hash;
+    int overflow;
+    long long value = PyLong_AsLongLongAndOverflow(key, &overflow);
+    if (overflow) return -1;
+    return cuckoo_hash_of_integer(value < 0, value < 0 ? 0 - (uint64_t)value : (uint64_t)value);
+}
+
+static CYTHON_INLINE int cuckoo_is_lean(PyObject *key) {
+    return PyUnicode_CheckExact(key) || cuckoo_lean_hash(key) != -1;
+}
+
+/* Of two keys with one hash: both are str, or both int, and they are equal. Runs no user code. */
+static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
     if (Py_TYPE(a) != Py_TYPE(b)) return 0;
     if (PyUnicode_CheckExact(a)) {
         Py_ssize_t length = PyUnicode_GET_LENGTH(a);
@@ -45,6 +72,7 @@ static inline int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
                memcmp(PyUnicode_DATA(a), PyUnicode_DATA(b), (size_t)length * width) == 0;
     }
     if (PyLong_CheckExact(a)) {
+        if (cuckoo_own_hash(a) != -1 && cuckoo_own_hash(b) != -1) return 1;
         PyObject *result = PyLong_Type.tp_richcompare(a, b, Py_EQ);
         Py_DECREF(result);
         return result == Py_True;

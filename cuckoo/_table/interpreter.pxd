@@ -1,10 +1,13 @@
 """What the table needs from CPython. A PyObject* is borrowed unless it says otherwise."""
 
 from cpython.object cimport PyObject, PyObject_Hash, PyTypeObject, destructor
+from libc.stdint cimport uint64_t
 
 
 cdef extern from "cuckoo/_table/interpreter.h":
-    Py_hash_t ready_hash "cuckoo_ready_hash" (PyObject* key) noexcept
+    Py_hash_t lean_hash "cuckoo_lean_hash" (PyObject* key) noexcept
+    bint is_lean "cuckoo_is_lean" (PyObject* key) noexcept
+    Py_hash_t hash_of_integer "cuckoo_hash_of_integer" (bint negative, uint64_t magnitude) noexcept
     bint plainly_equal "cuckoo_plainly_equal" (PyObject* a, PyObject* b) noexcept
     bint dict_next "cuckoo_dict_next" (
         object source, Py_ssize_t* at, PyObject** key, PyObject** value, Py_hash_t* hash
@@ -25,6 +28,8 @@ cdef extern from "cuckoo/_table/interpreter.h":
     void xdecref "Py_XDECREF" (PyObject* obj) noexcept
     PyTypeObject* type_of "Py_TYPE" (PyObject* obj) noexcept
     Py_ssize_t reference_count "Py_REFCNT" (PyObject* obj) noexcept
+    bint is_exact_int "PyLong_CheckExact" (PyObject* obj) noexcept
+    bint is_exact_str "PyUnicode_CheckExact" (PyObject* obj) noexcept
     bint is_exact_tuple "PyTuple_CheckExact" (PyObject* obj) noexcept
     bint is_exact_list "PyList_CheckExact" (PyObject* obj) noexcept
     # Of a list or a tuple
@@ -38,14 +43,15 @@ cdef extern from "cuckoo/_table/interpreter.h":
 
     ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept
     void in_trashcan "cuckoo_in_trashcan" (PyObject* obj, destructor slot, destructor free) noexcept
-    bint is_collectable "PyType_IS_GC" (PyTypeObject* type) noexcept
+    bint has_collectable_instances "PyType_IS_GC" (PyTypeObject* type) noexcept
+    bint is_collectable "PyObject_IS_GC" (PyObject* obj) noexcept
     bint is_tracked "PyObject_GC_IsTracked" (PyObject* obj) noexcept
     void track "PyObject_GC_Track" (void* obj) noexcept
     void untrack "PyObject_GC_UnTrack" (void* obj) noexcept
 
 
 cdef inline Py_hash_t hash_of(object key) except -1:
-    cdef Py_hash_t hash = ready_hash(<PyObject*>key)
+    cdef Py_hash_t hash = lean_hash(<PyObject*>key)
     return hash if hash != -1 else PyObject_Hash(key)
 
 

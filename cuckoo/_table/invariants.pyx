@@ -1,26 +1,33 @@
 """Recounts from scratch everything that the other modules keep up step by step."""
 
 from cpython.object cimport PyObject
-from libc.stdint cimport uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
 
 from cuckoo._core.half cimport (
-    HALF_SLOTS, NODE_STRIDE, PRIMARIES, Half, bin_slot, count_stashed, has_cold, tag_of
+    HALF_SLOTS, NODE_STRIDE, PRIMARIES, Half, bin_slot, count_stashed, far_ends, has_spilled, holds,
+    is_free, position_in, position_limit, record_of
 )
-from cuckoo._core.kickout cimport chain_limit
+from cuckoo._core.policy cimport keeps_ranks
 from cuckoo._core.rank_forest cimport FIRST_PARENT, find_root, read_link
 from cuckoo._core.tuning cimport SCAN_KEYS
-from cuckoo._table.entries cimport HOLE, Entry, entry_at, next_live
-from cuckoo._table.groups cimport (
-    NOT_PLAIN, Group, Member, find_plain, first_member, key_of, member_of, next_in_ring
+from cuckoo._table.collector cimport is_atom
+from cuckoo._table.entries cimport (
+    GROUPED, LEAN, Entry, entry_at, has_hash_column, is_hole, kind_of, next_live, run_start,
+    run_stop
 )
-from cuckoo._table.interpreter cimport is_tracked
+from cuckoo._table.fingerprint cimport NOT_PLAIN
+from cuckoo._table.groups cimport Group, Member, find_plain, first_member, member_of, next_in_ring
+from cuckoo._table.hasher cimport Hasher
+from cuckoo._table.interpreter cimport is_lean, is_tracked
+from cuckoo._table.items cimport hash_at, key_of, word_of
 from cuckoo._table.lookup cimport Spot, find_bins, find_record
-from cuckoo._table.table cimport DRAINING, IDLE, Index, Table, is_atom, stamp, word_of
-from hashfamilies._kernels cimport BinPair
+from cuckoo._table.table cimport DRAINING, PREPARING, RELEASING, SETTLED, Index, Table, stamp
+from cuckoo._table.upkeep cimport appends_before_phase
+from hashfamilies._kernels cimport NO_KERNEL, BinPair
 
 
-cdef inline int require(bint holds, str invariant) except -1:
-    if not holds:
+cdef inline int require(bint is_true, str invariant) except -1:
+    if not is_true:
         raise AssertionError(f"broken invariant: {invariant}")
     return 0
 
@@ -35,14 +42,15 @@ cdef int check_entries(Table table) except -1:
     cdef uint32_t position = 0, live = 0, start, end = table.entries.end
     cdef Entry* entry
     require(end + table.room <= table.entries.capacity, "entries and their room are allocated")
+    require(table.room <= appends_before_phase(table), "the room ends where a phase is due")
     while position < end:
         start = position
-        while position < end and entry_at(&table.entries, position).hash == HOLE:
+        while position < end and is_hole(entry_at(&table.entries, position)):
             position += 1
         if position > start:
             require(
-                <uintptr_t>entry_at(&table.entries, start).value == position
-                and <uintptr_t>entry_at(&table.entries, position - 1).key == start,
+                run_stop(entry_at(&table.entries, start)) == position
+                and run_start(entry_at(&table.entries, position - 1)) == start,
                 "the ends of a run of holes know its bounds",
             )
         if position < end:
@@ -51,6 +59,12 @@ cdef int check_entries(Table table) except -1:
                 table.may_cycle or is_atom(key_of(entry)) and is_atom(entry.value),
                 "the collector sees every container",
             )
+            require(
+                kind_of(entry) == GROUPED
+                or (kind_of(entry) == LEAN) == is_lean(key_of(entry))
+                and (kind_of(entry) == LEAN or has_hash_column(&table.entries)),
+                "a hash is kept for every key that is not lean",
+            )
             live += 1
             position += 1
     require(live == table.size, "size counts the live entries")
@@ -58,7 +72,7 @@ cdef int check_entries(Table table) except -1:
     return 0
 
 
-cdef size_t check_group(Table table, Group* group, Py_hash_t hash) except 0:
+cdef size_t check_group(Table table, Group* group) except 0:
     """Returns its bytes."""
     cdef size_t nbytes = sizeof(Group)
     cdef Member* member
@@ -67,7 +81,6 @@ cdef size_t check_group(Table table, Group* group, Py_hash_t hash) except 0:
         while member != NULL:
             require(member.position < table.entries.end, "a member has an entry")
             entry = entry_at(&table.entries, member.position)
-            require(entry.hash == hash, "a group's keys share their hash")
             require(member_of(entry) == member, "a member knows its position")
             require(member.group == group and member.next.previous == member, "rings are linked")
             require(
@@ -93,7 +106,7 @@ cdef Py_ssize_t check_lookups(Table table) except -1:
         entry = entry_at(&table.entries, position)
         member = member_of(entry)
         if member == NULL or member == first_member(member.group):
-            found = find_record(table, entry.hash, &spot)
+            found = find_record(table, NULL, hash_at(&table.entries, position), &spot)
             require_unchanged(table, seen)
             require(found, "every hash has a record in one of its bins, or in the stash")
             if member == NULL:
@@ -103,33 +116,37 @@ cdef Py_ssize_t check_lookups(Table table) except -1:
                     member_of(spot.entry) != NULL and member_of(spot.entry).group == member.group,
                     "keys with one hash are in one group",
                 )
-                group_bytes += check_group(table, member.group, entry.hash)
+                group_bytes += check_group(table, member.group)
             live_records += table.index != NULL and spot.half == &table.index.live.half
         position = next_live(&table.entries, position + 1)
-    require(group_bytes == table.group_bytes, "the groups' bytes are counted")
+    require(
+        table.entries.store == NULL or group_bytes == table.entries.store.group_bytes,
+        "the groups' bytes are counted",
+    )
     return live_records
 
 
 cdef int check_record(Table table, uint32_t bin, uint32_t slot) except -1:
     cdef uint64_t seen = stamp(table)
     cdef Half* half = &table.index.live.half
-    cdef uint32_t record = bin_slot(half, bin, slot)[0], position = record & half.position_mask
+    cdef uint32_t record = bin_slot(half, bin, slot)[0], position = position_in(half, record)
     cdef BinPair bins
     require(position < table.entries.end, "a record names an entry")
-    cdef Py_hash_t hash = entry_at(&table.entries, position).hash
-    require(hash != HOLE, "a record names a live entry")
-    require(record == tag_of(half, word_of(hash)) | position, "a record bears its hash's tag")
+    cdef Py_hash_t hash = hash_at(&table.entries, position)
+    require(hash != -1, "a record names a live entry")
+    require(holds(record, record_of(half, word_of(hash), position)), "a record bears its tag")
     find_bins(&table.index.live, hash, &bins)
     require_unchanged(table, seen)
     require(bin == bins.first or bin == bins.second, "a record is in one of its two bins")
     require(
-        find_root(half.nodes, NODE_STRIDE, bins.first)
+        half.nodes == NULL
+        or find_root(half.nodes, NODE_STRIDE, bins.first)
         == find_root(half.nodes, NODE_STRIDE, bins.second),
         "the rank forest joins a record's bins",
     )
-    if half.far_ends != NULL and slot < PRIMARIES:
+    if half.kernel.kind == NO_KERNEL and slot < PRIMARIES:
         require(
-            half.far_ends[<size_t>bin * PRIMARIES + slot] == bins.first ^ bins.second ^ bin,
+            far_ends(half, bin)[slot] == bins.first ^ bins.second ^ bin,
             "a primary edge knows its far end",
         )
     return 0
@@ -151,24 +168,38 @@ cdef int check_live_half(Table table, Py_ssize_t expected_records) except -1:
     cdef Half* half = &table.index.live.half
     cdef uint32_t bin
     cdef int slot
-    cdef Py_ssize_t records = count_stashed(half)
-    check_rank_forest(half)
+    cdef Py_ssize_t records = count_stashed(half, 0, UINT32_MAX)
+    require(
+        (half.nodes != NULL) == keeps_ranks((<Hasher>table.index.live.hasher).load),
+        "a half has a rank forest at the paper's loads",
+    )
+    if half.nodes != NULL:
+        check_rank_forest(half)
     for bin in range(half.bins):
         # Unflagged cold slots stay unread, or checking would map their pages.
-        for slot in range(HALF_SLOTS if has_cold(half, bin) else PRIMARIES):
-            if bin_slot(half, bin, slot)[0]:
+        for slot in range(HALF_SLOTS if has_spilled(half, bin) else PRIMARIES):
+            if not is_free(half, bin, slot):
                 check_record(table, bin, slot)
                 records += 1
     require(records == expected_records, "there is one record for each hash")
     return 0
 
 
-cdef int check_phase(Table table) except -1:
+cdef int check_stage(Table table) except -1:
     cdef Index* index = table.index
     cdef uint32_t end = table.entries.end
-    require(end <= index.live.half.position_mask, "a slot can name every position")
-    require((index.other.half.hot == NULL) == (index.stage == IDLE), "an idle half has no memory")
-    require(index.dancer.max_kickouts <= chain_limit(&index.dancer), "no chain is over the limit")
+    cdef bint in_phase = index.stage in (PREPARING, DRAINING)
+    require(end <= position_limit(&index.live.half), "a slot can name every position")
+    require((index.other.half.hot != NULL) == in_phase, "the other half has memory only in a phase")
+    require(
+        in_phase or (index.retired.first != NULL) == (index.stage == RELEASING),
+        "retired memory is being released",
+    )
+    require(
+        index.stage == SETTLED or table.room == 0 and index.floor == UINT32_MAX,
+        "work in hand gets a step from every insert and delete",
+    )
+    require(index.dancer.max_kickouts <= index.dancer.walker.limit, "no chain is over the limit")
     if index.stage == DRAINING:
         require(index.boundary <= end, "the old half covers only existing entries")
         require(
@@ -186,5 +217,5 @@ def check(Table table not None):
         require(table.entries.end <= SCAN_KEYS, "only a small table has no bins")
         check_lookups(table)
     else:
-        check_phase(table)
+        check_stage(table)
         check_live_half(table, check_lookups(table))

@@ -1,19 +1,17 @@
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject_Hash
-from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport Half, distance_to_record, prefetch_bins, prefetch_for_insert, tag_of
 from cuckoo._core.platform cimport prefetch
-from cuckoo._core.tuning cimport SIGNAL_INTERVAL
-from cuckoo._table.entries cimport Entry, entry_at
+from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, SIGNAL_INTERVAL
 from cuckoo._table.interpreter cimport (
-    incref, is_exact_list, is_exact_tuple, items_of, length_of, ready_hash, xdecref
+    incref, is_exact_list, is_exact_tuple, items_of, lean_hash, length_of, xdecref
 )
-from hashfamilies._kernels cimport BinPair
+from cuckoo._table.signals cimport check_signals
+from cuckoo._table.warming cimport is_worth_warming, warm
 
 # Iterating over one of these a second time runs no user code and consumes nothing.
 SCOUTABLE = {range, set, frozenset, dict, type({}.keys()), type({}.values()), type({}.items())}
+cdef object LIST_ITERATOR = type(iter([])), TUPLE_ITERATOR = type(iter(()))
 
 
 @cython.final
@@ -31,19 +29,34 @@ cdef void drop_keys(Lookahead ahead) noexcept:
         ahead.keys[i] = NULL
 
 
-cdef Lookahead look_ahead(Table table, object items, Purpose purpose):
+cdef Lookahead look_ahead(Table table, object items, Purpose purpose, bint reads_pairs):
     cdef Lookahead ahead = Lookahead.__new__(Lookahead)
-    ahead.table, ahead.purpose = table, purpose
+    ahead.table, ahead.purpose, ahead.reads_pairs = table, purpose, reads_pairs
     if type(items) is list or type(items) is tuple:
-        ahead.sequence, ahead.length = items, len(items)
+        ahead.sequence = items
     elif type(type(items)) is type and type(items) in SCOUTABLE:
         try:
-            ahead.length = len(items)
+            if len(items) + table.size >= LOOKAHEAD_MIN_SIZE:
+                ahead.scout = iter(items)
         except OverflowError:
-            return ahead
-        if ahead.length + table.size >= LOOKAHEAD_MIN_SIZE:
-            ahead.scout = iter(items)
+            pass
+    else:
+        ahead.items = items
     return ahead
+
+
+cdef int see_through_iterator(Lookahead ahead) except -1:
+    """An iterator's recipe for pickling tells what it runs through, and consumes nothing."""
+    items, ahead.items = ahead.items, None
+    if type(items) is zip and ahead.reads_pairs:
+        items, ahead.reads_pairs = items.__reduce__()[1][0], False
+    if type(items) is LIST_ITERATOR or type(items) is TUPLE_ITERATOR:
+        recipe = items.__reduce__()
+        if len(recipe) == 3 and (type(recipe[1][0]) is list or type(recipe[1][0]) is tuple):
+            # The loop has taken one item that it has not counted yet.
+            ahead.offset = max(<Py_ssize_t>recipe[2] - 1, 0) - ahead.taken
+            ahead.sequence = recipe[1][0]
+    return 0
 
 
 cdef inline bint is_scalar(object key) noexcept:
@@ -62,7 +75,7 @@ cdef inline bint hashes_quietly(object key) noexcept:
 
 
 cdef inline PyObject* key_in(Lookahead ahead, PyObject* item) noexcept:
-    if ahead.purpose != TO_STORE_PAIRS:
+    if not ahead.reads_pairs:
         return item
     if (is_exact_tuple(item) or is_exact_list(item)) and length_of(item) == 2:
         prefetch(items_of(item)[1])
@@ -73,7 +86,7 @@ cdef inline PyObject* key_in(Lookahead ahead, PyObject* item) noexcept:
 cdef inline int keep(Lookahead ahead, Py_ssize_t i, PyObject* key) except -1:
     if key == NULL:
         return 0
-    ahead.hashes[i] = ready_hash(key)
+    ahead.hashes[i] = lean_hash(key)
     if ahead.hashes[i] == -1 and hashes_quietly(<object>key):
         ahead.hashes[i] = PyObject_Hash(<object>key)
     if ahead.hashes[i] != -1:
@@ -84,16 +97,17 @@ cdef inline int keep(Lookahead ahead, Py_ssize_t i, PyObject* key) except -1:
 
 cdef int read_sequence(Lookahead ahead) except -1:
     cdef PyObject** items = items_of(<PyObject*>ahead.sequence)
-    cdef Py_ssize_t left = length_of(<PyObject*>ahead.sequence) - ahead.taken, i
+    cdef Py_ssize_t start = ahead.offset + ahead.taken, i
+    cdef Py_ssize_t left = length_of(<PyObject*>ahead.sequence) - start
     cdef Py_ssize_t count = min(left, <Py_ssize_t>LOOKAHEAD_KEYS)
     cdef PyObject* keys[LOOKAHEAD_KEYS]
     for i in range(count):
-        keys[i] = key_in(ahead, items[ahead.taken + i])
+        keys[i] = key_in(ahead, items[start + i])
         prefetch(keys[i])
     for i in range(count):
         keep(ahead, i, keys[i])
         if i + LOOKAHEAD_KEYS < left:
-            prefetch(items[ahead.taken + i + LOOKAHEAD_KEYS])
+            prefetch(items[start + i + LOOKAHEAD_KEYS])
     return 0
 
 
@@ -108,47 +122,24 @@ cdef int read_scout(Lookahead ahead) except -1:
     return 0
 
 
-cdef void warm(Lookahead ahead) noexcept:
-    """One pass over the block for each level of a lookup, so that each level's misses overlap."""
-    cdef Half* half = &ahead.table.index.live.half
-    cdef BinPair bins[LOOKAHEAD_KEYS]
-    cdef Entry* entries[LOOKAHEAD_KEYS]
-    cdef uint32_t position
-    cdef int count = 0, i
-    for i in range(LOOKAHEAD_KEYS):
-        if ahead.keys[i] != NULL:
-            bins[i] = kernel_bins(&half.kernel, word_of(ahead.hashes[i]), half.bins)
-            if ahead.purpose >= TO_STORE_KEYS:
-                prefetch_for_insert(half, bins[i])
-            else:
-                prefetch_bins(half, bins[i])
-    if ahead.purpose >= TO_STORE_KEYS:
-        return
-    for i in range(LOOKAHEAD_KEYS):
-        if ahead.keys[i] != NULL:
-            position = distance_to_record(half, bins[i], tag_of(half, word_of(ahead.hashes[i])))
-            if position < ahead.table.entries.end:
-                entries[count] = entry_at(&ahead.table.entries, position)
-                prefetch(&entries[count].hash)
-                prefetch(&entries[count].value)
-                count += 1
-    for i in range(count):
-        prefetch(entries[i].key)
-        if ahead.purpose == TO_GET:
-            prefetch(entries[i].value)
-
-
 cdef int next_block(Lookahead ahead) except -1:
+    cdef Py_hash_t hashes[LOOKAHEAD_KEYS]
+    cdef int count = 0, i
     if ahead.taken:
         drop_keys(ahead)
         if ahead.taken % SIGNAL_INTERVAL == 0:
-            PyErr_CheckSignals()
+            check_signals()
+    if ahead.items is not None and is_worth_warming(ahead.table):
+        see_through_iterator(ahead)
     if ahead.scout is not None:
         read_scout(ahead)
-    elif ahead.sequence is not None and is_worth_prefetching(ahead.table):
+    elif ahead.sequence is not None and is_worth_warming(ahead.table):
         read_sequence(ahead)
     else:
         return 0
-    if is_worth_prefetching(ahead.table):
-        warm(ahead)
+    if is_worth_warming(ahead.table):
+        for i in range(LOOKAHEAD_KEYS):
+            hashes[count] = ahead.hashes[i]
+            count += ahead.keys[i] != NULL
+        warm(ahead.table, hashes, count, ahead.purpose)
     return 0

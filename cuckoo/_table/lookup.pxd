@@ -1,13 +1,18 @@
 """Finding a key: first the record of its hash, then the key among those that share the hash."""
 
 from cpython.object cimport PyObject
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 
-from cuckoo._core.half cimport Half, distance_to_record, slot_holding, tag_of
+from cuckoo._core.half cimport (
+    POSITION_UNIT, Half, distance_to_primary, either_has_spilled, erase, record_of, slot_holding
+)
+from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._table.entries cimport Entries, Entry, entry_at
 from cuckoo._table.groups cimport Member, member_of
 from cuckoo._table.interpreter cimport plainly_equal
-from cuckoo._table.table cimport Index, Side, Table, word_of
+from cuckoo._table.items cimport hash_in, ungrouped_key, word_of
+from cuckoo._table.scan cimport scan_candidates, take_candidate
+from cuckoo._table.table cimport Index, Side, Table
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
@@ -22,88 +27,109 @@ cdef struct Spot:
 
 
 cdef int find_bins(Side* side, Py_hash_t hash, BinPair* bins) except -1
-cdef int find_record_slowly(Table table, Py_hash_t hash, Spot* spot) except -1
+cdef bint probe_every_record(
+    const Entries* entries, Py_hash_t hash, uint32_t start, uint32_t stop, Spot* spot
+) noexcept
+cdef int find_record_slowly(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1
 cdef int compare_keys(Table table, object key, Py_hash_t hash, Spot* spot) except -1
 
 
+cdef inline bint bears_hash(
+    const Entries* entries, uint32_t position, PyObject* key, Py_hash_t hash, Spot* spot
+) noexcept:
+    """If so, the spot is aimed at it. Finding `key` itself there saves reading any hash."""
+    cdef Entry* entry = entry_at(entries, position)
+    if ungrouped_key(entry) != key and hash_in(entries, entry, position) != hash:
+        return False
+    spot.entry = entry
+    spot.position = spot.recorded = position
+    return True
+
+
 cdef inline bint probe(
-    const Entries* entries, Half* half, BinPair bins, Py_hash_t hash,
+    const Entries* entries, Half* half, BinPair bins, PyObject* key, Py_hash_t hash,
     uint32_t start, uint32_t stop, Spot* spot
 ) noexcept:
-    """The probe loop. Believes only records of positions [start, stop).
+    """Believes only records of positions [start, stop).
 
     The bounds hide the old half's records of entries that have moved. They also keep the table
     safe from records that a family with changing answers has orphaned.
+
+    The nearest primary nearly always decides, so only that is inline.
     """
-    cdef uint32_t tag = tag_of(half, word_of(hash)), distance
-    cdef Entry* entry
-    while start < stop:
-        distance = distance_to_record(half, bins, tag + start)
-        if distance >= stop - start:
-            break
-        start += distance
-        entry = entry_at(entries, start)
-        if entry.hash == hash:
-            spot.entry, spot.half, spot.record_bins = entry, half, bins
-            spot.position = spot.recorded = start
+    cdef uint32_t distance = distance_to_primary(half, bins, record_of(half, word_of(hash), start))
+    if distance < stop - start:
+        if likely(bears_hash(entries, start + distance, key, hash, spot)):
+            spot.half, spot.record_bins = half, bins
             return True
-        start += 1
-    spot.entry = NULL
-    return False
+    elif likely(not either_has_spilled(half, bins)):
+        spot.entry = NULL
+        return False
+    spot.half, spot.record_bins = half, bins
+    return probe_every_record(entries, hash, start, stop, spot)
 
 
-cdef inline bint probe_live(Table table, Py_hash_t hash, Spot* spot) noexcept:
+cdef inline bint probe_live(Table table, PyObject* key, Py_hash_t hash, Spot* spot) noexcept:
     """Look in spot.bins."""
     return probe(
-        &table.entries, &table.index.live.half, spot.bins, hash, 0, table.entries.end, spot
+        &table.entries, &table.index.live.half, spot.bins, key, hash, 0, table.entries.end, spot
     )
 
 
-cdef inline bint scan(const Entries* entries, Py_hash_t hash, Spot* spot) noexcept:
-    cdef Entry* first = <Entry*>entries.first_origin
-    cdef uint32_t position
-    for position in range(entries.end):
-        if first[position].hash == hash:
-            spot.entry, spot.half = first + position, NULL
-            spot.position = spot.recorded = position
+cdef inline bint scan(const Entries* entries, PyObject* key, Py_hash_t hash, Spot* spot) noexcept:
+    cdef uint64_t word = word_of(hash)
+    cdef uint32_t left = scan_candidates(entries.store, entries.end, word) if entries.end else 0
+    spot.half = NULL
+    while left:
+        if bears_hash(entries, take_candidate(&left), key, hash, spot):
             return True
     spot.entry = NULL
     return False
 
 
-cdef inline int find_record(Table table, Py_hash_t hash, Spot* spot) except -1:
-    """Whether any key has this hash. Runs user code only if the family is Python code."""
+cdef inline bint has_old_records(const Index* index) noexcept:
+    return index.cursor < index.boundary
+
+
+cdef inline int find_record(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1:
+    """Whether any key has this hash. `key`, which may be NULL, is one that does.
+
+    Runs user code only if the family is Python code.
+    """
     cdef Index* index = table.index
     if index == NULL:
-        return scan(&table.entries, hash, spot)
-    if index.live.half.kernel.kind != NO_KERNEL:
-        spot.bins = kernel_bins(&index.live.half.kernel, word_of(hash), index.live.half.bins)
-        if probe_live(table, hash, spot):
-            return True
-        if index.cursor >= index.boundary:
-            return False
-    return find_record_slowly(table, hash, spot)
+        return scan(&table.entries, key, hash, spot)
+    if unlikely(index.boundary or index.live.half.kernel.kind == NO_KERNEL):
+        return find_record_slowly(table, key, hash, spot)
+    spot.bins = kernel_bins(&index.live.half.kernel, word_of(hash), index.live.half.bins)
+    return probe_live(table, key, hash, spot)
 
 
 cdef inline int find(Table table, object key, Py_hash_t hash, Spot* spot) except -1:
     """Whether the key is present. The spot is valid on return, whatever user code has done."""
-    if not find_record(table, hash, spot):
+    if not find_record(table, <PyObject*>key, hash, spot):
         return False
-    if spot.entry.key == <PyObject*>key:
+    if ungrouped_key(spot.entry) == <PyObject*>key:
         return True
-    if member_of(spot.entry) == NULL and plainly_equal(spot.entry.key, <PyObject*>key):
+    if member_of(spot.entry) == NULL and plainly_equal(ungrouped_key(spot.entry), <PyObject*>key):
         return True
     return compare_keys(table, key, hash, spot)
 
 
-cdef inline uint32_t* slot_of(const Spot* spot) noexcept:
-    """The slot of the record that was found."""
-    cdef uint32_t record = tag_of(spot.half, word_of(spot.entry.hash)) + spot.recorded
-    return slot_holding(spot.half, spot.record_bins, record)
+cdef inline uint32_t record_at(const Spot* spot, Py_hash_t hash) noexcept:
+    return record_of(spot.half, word_of(hash), spot.recorded)
 
 
-cdef inline void repoint(const Spot* spot, uint32_t position) noexcept:
-    slot_of(spot)[0] += position - spot.recorded
+cdef inline uint32_t* slot_of(const Spot* spot, Py_hash_t hash) noexcept:
+    return slot_holding(spot.half, spot.record_bins, record_at(spot, hash))
+
+
+cdef inline void repoint(const Spot* spot, Py_hash_t hash, uint32_t position) noexcept:
+    slot_of(spot, hash)[0] += (position - spot.recorded) * POSITION_UNIT
+
+
+cdef inline void erase_record(const Spot* spot, Py_hash_t hash) noexcept:
+    erase(spot.half, spot.record_bins, record_at(spot, hash))
 
 
 cdef inline void aim_at_member(Table table, Member* member, Spot* spot) noexcept:

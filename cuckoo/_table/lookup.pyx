@@ -1,13 +1,14 @@
 from cpython.object cimport Py_EQ, PyObject_RichCompareBool
-from libc.stdint cimport uint64_t, uintptr_t
+from libc.stdint cimport uintptr_t
 
+from cuckoo._core.half cimport distance_to_spilled, prefetch_bins
 from cuckoo._core.tuning cimport MAX_RESTARTS
-from cuckoo._table.groups cimport (
-    NOT_PLAIN, Group, find_plain, next_in_ring, take_fingerprint
-)
+from cuckoo._table.fingerprint cimport NOT_PLAIN, take_fingerprint
+from cuckoo._table.groups cimport Group, find_plain, next_in_ring
 from cuckoo._table.hasher cimport Hasher, call_family
 from cuckoo._table.interpreter cimport incref, xdecref
-from cuckoo._table.table cimport stamp
+from cuckoo._table.table cimport live_serial, stamp
+from hashfamilies._kernels cimport bins_from_hash, hash_of_run
 
 
 cdef enum:
@@ -24,30 +25,68 @@ cdef int find_bins(Side* side, Py_hash_t hash, BinPair* bins) except -1:
     return call_family(held, word_of(hash), side.half.bins, bins)
 
 
-cdef int find_record_slowly(Table table, Py_hash_t hash, Spot* spot) except -1:
-    """find_record in general: with an old half, and with families that are Python code."""
-    cdef Index* index
-    cdef BinPair old_bins
-    cdef uint64_t switches
-    for _ in range(MAX_RESTARTS):
-        index, switches = table.index, table.switches
-        if index == NULL:
-            return scan(&table.entries, hash, spot)
-        # Bins stay right for as long as their half lasts, however its records change.
-        find_bins(&index.live, hash, &spot.bins)
-        if table.switches != switches:
-            continue
-        if probe_live(table, hash, spot):
-            return True
-        if index.cursor >= index.boundary:
+cdef bint probe_every_record(
+    const Entries* entries, Py_hash_t hash, uint32_t start, uint32_t stop, Spot* spot
+) noexcept:
+    """The probe loop: through the records in spot.record_bins that bear the tag, by position."""
+    cdef uint32_t record, distance
+    while True:
+        record = record_of(spot.half, word_of(hash), start)
+        distance = distance_to_primary(spot.half, spot.record_bins, record)
+        if either_has_spilled(spot.half, spot.record_bins):
+            distance = min(distance, distance_to_spilled(spot.half, spot.record_bins, record))
+        if distance >= stop - start:
+            spot.entry = NULL
             return False
-        find_bins(&index.other, hash, &old_bins)
-        if table.switches != switches:
+        if bears_hash(entries, start + distance, NULL, hash, spot):
+            return True
+        start += distance + 1
+
+
+cdef inline bint probe_both(
+    Table table, BinPair old_bins, PyObject* key, Py_hash_t hash, Spot* spot
+) noexcept:
+    cdef Index* index = table.index
+    return probe_live(table, key, hash, spot) or has_old_records(index) and probe(
+        &table.entries, &index.other.half, old_bins, key, hash, index.cursor, index.boundary, spot
+    )
+
+
+cdef int find_by_calling_family(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1:
+    cdef BinPair old_bins
+    cdef uint64_t serial
+    for _ in range(MAX_RESTARTS):
+        if table.index == NULL:
+            return scan(&table.entries, key, hash, spot)
+        # An old half comes only with a new live one, so one serial vouches for both.
+        serial = live_serial(table)
+        find_bins(&table.index.live, hash, &spot.bins)
+        if live_serial(table) != serial:
             continue
-        return probe_live(table, hash, spot) or probe(
-            &table.entries, &index.other.half, old_bins, hash, index.cursor, index.boundary, spot
-        )
+        if probe_live(table, key, hash, spot):
+            return True
+        if not has_old_records(table.index):
+            return False
+        find_bins(&table.index.other, hash, &old_bins)
+        if live_serial(table) == serial:
+            return probe_both(table, old_bins, key, hash, spot)
     raise RuntimeError("the table keeps being rebuilt while its hash family is being called")
+
+
+cdef int find_record_slowly(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1:
+    """find_record with an old half, or with a family that is Python code."""
+    cdef Index* index = table.index
+    cdef Half* live = &index.live.half
+    cdef Half* old = &index.other.half
+    if live.kernel.kind == NO_KERNEL or old.kernel.kind == NO_KERNEL:
+        return find_by_calling_family(table, key, hash, spot)
+    cdef uint64_t word = word_of(hash), run_hash = hash_of_run(&old.kernel, word)
+    cdef BinPair old_bins = bins_from_hash(&old.kernel, word, run_hash, old.bins)
+    prefetch_bins(old, old_bins)  # so that all four bins arrive together
+    if index.live.hasher != index.other.hasher:
+        run_hash = hash_of_run(&live.kernel, word)
+    spot.bins = bins_from_hash(&live.kernel, word, run_hash, live.bins)
+    return probe_both(table, old_bins, key, hash, spot)
 
 
 cdef int compare(Table table, PyObject* stored, object key, PyObject** verdicts) except -1:
@@ -88,7 +127,7 @@ cdef int compare_ring(
 cdef int compare_sharers(Table table, object key, Spot* spot, PyObject** verdicts) except -1:
     cdef Member* member = member_of(spot.entry)
     if member == NULL:
-        return compare(table, spot.entry.key, key, verdicts)
+        return compare(table, ungrouped_key(spot.entry), key, verdicts)
     cdef Group* group = member.group
     cdef uint64_t fingerprint
     cdef int outcome
@@ -114,7 +153,7 @@ cdef int compare_keys(Table table, object key, Py_hash_t hash, Spot* spot) excep
         try:
             outcome = compare_sharers(table, key, spot, &verdicts)
             while outcome == TABLE_CHANGED:
-                outcome = find_record(table, hash, spot)
+                outcome = find_record(table, <PyObject*>key, hash, spot)
                 if outcome:
                     outcome = compare_sharers(table, key, spot, &verdicts)
             before = stamp(table)
@@ -123,5 +162,5 @@ cdef int compare_keys(Table table, object key, Py_hash_t hash, Spot* spot) excep
             verdicts = NULL
         if stamp(table) == before:
             return outcome
-        if not find_record(table, hash, spot):
+        if not find_record(table, <PyObject*>key, hash, spot):
             return False

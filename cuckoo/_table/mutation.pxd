@@ -1,45 +1,55 @@
-"""Inserting and removing one key."""
+"""Inserting, removing and moving one key."""
 
 from cpython.object cimport PyObject
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uintptr_t
 
-from cuckoo._core.kickout cimport place
-from cuckoo._table.entries cimport Entry, entry_at, holes_before, punch
-from cuckoo._table.groups cimport Member, key_of, leave_group, member_of
-from cuckoo._table.interpreter cimport decref, incref, is_collectable, type_of
-from cuckoo._table.lookup cimport Spot, find, repoint, slot_of
-from cuckoo._table.table cimport Index, Table, is_atom, show_to_collector, word_of
+from cuckoo._core.half cimport Half, record_of
+from cuckoo._core.kickout cimport has_only_slots, place_at_once
+from cuckoo._core.platform cimport unlikely
+from cuckoo._table.collector cimport note_stored
+from cuckoo._table.entries cimport HASHED, Entry, append_entry, has_hash_column, keep_hash, vacate
+from cuckoo._table.groups cimport Member, leave_group, member_of
+from cuckoo._table.interpreter cimport decref, incref, is_lean
+from cuckoo._table.items cimport Item, key_of, word_of
+from cuckoo._table.lookup cimport Spot, erase_record, find, repoint
+from cuckoo._table.scan cimport set_scan_tag
+from cuckoo._table.table cimport Table
 
 
 cdef int insert_slowly(Table table, object key, Py_hash_t hash, object value, Spot* spot) except -1
-cdef int upkeep_and_refind(Table table, object key, Py_hash_t hash, Spot* spot) except -1
-cdef int remove_last(Table table, Entry* removed) except -1
+cdef int upkeep_before_delete(Table table, object key, Py_hash_t hash, Spot* spot) except -1
+cdef int remove_at_end(Table table, bint last, Item* removed) except -1
+cdef int move_to_end(Table table, object key, Py_hash_t hash) except -1
 
 
-cdef inline void note_contents(Table table, PyObject* key, PyObject* value) noexcept:
-    if not table.may_cycle and (is_collectable(type_of(key)) or is_collectable(type_of(value))):
-        if not (is_atom(key) and is_atom(value)):
-            show_to_collector(table)
-
-
-cdef inline void append(
-    Table table, object key, PyObject* stored_key, Py_hash_t hash, object value
-) noexcept:
-    entry_at(&table.entries, table.entries.end)[0] = Entry(hash, stored_key, <PyObject*>value)
+cdef inline void append(Table table, object key, uintptr_t entry_key, object value) noexcept:
+    append_entry(&table.entries, Entry(entry_key, <PyObject*>value))
+    table.size += 1
     incref(<PyObject*>key)
     incref(<PyObject*>value)
-    table.entries.end += 1
-    table.size += 1
-    table.room -= table.room > 0
-    table.edits += 1
-    note_contents(table, <PyObject*>key, <PyObject*>value)
+    note_stored(table, <PyObject*>value)
+    if entry_key != <uintptr_t><PyObject*>key:
+        note_stored(table, <PyObject*>key)
 
 
-cdef inline bint record(Table table, Py_hash_t hash, uint32_t position, Spot* spot) noexcept:
-    """Record a hash in spot.bins. False if the live half overflows."""
-    cdef Index* index = table.index
-    return index == NULL or place(
-        &index.live.half, &index.dancer, spot.bins, word_of(hash), position
+cdef inline void append_ungrouped(
+    Table table, object key, Py_hash_t hash, bint lean, object value
+) noexcept:
+    if lean:
+        append(table, key, <uintptr_t><PyObject*>key, value)
+    else:
+        keep_hash(&table.entries, table.entries.end, hash)
+        append(table, key, <uintptr_t><PyObject*>key + HASHED, value)
+
+
+cdef inline bint record_at_once(Table table, Py_hash_t hash, const Spot* spot) noexcept:
+    """Record the entry that is about to be appended, unless that takes a walk."""
+    if table.index == NULL:
+        set_scan_tag(table.entries.store, table.entries.end, word_of(hash))
+        return True
+    cdef const Half* half = &table.index.live.half
+    return has_only_slots(half) and place_at_once(
+        half, spot.bins, record_of(half, word_of(hash), table.entries.end)
     )
 
 
@@ -48,51 +58,64 @@ cdef inline int insert(Table table, object key, Py_hash_t hash, object value, Sp
 
     False if user code inserted it in the meantime: the spot is then the key's.
     """
-    if table.room and spot.entry == NULL and record(table, hash, table.entries.end, spot):
-        append(table, key, <PyObject*>key, hash, value)
-        return True
-    return insert_slowly(table, key, hash, value, spot)
+    cdef bint lean = is_lean(<PyObject*>key)
+    if unlikely(
+        table.room == 0
+        or spot.entry != NULL
+        or not (lean or has_hash_column(&table.entries))
+        or not record_at_once(table, hash, spot)
+    ):
+        return insert_slowly(table, key, hash, value, spot)
+    table.room -= 1
+    append_ungrouped(table, key, hash, lean, value)
+    return True
 
 
 cdef inline int store(Table table, object key, Py_hash_t hash, object value) except -1:
-    """Whether the key is new."""
     cdef Spot spot
     if not find(table, key, hash, &spot) and insert(table, key, hash, value, &spot):
-        return True
+        return 0
     cdef PyObject* replaced = spot.entry.value
     incref(<PyObject*>value)
     spot.entry.value = <PyObject*>value
-    note_contents(table, <PyObject*>value, <PyObject*>value)
+    note_stored(table, <PyObject*>value)
     decref(replaced)
-    return False
+    return 0
 
 
-cdef inline void remove_at(Table table, const Spot* spot, Entry* removed) noexcept:
+cdef inline void skip_hole(Table table, uint32_t position, uint32_t stop) noexcept:
+    """Keep the cursor at a live entry."""
+    if table.index != NULL and table.index.cursor == position:
+        table.index.cursor = stop
+
+
+cdef inline void remove_at(Table table, const Spot* spot, Py_hash_t hash, Item* removed) noexcept:
     """The caller gets the table's references to the key and the value."""
     cdef Member* member = member_of(spot.entry)
     cdef Member* heir = NULL
-    removed[0] = Entry(spot.entry.hash, key_of(spot.entry), spot.entry.value)
-    if member != NULL:
-        heir = leave_group(member, &table.group_bytes)
+    removed[0] = Item(hash, key_of(spot.entry), spot.entry.value)
+    if unlikely(member != NULL):
+        heir = leave_group(member, &table.entries.store.group_bytes)
     if spot.half != NULL and spot.recorded == spot.position:
         if heir != NULL:
-            repoint(spot, heir.position)
+            repoint(spot, hash, heir.position)
         else:
-            slot_of(spot)[0] = 0
-    cdef uint32_t start = holes_before(&table.entries, spot.position)
-    cdef uint32_t stop = punch(&table.entries, start, spot.position)
-    if table.index != NULL and table.index.cursor == spot.position:
-        table.index.cursor = stop
+            erase_record(spot, hash)
+    skip_hole(table, spot.position, vacate(&table.entries, spot.entry, spot.position))
     table.size -= 1
-    table.edits += 1
 
 
-cdef inline int remove(Table table, object key, Py_hash_t hash, Entry* removed) except -1:
+cdef inline bint is_upkeep_due_for_delete(Table table) noexcept:
+    return table.index != NULL and table.size <= table.index.floor
+
+
+cdef inline int remove(Table table, object key, Py_hash_t hash, Item* removed) except -1:
     """Whether the key was present. If so, as remove_at."""
     cdef Spot spot
     if not find(table, key, hash, &spot):
         return False
-    if table.size <= table.floor and not upkeep_and_refind(table, key, hash, &spot):
-        return False
-    remove_at(table, &spot, removed)
+    if unlikely(is_upkeep_due_for_delete(table)):
+        if not upkeep_before_delete(table, key, hash, &spot):
+            return False
+    remove_at(table, &spot, hash, removed)
     return True

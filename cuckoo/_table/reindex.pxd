@@ -6,6 +6,5 @@ from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.table cimport Table
 
 
-cdef int create_index(Table table, uint32_t capacity) except -1
-cdef int rebuild_at_once(Table table, Hasher hasher) except -1
+cdef int rebuild_at_once(Table table, Hasher hasher, uint32_t capacity) except -1
 cdef int escape_overflow(Table table) except -1

@@ -7,45 +7,61 @@ from cpython.object cimport PyObject
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from cuckoo._core.half cimport HALF_SLOTS, Half, fault_in_piece, open_half
-from cuckoo._core.kickout cimport Dancer, place
-from cuckoo._core.memory cimport allocate, release
+from cuckoo._core.half cimport (
+    HALF_SLOTS, Half, block_bytes, open_half, prepare_piece, record_of, retire_half
+)
+from cuckoo._core.kickout cimport OUT_OF_MEMORY, PLACED, Dancer, fit_walks, place
+from cuckoo._core.memory cimport allocate
+from cuckoo._core.policy cimport next_capacity
 from cuckoo._core.tuning cimport MAX_RESEEDS
-from cuckoo._table.entries cimport Entry, entry_at, next_live
+from cuckoo._table.entries cimport entry_at, next_live
 from cuckoo._table.groups cimport Member, first_member, member_of
 from cuckoo._table.hasher cimport DEFAULT_HASHER, call_family
 from cuckoo._table.interpreter cimport incref, xdecref
-from cuckoo._table.phase cimport retire_side
-from cuckoo._table.table cimport IDLE, Index, init_dancer, set_hasher, stamp, word_of
+from cuckoo._table.items cimport hash_at, word_of
+from cuckoo._table.signals cimport check_signals
+from cuckoo._table.stages cimport leave_phase, retire_side
+from cuckoo._table.table cimport Index, init_dancer, set_hasher, stamp
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
 cdef enum Outcome:
     BUILT
-    OVERFLOWED
-    INTERRUPTED  # user code changed the table
+    NO_FIT  # the half overflowed
+    DISTURBED  # user code changed the table
+    OVERRULED  # user code chose another family
     RAISED
 
 
 cdef Outcome fill(Table table, Hasher hasher, Half* half, Dancer* dancer) except RAISED:
-    """Record every entry in a half that the table does not know of yet."""
+    """Record every entry in a new half that the table does not know of yet."""
     cdef uint64_t before = stamp(table), word
     cdef uint32_t position = next_live(&table.entries, 0)
-    cdef Entry* entry
+    cdef size_t ready = prepare_piece(half, 0)
     cdef Member* member
     cdef BinPair bins
+    chosen = table.hasher
+    while ready < block_bytes(half):
+        if table.index == NULL:  # so this is a reservation, which may be of any size
+            check_signals()
+            if stamp(table) != before or table.hasher is not chosen:
+                return DISTURBED if table.hasher is chosen else OVERRULED
+        ready = prepare_piece(half, ready)
     while position < table.entries.end:
-        entry = entry_at(&table.entries, position)
-        member, word = member_of(entry), word_of(entry.hash)
+        member = member_of(entry_at(&table.entries, position))
         if member == NULL or member == first_member(member.group):
+            word = word_of(hash_at(&table.entries, position))
             if half.kernel.kind != NO_KERNEL:
                 bins = kernel_bins(&half.kernel, word, half.bins)
             else:
                 call_family(hasher, word, half.bins, &bins)
-                if stamp(table) != before:
-                    return INTERRUPTED
-            if not place(half, dancer, bins, word, position):
-                return OVERFLOWED
+                if stamp(table) != before or table.hasher is not chosen:
+                    return DISTURBED if table.hasher is chosen else OVERRULED
+            placing = place(half, dancer, bins, record_of(half, word, position))
+            if placing == OUT_OF_MEMORY:
+                raise MemoryError
+            if placing != PLACED:
+                return NO_FIT
         position = next_live(&table.entries, position + 1)
     return BUILT
 
@@ -70,16 +86,11 @@ cdef int install(
     index.live.hasher = <PyObject*>hasher
     incref(index.live.hasher)
     index.dancer = dancer[0]
-    index.stage = IDLE
-    index.cursor = index.boundary = 0
-    index.family_raised = False
     index.rebuilds += 1
     index.reseeds += reseeds
     index.moved += table.size
     table.index = index
-    table.room = 0
-    table.shuffles += 1
-    table.switches += 1
+    leave_phase(table)
     set_hasher(table, hasher)
     xdecref(live_hasher)
     xdecref(other_hasher)
@@ -93,20 +104,31 @@ cdef Outcome reindex(Table table, Hasher hasher, uint32_t capacity, int reseeds)
     cdef Outcome outcome
     if table.index != NULL:
         dancer = table.index.dancer
+        capacity = next_capacity(table.size, max(capacity, table.index.reserved))
     else:
         init_dancer(table, &dancer)
-    if not open_half(&half, &hasher.kernel, max(capacity, table.size), table.entries.end):
+    if not open_half(&half, &hasher.kernel, hasher.load, capacity, table.entries.end):
         raise MemoryError
     try:
-        dancer.most_bins = max(dancer.most_bins, half.bins)
-        while fault_in_piece(&half):
-            pass
+        fit_walks(&dancer, half.bins)
         outcome = fill(table, hasher, &half, &dancer)
         if outcome == BUILT:
             install(table, hasher, &half, &dancer, reseeds)
         return outcome
     finally:
-        release(&half.region)
+        retire_half(&half, NULL)
+
+
+cdef int try_family(Table table, Hasher hasher, uint32_t capacity, int reseeds) except -1:
+    """False if the keys do not fit. That user code got in the way is no fault of the family."""
+    cdef bint is_escape = table.index != NULL
+    cdef Outcome outcome = reindex(table, hasher, capacity, reseeds)
+    if outcome == DISTURBED:
+        # Nothing can disturb the default family, and from there the move can be gradual.
+        if is_escape and table.index != NULL:
+            rebuild_at_once(table, DEFAULT_HASHER, capacity)
+        set_hasher(table, hasher)
+    return outcome != NO_FIT
 
 
 cdef int replace_family(Table table, Hasher failed, uint32_t capacity) except -1:
@@ -122,7 +144,7 @@ cdef int replace_family(Table table, Hasher failed, uint32_t capacity) except -1
             hasher = Hasher(resolve(hasher.family.reseeded()))
             hasher.failed_seeds = failed_seeds
             reseeds += 1
-        if reindex(table, hasher, capacity, reseeds) == BUILT:
+        if try_family(table, hasher, capacity, reseeds):
             break
     else:
         raise RuntimeError("no family can place these keys: did one change its answers earlier?")
@@ -135,30 +157,18 @@ cdef int replace_family(Table table, Hasher failed, uint32_t capacity) except -1
     return 0
 
 
-cdef int create_index(Table table, uint32_t capacity) except -1:
-    """May return without an index, if user code changed the table."""
-    cdef Hasher hasher = table.hasher
-    if reindex(table, hasher, capacity, 0) == OVERFLOWED:
-        replace_family(table, hasher, capacity)
-    return 0
-
-
-cdef int rebuild_at_once(Table table, Hasher hasher) except -1:
-    cdef uint32_t capacity = table.index.live.half.capacity
-    cdef Outcome outcome = reindex(table, hasher, capacity, 0)
-    if outcome == OVERFLOWED:
-        replace_family(table, hasher, capacity)
-    elif outcome == INTERRUPTED:
-        # Nothing can interrupt the default family, and from there the move can be gradual.
-        if table.index != NULL:
-            rebuild_at_once(table, DEFAULT_HASHER)
-        set_hasher(table, hasher)
+cdef int rebuild_at_once(Table table, Hasher hasher, uint32_t capacity) except -1:
+    """A table without bins may still have none afterwards, if user code changed it."""
+    held = hasher  # the caller may have borrowed it from the table
+    if not try_family(table, held, capacity, 0):
+        replace_family(table, held, capacity)
     return 0
 
 
 cdef int escape_overflow(Table table) except -1:
     """The live half could not take a record, even in its stash."""
     cdef Hasher hasher = table.hasher
+    cdef uint32_t capacity = table.index.live.half.capacity
     if <PyObject*>hasher != table.index.live.hasher:
-        return rebuild_at_once(table, hasher)  # the family that failed was on its way out
-    return replace_family(table, hasher, table.index.live.half.capacity)
+        return rebuild_at_once(table, hasher, capacity)  # the one that failed was on its way out
+    return replace_family(table, hasher, capacity)

@@ -1,12 +1,11 @@
 """The figures behind CuckooDict.stats() and CuckooDict.placement()."""
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport UINT32_MAX, uint32_t
 
-from cuckoo._core.half cimport HALF_SLOTS, bin_slot, count_stashed
-from cuckoo._core.kickout cimport chain_limit
+from cuckoo._core.half cimport HALF_SLOTS, PRIMARIES, bin_slot, count_stashed, has_spilled
 from cuckoo._table.interpreter cimport hash_of
 from cuckoo._table.lookup cimport Spot, find, slot_of
-from cuckoo._table.table cimport DRAINING, Index, Table, resident_bytes
+from cuckoo._table.table cimport Index, Table, resident_bytes
 from cuckoo._table.upkeep cimport is_rebuilding
 
 from cuckoo._records import Placement, Stats
@@ -16,12 +15,8 @@ cdef Index NO_INDEX  # all zero
 
 def stats(Table table not None):
     cdef Index index = table.index[0] if table.index != NULL else NO_INDEX
-    cdef uint32_t stash = count_stashed(&index.live.half)
-    cdef uint32_t record
-    if index.stage == DRAINING:
-        for record in index.other.half.stash:
-            if record and index.cursor <= record & index.other.half.position_mask < index.boundary:
-                stash += 1
+    cdef uint32_t stash = count_stashed(&index.live.half, 0, UINT32_MAX)
+    stash += count_stashed(&index.other.half, index.cursor, index.boundary)
     return Stats(
         size=table.size,
         bins=index.live.half.bins,
@@ -32,7 +27,7 @@ def stats(Table table not None):
         reseeds=index.reseeds,
         kickouts=index.dancer.kickouts,
         max_kickouts=index.dancer.max_kickouts,
-        walk_limit=chain_limit(&index.dancer),
+        walk_limit=max(index.dancer.walker.limit, 1),
         volunteers=index.dancer.volunteers,
         nbytes=resident_bytes(table),
         moved=index.moved,
@@ -55,7 +50,7 @@ def placement(Table table not None, key):
     cdef (uint32_t, uint32_t) bins = (spot.record_bins.first, spot.record_bins.second)
     if spot.recorded == spot.position:
         for bin in (bins[0], bins[1]):
-            for slot in range(HALF_SLOTS):
-                if bin_slot(spot.half, bin, slot) == slot_of(&spot):
+            for slot in range(HALF_SLOTS if has_spilled(spot.half, bin) else PRIMARIES):
+                if bin_slot(spot.half, bin, slot) == slot_of(&spot, hash):
                     return Placement(bins, bin, first_slot + slot)
     return Placement(bins, None, None)

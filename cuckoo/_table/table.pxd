@@ -9,21 +9,22 @@
 """
 
 from cpython.object cimport PyObject
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport uint16_t, uint32_t, uint64_t, uint8_t
 
 from cuckoo._core.half cimport Half
 from cuckoo._core.kickout cimport Dancer
 from cuckoo._core.memory cimport Retired
-from cuckoo._table.entries cimport Entries, Entry, entry_at, next_live
-from cuckoo._table.groups cimport key_of
+from cuckoo._table.entries cimport Entries
 from cuckoo._table.hasher cimport Hasher
-from cuckoo._table.interpreter cimport visitproc
+from cuckoo._table.interpreter cimport is_tracked, track
 
 
 cdef enum Stage:
-    IDLE  # `other` holds no memory
-    PREPARING  # `other` is the next half, being faulted in
+    # stages.pxd draws the transitions.
+    SETTLED  # `other` and `retired` hold no memory
+    PREPARING  # `other` is the next half, being zeroed
     DRAINING  # `other` is the old half, whose records are being moved to `live`
+    RELEASING  # `other` holds no memory, and `retired` does
 
 
 cdef struct Side:
@@ -36,56 +37,46 @@ cdef struct Index:
     # While draining, positions [cursor, boundary) may have their record in the old half. Those
     # before have moved, and those after were inserted in this phase. Otherwise boundary is 0.
     uint32_t cursor, boundary
+    uint32_t floor  # a delete at this size or below calls on upkeep
+    uint32_t reserved  # a size that every half must have room for until it is reached, or 0
     Side other
     Stage stage
-    uint32_t first_slot  # of the live half in its bins: 0 or 4
-    uint32_t reserved  # a size to keep room for until it is reached, or 0
-    bint family_raised  # in the last attempt to drain
+    uint8_t first_slot  # of the live half in its bins: 0 or 4
+    uint8_t family_raised  # when the cursor last called it
+    size_t prepared  # bytes of the next half
     Retired retired
     Dancer dancer
     uint64_t rebuilds, blocking_rebuilds, reseeds, moved
 
 
 cdef class Table:
+    # Most tables in a program are tiny, so whatever an empty one can do without is elsewhere.
     cdef Index* index  # NULL while the table is small enough to scan
     cdef Entries entries
     cdef uint32_t size
-    cdef uint32_t room  # inserts that need no upkeep
-    cdef uint32_t floor  # a delete at this size or below needs upkeep
-    cdef bint may_cycle  # it has held something that the collector must see
-    cdef uint64_t edits  # counts changes to the set of keys
-    cdef uint64_t shuffles  # counts other changes to entries and slots
-    cdef uint64_t switches  # counts the times that a half came into use or went out of it
+    cdef uint16_t room  # inserts before the next call on upkeep
+    cdef uint8_t may_cycle  # a key or value may be something that the collector must see
     cdef Hasher hasher  # the family that the table has, or is moving to
-    cdef size_t group_bytes
 
 
 cdef void init_dancer(Table table, Dancer* dancer) noexcept
 cdef void empty_table(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept
-cdef bint is_atom(PyObject* obj) noexcept
-cdef void show_to_collector(Table table) noexcept
-cdef int traverse_table(Table table, visitproc visit, void* arg) noexcept
 cdef size_t resident_bytes(Table table) noexcept
 
 
 cdef inline uint64_t stamp(Table table) noexcept:
-    return table.edits + table.shuffles
+    return table.entries.edits + table.entries.shuffles
 
 
-cdef inline uint64_t word_of(Py_hash_t hash) noexcept:
-    return <uint64_t><int64_t>hash
+cdef inline uint64_t live_serial(Table table) noexcept:
+    """Bins that were found in the live half stay right for as long as this does not change."""
+    return table.index.live.half.serial if table.index != NULL else 0
 
 
-cdef inline bint next_item(Table table, Py_ssize_t* at, Entry* item) noexcept:
-    """Like PyDict_Next: borrows the next item, and stays safe however the table changes."""
-    cdef uint32_t position = next_live(&table.entries, <uint32_t>at[0])
-    if position >= table.entries.end:
-        return False
-    cdef Entry* entry = entry_at(&table.entries, position)
-    item[0] = Entry(entry.hash, key_of(entry), entry.value)
-    at[0] = position + 1
-    return True
+cdef inline void ensure_tracked(Table table) noexcept:
+    if not is_tracked(<PyObject*>table):
+        track(<void*>table)
 
 
 cdef inline Py_ssize_t stored_length(object container) except -1:

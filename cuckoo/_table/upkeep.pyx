@@ -1,105 +1,87 @@
-from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport UINT32_MAX, uint64_t
+from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t
 
-from cuckoo._core.half cimport Half, fault_in_piece
-from cuckoo._core.memory cimport release_piece
-from cuckoo._core.tuning cimport (
-    AT_ONCE_KEYS, GROWTH_PERCENT, HEADROOM, MAX_CAPACITY, MAX_KEYS, MAX_RESTARTS, REBUILD_BATCH,
-    SCAN_KEYS, SMALL_HEADROOM
-)
-from cuckoo._table.entries cimport entry_at, extend_entries, next_live, retire_chunks
+from cuckoo._core.half cimport Half
+from cuckoo._core.policy cimport next_capacity, shrink_size
+from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SCAN_KEYS
+from cuckoo._table.drain cimport close_holes, is_drained
+from cuckoo._table.entries cimport extend_entries, next_live, retire_chunks
 from cuckoo._table.hasher cimport call_family
-from cuckoo._table.phase cimport begin_phase, close_holes, drain, switch_halves
-from cuckoo._table.reindex cimport create_index, escape_overflow, rebuild_at_once
-from cuckoo._table.table cimport DRAINING, PREPARING, Index, set_hasher, word_of
+from cuckoo._table.items cimport hash_at, word_of
+from cuckoo._table.lookup cimport find_bins
+from cuckoo._table.reindex cimport escape_overflow, rebuild_at_once
+from cuckoo._table.signals cimport check_signals
+from cuckoo._table.stages cimport (
+    abandon_phase, begin_phase, drain_step, prepare_step, release_step, used_capacity
+)
+from cuckoo._table.table cimport RELEASING, SETTLED, Index, set_hasher
 from hashfamilies._kernels cimport NO_KERNEL, BinPair
 
 
-cdef uint32_t capacity_for(Table table) noexcept:
-    cdef uint32_t size = max(table.size, <uint32_t>SCAN_KEYS)
-    cdef uint32_t capacity = min(size * SMALL_HEADROOM, <uint32_t>AT_ONCE_KEYS)
-    cdef uint64_t grown
-    if size >= AT_ONCE_KEYS // HEADROOM:
-        grown = <uint64_t>max(size, table.index.live.half.capacity) * GROWTH_PERCENT // 100
-        capacity = <uint32_t>min(grown, <uint64_t>size * HEADROOM, <uint64_t>MAX_CAPACITY)
-    return max(capacity, table.index.reserved if table.index != NULL else 0)
-
-
-cdef uint32_t shrink_size(const Index* index) noexcept:
-    """The size at which the live half is twice as large as a new one: 0 if it may stay so."""
-    cdef uint32_t capacity = index.live.half.capacity
-    if index.reserved or capacity <= SCAN_KEYS * SMALL_HEADROOM:
-        return 0
-    return capacity // 2 // (HEADROOM if capacity > 2 * AT_ONCE_KEYS else SMALL_HEADROOM)
-
-
-cdef uint32_t inserts_before_rebuild(Table table) noexcept:
+cdef uint32_t appends_before_phase(Table table) noexcept:
     if table.index == NULL:
         return SCAN_KEYS - table.entries.end
-    cdef Half* half = &table.index.live.half
-    return half.capacity - min(half.capacity, max(half.edges, table.entries.end))
+    cdef uint32_t capacity = table.index.live.half.capacity
+    return capacity - min(capacity, used_capacity(table))
+
+
+cdef uint32_t least_size(const Index* index) noexcept:
+    """Under it, the table shrinks."""
+    cdef const Half* half = &index.live.half
+    if index.reserved:
+        return 0
+    return shrink_size(half.capacity, half.bins, 1U << half.kernel.locality)
+
+
+cdef inline bint is_busy(Table table) noexcept:
+    return is_rebuilding(table) or table.index != NULL and table.index.stage == RELEASING
 
 
 cdef bint has_work(Table table) noexcept:
-    cdef Index* index = table.index
-    return index != NULL and (
-        is_rebuilding(table) or index.retired.first != NULL or table.size < shrink_size(index)
-    )
+    return is_busy(table) or table.index != NULL and table.size < least_size(table.index)
 
 
 cdef void schedule(Table table) noexcept:
-    """Set when inserts and deletes next call on upkeep."""
+    """Set when inserts and deletes next call on upkeep. Calling on it early does no harm."""
     cdef Index* index = table.index
-    table.room = min(
-        inserts_before_rebuild(table),
+    if is_busy(table):
+        table.room, index.floor = 0, UINT32_MAX
+        return
+    table.room = <uint16_t>min(
+        appends_before_phase(table),
         table.entries.capacity - table.entries.end,
         MAX_KEYS - table.size,
+        <uint32_t>UINT16_MAX,
     )
-    if index == NULL:
-        return
-    if index.reserved > table.size + 1:
-        table.room = min(table.room, index.reserved - table.size - 1)
-    else:
-        index.reserved = 0
-    table.floor = shrink_size(index)
-    if has_work(table):
-        table.room, table.floor = 0, UINT32_MAX
+    if index != NULL:
+        index.floor = UINT32_MAX if index.reserved else least_size(index)
 
 
-cdef int step(Table table, uint32_t capacity) except -1:
-    """Do one piece of the work in hand. With none in hand, begin a phase of this capacity."""
+cdef int step(Table table, uint32_t least_capacity) except -1:
+    """Do one piece of the work in hand, or with none in hand begin a phase. May run user code."""
     cdef Index* index = table.index
-    table.room, table.floor = 0, UINT32_MAX  # until the next schedule, which an error skips
-    if index.stage == IDLE:
-        # Before any phase that can wait, so that a run of them cannot pile retired memory up.
-        if index.retired.first != NULL and inserts_before_rebuild(table) > 0:
-            release_piece(&index.retired)
-            return 0
-        begin_phase(table, capacity)
-        if index.other.half.region.mapped:
-            return 0
+    # Releasing comes before any phase that can wait, so that retired memory cannot pile up.
+    if index.stage == RELEASING and appends_before_phase(table) > 0:
+        release_step(table)
+        return 0
+    if index.stage in (SETTLED, RELEASING):
+        begin_phase(table, next_capacity(table.size, max(least_capacity, index.reserved)))
     if index.stage == PREPARING:
-        if fault_in_piece(&index.other.half):
-            return 0
-        switch_halves(table)
-    if not drain(table, AT_ONCE_KEYS if table.size <= AT_ONCE_KEYS else REBUILD_BATCH):
+        prepare_step(table)
+    if index.stage == DRAINING and not drain_step(table):
         escape_overflow(table)
     return 0
 
 
-cdef int upkeep_for_insert(Table table) except -1:
+cdef int upkeep_for_append(Table table) except -1:
     """Unless user code interferes, there is then space for one entry."""
-    if table.size >= MAX_KEYS:
-        raise OverflowError(f"a CuckooDict holds at most {MAX_KEYS} keys")
     if table.index != NULL:
-        if has_work(table) or inserts_before_rebuild(table) == 0:
-            step(table, capacity_for(table))
+        if is_busy(table) or appends_before_phase(table) == 0:
+            step(table, 0)
     elif table.size == SCAN_KEYS:
-        create_index(table, capacity_for(table))
-    elif table.entries.end > table.size and inserts_before_rebuild(table) == 0:
+        rebuild_at_once(table, table.hasher, next_capacity(table.size, 0))
+    elif table.size < table.entries.end == SCAN_KEYS:
         close_holes(table)
     if table.entries.end == table.entries.capacity:
-        table.shuffles += 1
         if not extend_entries(&table.entries, table.entries.end + 1):
             raise MemoryError
     schedule(table)
@@ -107,9 +89,12 @@ cdef int upkeep_for_insert(Table table) except -1:
 
 
 cdef int upkeep_for_delete(Table table) except -1:
+    # The size falls only here, so this sees every reservation that has been reached.
+    if table.size >= table.index.reserved:
+        table.index.reserved = 0
     if has_work(table):
         try:
-            step(table, capacity_for(table))
+            step(table, 0)
         except MemoryError:
             pass  # deleting is how a program gets out of this, so it must go through
     schedule(table)
@@ -119,60 +104,86 @@ cdef int upkeep_for_delete(Table table) except -1:
 cdef int settle(Table table, Py_ssize_t max_steps) except -1:
     """Whether no work is left."""
     while max_steps > 0 and has_work(table):
-        step(table, capacity_for(table))
+        step(table, 0)
         max_steps -= 1
-        PyErr_CheckSignals()
+        check_signals()
     schedule(table)
     return not has_work(table)
 
 
-cdef bint has_room(Table table, uint32_t size) noexcept:
-    return size <= table.size + inserts_before_rebuild(table)
+cdef inline bint has_room(Table table, uint32_t size) noexcept:
+    return size <= table.size + appends_before_phase(table)
 
 
-cdef int make_room(Table table, uint32_t size) except -1:
-    """Rebuild now, if growing to `size` would otherwise start a rebuild."""
+cdef int rebuild_for(Table table, uint32_t size, uint32_t spare) except -1:
     cdef int rebuilds = 0
-    while is_rebuilding(table) or not has_room(table, size):
-        if table.index == NULL or table.index.stage == IDLE and table.index.retired.first == NULL:
+    while is_busy(table) or not has_room(table, size):
+        if table.index == NULL or table.index.stage == SETTLED:
             rebuilds += 1
             if rebuilds > MAX_RESTARTS:
                 raise RuntimeError("the table keeps changing while room is being made in it")
         if table.index != NULL:
-            step(table, max(size, capacity_for(table)))
-            PyErr_CheckSignals()
+            step(table, size + spare)
+            check_signals()
         elif size <= SCAN_KEYS:
             close_holes(table)
         else:
-            create_index(table, max(size, capacity_for(table)))
-    table.shuffles += 1
-    if not extend_entries(&table.entries, table.entries.end + size - min(size, table.size)):
-        raise MemoryError
-    while table.index != NULL and table.index.retired.first != NULL:
-        release_piece(&table.index.retired)
+            rebuild_at_once(table, table.hasher, next_capacity(table.size, size + spare))
     return 0
 
 
-cdef void set_reservation(Table table, uint32_t size) noexcept:
-    if table.index != NULL:
-        table.index.reserved = size
+cdef void give_back_room(Table table) noexcept:
+    """After a failure. A half that has begun to take records shrinks later, as any other."""
+    if table.index != NULL and table.index.stage == PREPARING:
+        abandon_phase(table)
+    retire_chunks(&table.entries, table.entries.end + appends_before_phase(table), NULL)
     schedule(table)
 
 
+cdef int make_room(Table table, uint32_t size, uint32_t spare) except -1:
+    """Rebuild now, with room for `spare` more, if growing to `size` would otherwise start one."""
+    if not has_room(table, size):
+        try:
+            rebuild_for(table, size, spare)
+        except BaseException:
+            give_back_room(table)
+            raise
+        schedule(table)
+    return 0
+
+
 cdef int reserve(Table table, uint32_t size) except -1:
-    """make_room, and no shrinking until the table has had this size."""
+    """Make room and finish all upkeep. The table will not shrink until it has had this size."""
     try:
         # Entries first: they cost only addresses, so a hopeless size fails before any work.
-        table.shuffles += 1
         if not extend_entries(&table.entries, size):
             raise MemoryError
-        make_room(table, size)
-    except MemoryError:
-        retire_chunks(&table.entries, table.index.live.half.capacity if table.index else 0, NULL)
-        table.room = 0
+        rebuild_for(table, size, 0)
+        if not extend_entries(&table.entries, table.entries.end + size - min(size, table.size)):
+            raise MemoryError
+    except BaseException:
+        give_back_room(table)
         raise
-    set_reservation(table, size)
+    if table.index != NULL and size > table.size:
+        table.index.reserved = max(table.index.reserved, size)
+    schedule(table)
     return 0
+
+
+cdef bint is_stuck(Table table) except -1:
+    """Whether the phase in hand cannot go on, since its family raises. Runs user code."""
+    cdef BinPair bins
+    if table.index == NULL or not table.index.family_raised:
+        return False
+    table.index.family_raised = False
+    if table.index.stage != DRAINING or is_drained(table):
+        return False
+    try:
+        # Ask again, since the error may have been a signal handler's.
+        find_bins(&table.index.live, hash_at(&table.entries, table.index.cursor), &bins)
+    except Exception:
+        return True
+    return False
 
 
 cdef int change_family(Table table, Hasher hasher) except -1:
@@ -180,12 +191,11 @@ cdef int change_family(Table table, Hasher hasher) except -1:
     cdef Py_hash_t hash
     if table.size and hasher.kernel.kind == NO_KERNEL:
         # A family that cannot work at all is refused here, before the table depends on it.
-        hash = entry_at(&table.entries, next_live(&table.entries, 0)).hash
+        hash = hash_at(&table.entries, next_live(&table.entries, 0))
         call_family(hasher, word_of(hash), table.index.live.half.bins if table.index else 1, &bins)
-    if table.index != NULL and table.index.stage == DRAINING and table.index.family_raised:
-        rebuild_at_once(table, hasher)  # the phase in hand may never end
+    if is_stuck(table) and table.index != NULL:
+        rebuild_at_once(table, hasher, table.index.live.half.capacity)
     else:
-        table.shuffles += 1  # stops a reindex under way, which would put its own family back
         set_hasher(table, hasher)
     schedule(table)
     return 0

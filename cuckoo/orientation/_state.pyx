@@ -25,7 +25,7 @@ from cuckoo.orientation._rows cimport (
 
 from pickle import UnpicklingError
 
-from hashfamilies._base import MASK64, checked
+from hashfamilies._checks import MASK64, checked
 
 VERSION = 1
 

@@ -2,11 +2,11 @@
 
 from PyInstaller.utils.hooks import collect_submodules  # type: ignore[import-untyped]
 
-STANDARD_MODULES = ["collections.abc", "copy", "itertools", "os", "pickle", "types", "warnings"]
+STANDARD_MODULES = "array collections.abc copy gc itertools os pickle types warnings"
 NOT_IMPORTED_BY_COMPILED_CODE = ("cuckoo.bench", "cuckoo._integrations.pyinstaller")
 
 hiddenimports = [
     *collect_submodules("cuckoo", lambda name: not name.startswith(NOT_IMPORTED_BY_COMPILED_CODE)),
     *collect_submodules("hashfamilies"),
-    *STANDARD_MODULES,
+    *STANDARD_MODULES.split(),
 ]

@@ -1,0 +1,46 @@
+from libc.math cimport ceil
+from libc.stdint cimport uint64_t
+
+from cuckoo._core.rank_forest cimport MAX_VERTICES
+from cuckoo._core.tuning cimport HEADROOM, MAX_CAPACITY, MIN_BINS, SCAN_KEYS, SLACK_DIVISOR
+
+cdef enum:
+    MIN_CAPACITY = HEADROOM * SCAN_KEYS
+
+
+cpdef uint32_t next_capacity(uint32_t size, uint32_t least) noexcept:
+    """For a table of this size, which is to have room for `least` keys whatever its size."""
+    cdef uint64_t wanted = max(<uint64_t>size * HEADROOM, least, <uint64_t>MIN_CAPACITY)
+    return <uint32_t>min(wanted, <uint64_t>MAX_CAPACITY)
+
+
+cpdef Shape shape_for(uint32_t capacity, uint32_t end, double load, uint32_t run) noexcept:
+    """A half for at least `capacity` entries, which takes over positions up to `end`."""
+    cdef Shape shape
+    # One less, or rounding would add a bin at every doubling.
+    shape.bins = <uint32_t>min(ceil((capacity - 1.0) / load), <double>MAX_VERTICES)
+    shape.bins = max(shape.bins, <uint32_t>MIN_BINS)
+    if shape.bins < run:
+        # A run may wrap round twice. With a power of two that needs no division.
+        shape.bins = run if shape.bins > run // 2 else run // 2
+    shape.capacity = max(capacity, <uint32_t>(shape.bins * load))
+    shape.positions = max(shape.capacity, end)
+    shape.positions += shape.positions // SLACK_DIVISOR
+    return shape
+
+
+cpdef bint keeps_ranks(double load) noexcept:
+    """From half an edge a bin, most bins are in one component, and ranks tell nothing."""
+    return load < 0.5
+
+
+cpdef bint is_overdue(uint32_t capacity, uint32_t used) noexcept:
+    """Whether the next half must take over now, ready or not."""
+    return used >= capacity + capacity // SLACK_DIVISOR
+
+
+cpdef uint32_t shrink_size(uint32_t capacity, uint32_t bins, uint32_t run) noexcept:
+    """Under this size, a new half would have at most half the capacity. 0 if it never would."""
+    if capacity < 2 * MIN_CAPACITY or bins < 2 * max(run, <uint32_t>MIN_BINS):
+        return 0
+    return capacity // (2 * HEADROOM)

@@ -1,0 +1,157 @@
+from cpython.buffer cimport PyBuffer_Release, PyObject_CheckBuffer
+from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_AsUnsignedLongLongMask
+from cpython.object cimport Py_TPFLAGS_HEAPTYPE
+from libc.stdint cimport INT64_MAX, UINT64_MAX, uint64_t
+from libc.string cimport strcmp
+
+from cuckoo._core.tuning cimport LOOKAHEAD_KEYS, SIGNAL_INTERVAL
+from cuckoo._table.groups cimport Member, member_of, next_in_ring
+from cuckoo._table.integers cimport Integer, Integers, integer_at, open_integers
+from cuckoo._table.interpreter cimport hash_of, hash_of_integer, is_exact_int, type_of
+from cuckoo._table.items cimport key_of
+from cuckoo._table.lookup cimport Spot, aim_at_member, find, find_record, has_old_records
+from cuckoo._table.signals cimport check_signals
+from cuckoo._table.warming cimport TO_GET, TO_TEST, is_worth_warming, warm
+from hashfamilies._kernels cimport NO_KERNEL
+
+from array import array
+
+
+cdef enum:
+    # A search's outcome is False, True or:
+    NEEDS_OBJECT = 2
+
+
+cdef enum Stop:
+    AT_END
+    AT_SIGNAL_CHECK
+    AT_HARD_KEY  # user code has a say about the next one
+    AT_OTHER_BUFFER  # it holds no integers, or no longer
+    FAILED
+
+
+cdef bint yields_ints(object keys) noexcept:
+    """A subclass may iterate over something else than its buffer, as a masked array does."""
+    kind = type(keys)
+    return kind is array or kind is memoryview or kind is bytes or kind is bytearray
+
+
+cdef bint is_numpy_array(object keys) noexcept:
+    if type_of(<PyObject*>keys).tp_flags & Py_TPFLAGS_HEAPTYPE:
+        return False
+    return strcmp(type_of(<PyObject*>keys).tp_name, "numpy.ndarray") == 0
+
+
+cdef inline int compare_with(PyObject* stored, Integer number) except -1:
+    cdef int overflow
+    if not is_exact_int(stored):
+        return NEEDS_OBJECT
+    cdef long long value = PyLong_AsLongLongAndOverflow(<object>stored, &overflow)
+    if overflow:
+        return (
+            overflow > 0
+            and not number.negative
+            and number.magnitude > <uint64_t>INT64_MAX
+            and PyLong_AsUnsignedLongLongMask(<object>stored) == number.magnitude
+            and <object>stored <= UINT64_MAX
+        )
+    return (value < 0) == number.negative and (
+        <uint64_t>value == (-number.magnitude if number.negative else number.magnitude)
+    )
+
+
+cdef inline int find_integer(Table table, Integer number, Spot* spot) except -1:
+    """Runs no user code, given that no family is Python code."""
+    if not find_record(table, NULL, hash_of_integer(number.negative, number.magnitude), spot):
+        return False
+    cdef Member* member = member_of(spot.entry)
+    cdef int outcome
+    if member == NULL:
+        return compare_with(key_of(spot.entry), number)
+    if member.group.rings[0] != NULL:
+        return NEEDS_OBJECT
+    member = member.group.rings[1]
+    while member != NULL:
+        outcome = compare_with(member.key, number)
+        if outcome:
+            aim_at_member(table, member, spot)
+            return outcome
+        member = next_in_ring(member)
+    return False
+
+
+cdef inline bint calls_a_family(Table table) noexcept:
+    return table.index != NULL and (
+        table.index.live.half.kernel.kind == NO_KERNEL
+        or has_old_records(table.index) and table.index.other.half.kernel.kind == NO_KERNEL
+    )
+
+
+cdef void warm_for(Table table, const Integers* integers, Py_ssize_t start, bint to_test) noexcept:
+    cdef Py_hash_t hashes[LOOKAHEAD_KEYS]
+    cdef int count = <int>min(integers.length - start, <Py_ssize_t>LOOKAHEAD_KEYS), i
+    cdef Integer number
+    for i in range(count):
+        number = integer_at(integers, start + i)
+        hashes[i] = hash_of_integer(number.negative, number.magnitude)
+    warm(table, hashes, count, TO_TEST if to_test else TO_GET)
+
+
+cdef Stop answer_quietly(
+    Table table, keys, list answers, PyObject* if_present, if_absent, Integer* number
+) except FAILED:
+    """Go on from the next key for as long as no user code is needed. `number` is the last read."""
+    cdef Integers integers
+    cdef Spot spot
+    cdef Py_ssize_t i
+    cdef int outcome
+    if not open_integers(&integers, keys):
+        return AT_OTHER_BUFFER
+    cdef bint is_hard = calls_a_family(table), warms = is_worth_warming(table)
+    try:
+        for i in range(len(answers), integers.length):
+            if warms and i % LOOKAHEAD_KEYS == 0:
+                warm_for(table, &integers, i, if_present != NULL)
+            number[0] = integer_at(&integers, i)
+            outcome = NEEDS_OBJECT if is_hard else find_integer(table, number[0], &spot)
+            if outcome == NEEDS_OBJECT:
+                return AT_HARD_KEY
+            if outcome:
+                answers.append(<object>(if_present if if_present else spot.entry.value))
+            else:
+                answers.append(if_absent)
+            if (i + 1) % SIGNAL_INTERVAL == 0:
+                return AT_SIGNAL_CHECK
+        return AT_END
+    finally:
+        PyBuffer_Release(&integers.view)
+
+
+cdef list look_up_array(Table table, object keys, PyObject* if_present, object if_absent):
+    """As batch.look_up_all, or None if `keys` is no array of integers."""
+    if not PyObject_CheckBuffer(keys) or not (yields_ints(keys) or is_numpy_array(keys)):
+        return None
+    cdef list answers = []
+    cdef Integer number
+    cdef Spot spot
+    cdef Stop stop
+    while True:
+        stop = answer_quietly(table, keys, answers, if_present, if_absent, &number)
+        if stop == AT_END:
+            return answers
+        if stop == AT_OTHER_BUFFER and not answers:
+            return None
+        if stop != AT_SIGNAL_CHECK:
+            if stop == AT_HARD_KEY and yields_ints(keys):
+                key = -<object>number.magnitude if number.negative else <object>number.magnitude
+            else:
+                try:
+                    key = keys[len(answers)]  # a stored key's __eq__ may ask for NumPy's own type
+                except IndexError:
+                    return answers
+            if find(table, key, hash_of(key), &spot):
+                answers.append(<object>(if_present if if_present else spot.entry.value))
+            else:
+                answers.append(if_absent)
+        if len(answers) % SIGNAL_INTERVAL == 0:
+            check_signals()

@@ -1,0 +1,104 @@
+from libc.stdint cimport UINT32_MAX, uint64_t
+
+from cuckoo._core.half cimport (
+    HALF_SLOTS, Half, block_bytes, open_half, prepare_piece, prepare_rest, retire_half
+)
+from cuckoo._core.kickout cimport fit_walks
+from cuckoo._core.memory cimport release_piece
+from cuckoo._core.policy cimport is_overdue
+from cuckoo._core.tuning cimport AT_ONCE_KEYS, REBUILD_BATCH
+from cuckoo._table.drain cimport drain_batch, is_drained
+from cuckoo._table.entries cimport next_live, note_shuffle, retire_chunks, trim_holes
+from cuckoo._table.interpreter cimport decref, incref
+from cuckoo._table.table cimport DRAINING, PREPARING, RELEASING, SETTLED, Stage, live_serial
+
+
+cdef void enter(Table table, Stage stage) noexcept:
+    """Every insert and delete now calls on upkeep, until that finds nothing to do."""
+    table.index.stage = stage
+    table.room, table.index.floor = 0, UINT32_MAX
+    note_shuffle(&table.entries)
+
+
+cdef PyObject* retire_side(Index* index, Side* side) noexcept:
+    """Returns its hasher, if it had one, for the caller to drop last."""
+    cdef PyObject* hasher = side.hasher
+    retire_half(&side.half, &index.retired)
+    side.hasher = NULL
+    return hasher
+
+
+cdef void leave_phase(Table table) noexcept:
+    """The other side must be empty."""
+    table.index.cursor = table.index.boundary = 0
+    enter(table, RELEASING if table.index.retired.first != NULL else SETTLED)
+
+
+cdef int begin_phase(Table table, uint32_t capacity) except -1:
+    cdef Index* index = table.index
+    if not open_half(
+        &index.other.half, &table.hasher.kernel, table.hasher.load, capacity, table.entries.end
+    ):
+        raise MemoryError
+    index.other.hasher = <PyObject*>table.hasher
+    incref(index.other.hasher)
+    index.prepared = 0
+    index.rebuilds += 1
+    enter(table, PREPARING)
+    return 0
+
+
+cdef void abandon_phase(Table table) noexcept:
+    """While preparing. Returns the next half's memory at once, and may run user code."""
+    retire_half(&table.index.other.half, NULL)
+    cdef PyObject* hasher = retire_side(table.index, &table.index.other)
+    leave_phase(table)
+    decref(hasher)
+
+
+cdef void prepare_step(Table table) noexcept:
+    cdef Index* index = table.index
+    cdef Half* half = &index.other.half
+    index.prepared = prepare_piece(half, index.prepared)
+    if index.prepared < block_bytes(half):
+        # Only if code that ran during a reserve() has filled the live half.
+        if not is_overdue(index.live.half.capacity, used_capacity(table)):
+            return
+        prepare_rest(half, index.prepared)
+    index.live, index.other = index.other, index.live
+    index.first_slot ^= HALF_SLOTS
+    index.cursor, index.boundary = next_live(&table.entries, 0), table.entries.end
+    fit_walks(&index.dancer, index.live.half.bins)
+    enter(table, DRAINING)
+
+
+cdef void end_phase(Table table) noexcept:
+    cdef Index* index = table.index
+    trim_holes(&table.entries)
+    retire_chunks(&table.entries, index.live.half.capacity, &index.retired)
+    cdef PyObject* hasher = retire_side(index, &index.other)
+    leave_phase(table)
+    decref(hasher)
+
+
+cdef int drain_step(Table table) except -1:
+    """False if the live half overflows. May run user code."""
+    cdef uint64_t serial = live_serial(table)
+    # A batch may be cut short, so a small table gets more of them than it can need.
+    cdef int batches = 2 * AT_ONCE_KEYS // REBUILD_BATCH if table.size <= AT_ONCE_KEYS else 1
+    while not is_drained(table):
+        if batches == 0:
+            return True
+        batches -= 1
+        if not drain_batch(table):
+            return False
+        if live_serial(table) != serial or table.index.stage != DRAINING:
+            return True
+    end_phase(table)
+    return True
+
+
+cdef void release_step(Table table) noexcept:
+    release_piece(&table.index.retired)
+    if table.index.retired.first == NULL:
+        enter(table, SETTLED)

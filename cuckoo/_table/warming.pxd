@@ -1,0 +1,32 @@
+"""Asking for the memory that lookups of some hashes will read. It changes no result."""
+
+from cuckoo._core.half cimport prefetch_for_insert
+from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE
+from cuckoo._table.items cimport word_of
+from cuckoo._table.table cimport Table
+from hashfamilies._kernels cimport NO_KERNEL, kernel_bins
+
+
+cdef enum Purpose:
+    TO_TEST  # the entries and keys will be read
+    TO_GET  # and the values too
+    TO_STORE  # most keys will be new
+
+
+cdef void warm(Table table, const Py_hash_t* hashes, int count, Purpose purpose) noexcept
+
+
+cdef inline bint is_worth_warming(Table table) noexcept:
+    return (
+        table.index != NULL
+        and table.index.live.half.capacity >= LOOKAHEAD_MIN_SIZE
+        and table.index.live.half.kernel.kind != NO_KERNEL
+    )
+
+
+cdef inline void warm_bins(Table table, Py_hash_t hash) noexcept:
+    if hash != -1 and is_worth_warming(table):
+        prefetch_for_insert(
+            &table.index.live.half,
+            kernel_bins(&table.index.live.half.kernel, word_of(hash), table.index.live.half.bins),
+        )

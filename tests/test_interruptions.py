@@ -1,0 +1,112 @@
+"""A signal's handler runs at each point where a long operation checks for one."""
+
+import array
+import gc
+import itertools
+import signal
+
+import pytest
+from support import GRADUAL, Usual, enter_rebuild, random_keys, table_of
+
+from cuckoo import CuckooDict
+from cuckoo._core.memory import held_bytes
+from cuckoo._table.signals import on_each_check
+
+pytestmark = pytest.mark.usefixtures("each_load")
+
+KEYS = random_keys(5000, seed=1)
+SOURCE = dict.fromkeys(KEYS)
+OPERATIONS = {
+    "reserve": lambda table: table.reserve(60_000),
+    "settle": lambda table: table.rehash(Usual.other_family) or table.settle(),
+    "update from a dict": lambda table: table.update(SOURCE),
+    "update from a table": lambda table: table.update(table_of(KEYS)),
+    "update from pairs": lambda table: table.update(list(SOURCE.items())),
+    "fromkeys of a list": lambda table: table.fromkeys(KEYS),
+    "fromkeys of a set": lambda table: table.fromkeys(set(KEYS)),
+    "copy": lambda table: table.rehash() or table.copy(),
+    "get_many": lambda table: table.get_many(KEYS),
+    "contains_many of an array": lambda table: table.contains_many(array.array("q", KEYS)),
+}
+STARTS = {
+    "scanned": lambda: table_of(range(10)),
+    "settled": lambda: table_of(range(GRADUAL)),
+    "rebuilding": lambda: enter_rebuild(table_of(range(GRADUAL))),
+}
+
+
+def interrupt(table):
+    raise KeyboardInterrupt
+
+
+def each_point(start, operation, handler):
+    """Yields a table whose operation met the handler at check 1, then one for check 2, ..."""
+    for nth in itertools.count(1):
+        table, checks = start(), itertools.count(1)
+        on_each_check(lambda t=table, c=checks, nth=nth: next(c) == nth and handler(t))
+        try:
+            operation(table)
+        except KeyboardInterrupt:
+            assert handler is interrupt
+        finally:
+            on_each_check(None)
+        if next(checks) <= nth:
+            return
+        yield table
+
+
+def churn(table, rounds):
+    keys = list(table)
+    for key in itertools.islice(itertools.cycle(keys), rounds):
+        table[key] = table.pop(key)
+
+
+@pytest.mark.parametrize("start", STARTS)
+@pytest.mark.parametrize("operation", OPERATIONS)
+def test_an_interrupted_operation_leaves_a_sound_table_of_the_right_size(start, operation):
+    gc.collect()
+    before, first_keys, points = held_bytes(), list(STARTS[start]()), 0
+    for table in each_point(STARTS[start], OPERATIONS[operation], interrupt):
+        points += 1
+        table.check()
+        assert list(table) == [*first_keys, *KEYS[: len(table) - len(first_keys)]]
+        churn(table, 2000)
+        table.check()
+        assert (table.stats().blocking_rebuilds, table.stats().reseeds) == (0, 0)
+        assert held_bytes() - before < 12_000 + 200 * len(table) + 300_000 * (start != "scanned")
+    assert points or (start, operation) in [("scanned", "settle"), ("scanned", "copy")]
+
+
+@pytest.mark.parametrize("start", STARTS)
+@pytest.mark.parametrize(
+    "handler",
+    [
+        CuckooDict.clear,
+        lambda table: table.update(zip(KEYS, KEYS, strict=True)),
+        lambda table: churn(table, 1000),
+        lambda table: table.reserve(3000),
+        lambda table: table.rehash("mmh3"),
+    ],
+    ids=["clear", "insert", "churn", "reserve", "rehash"],
+)
+def test_a_handler_may_use_the_table_during_a_reserve(start, handler):
+    for table in each_point(STARTS[start], OPERATIONS["reserve"], handler):
+        rebuilds = table.stats().rebuilds
+        table.update(dict.fromkeys(range(-5000, 0)))
+        assert (table.stats().rebuilds, table.stats().blocking_rebuilds) == (rebuilds, 0)
+    table.check()
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+def test_a_real_signal_in_a_huge_reserve():
+    before, table = held_bytes(), table_of(range(2000))
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.005)
+            table.reserve(30_000_000)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert held_bytes() - before < 200_000
+    churn(table, 2000)
+    table.check()
