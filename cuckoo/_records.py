@@ -21,6 +21,7 @@ class Stats(NamedTuple):
     moved: int
     bad_edges: int
     failed_walks: int
+    stashed: int = 0
 
 
 class Placement(NamedTuple):

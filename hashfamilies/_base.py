@@ -11,7 +11,7 @@ from hashfamilies._checks import MASK64, checked, checked_load, checked_locality
 DEFAULT_LOCALITY = 6
 MAX_BINS = 2**32
 PAPER_LOAD = 0.44  # under 0.5 even while the next half is prepared, as the paper's theorem needs
-DENSE_LOAD = 1.1  # chosen from the sweep in docs/design.md
+DENSE_LOAD = 1.1  # chosen from the sweep in docs/orientation.md
 
 
 def word_bytes(word: int) -> bytes:

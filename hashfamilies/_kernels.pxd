@@ -4,6 +4,10 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 
+cdef extern from *:
+    bint likely(bint condition) noexcept  # Cython's own macro
+
+
 cdef enum KernelKind:
     NO_KERNEL  # the family exists only as Python code
     TABULATION
@@ -70,7 +74,7 @@ cdef inline uint64_t xxh3(uint64_t seeded_secret, uint64_t word) noexcept:
 
 
 cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
-    if kernel.kind == TABULATION:
+    if likely(kernel.kind == TABULATION):
         return tabulate4(kernel.tables, <uint32_t>word) ^ (
             tabulate4(kernel.tables + 1024, <uint32_t>(word >> 32)) if word >> 32 else kernel.secret
         )

@@ -146,6 +146,13 @@ def test_no_object_is_made_for_a_key():
         assert peaks[0] == peaks[1], key
 
 
+def test_a_flood_is_searched_by_its_tree():
+    """Comparing each with the whole group would take five billion comparisons."""
+    table = table_of([*(i * MODULUS for i in range(100_000, 1, -1)), 0.0])
+    keys = np.array([0, MODULUS, 2 * MODULUS] * 20_000)
+    assert table.get_many(keys) == [0.0, None, 2 * MODULUS] * 20_000
+
+
 def test_the_buffer_is_given_back():
     keys = array.array("q", range(5000))
     references = sys.getrefcount(keys)

@@ -12,6 +12,7 @@ from support import (
     Hooked,
     enter_rebuild,
     random_keys,
+    run_python,
     table_of,
     type_name,
 )
@@ -195,3 +196,29 @@ def test_a_family_that_changes_its_answers_cannot_corrupt_memory():
         if table and rng.random() < 0.1:
             table.popitem()
     assert len(list(table.items())) == len(table)
+
+
+def test_records_that_a_fickle_family_orphaned_stay_harmless_under_a_compiled_one():
+    code = """
+        import random
+        from cuckoo import CuckooDict
+        from hashfamilies import HashFamily
+        class Salted(HashFamily):
+            def bins(self, word, n):
+                return hash((word, self.salt, 1)) % n, hash((self.salt, word, 2)) % n
+        rng = random.Random(1)
+        for size in (300, 1100, 4500, 9500, 19_000):
+            family = Salted()
+            table, keys = CuckooDict(hash_family=family), rng.sample(range(2**60), size)
+            table.reserve(4 * size)
+            for family.salt in (0, 1):
+                table.update(zip(keys, keys))
+            table.rehash("tabulation")
+            table.settle()
+            while len(table) > size:
+                table.popitem()
+            table.update((rng.getrandbits(60), 0) for _ in range(4 * size))
+            assert len(list(table)) == len(table)
+        print("survived")
+    """
+    assert run_python(code) == "survived"

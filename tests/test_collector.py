@@ -77,6 +77,16 @@ def test_no_more_is_visited_than_in_a_dict(history):
     table.check()
 
 
+def test_a_table_that_containers_keep_passing_through_grows_old():
+    table, young = new_table(strings(0)), []
+    for _ in range(10):
+        table["x"] = []
+        table["x"] = 0
+        young.append(any(each is table for each in gc.get_objects(0)))
+        gc.collect(0)
+    assert sum(young) <= 2
+
+
 def test_the_walking_stops_even_if_the_main_thread_is_blocked():
     table, counts = new_table(strings(0)), []
     table["x"] = []

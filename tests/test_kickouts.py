@@ -92,7 +92,7 @@ def test_edges_within_a_tree_take_primaries_then_bad_slots_then_the_stash(graph)
     slots = [graph.table.placement(key).slot for key in keys]
     assert slots == [0, 0, 1, 1, BAD_EDGE, BAD_EDGE] + [None] * 8
     stats = graph.table.stats()
-    assert (stats.bad_edges, stats.stash, stats.reseeds) == (2, 8, 0)
+    assert (stats.bad_edges, stats.stash, stats.stashed, stats.reseeds) == (2, 8, 8, 0)
 
 
 def test_deleting_from_the_stash_frees_the_value_and_the_slot(graph):

@@ -57,6 +57,16 @@ def test_moving_gives_a_table_of_sixteen_keys_no_bins():
     assert (list(table), table.stats().bins) == (list(range(16)), 0)
 
 
+def test_a_key_whose_hash_has_changed_is_not_moved():
+    key = Key("a", 5)
+    table = table_of([key, 1, 2])
+    for key.hash in range(6, 5000):
+        with pytest.raises(KeyError):
+            table.move_to_end(key)
+    key.hash = 5
+    assert key in table
+
+
 def test_arguments():
     table = CuckooDict(a=1, b=2)
     table.move_to_end("a", last=True)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.paper import constants, flips, speed, table, tradeoff, work
+from benchmarks.paper import constants, flips, loads, speed, table, tradeoff, work
 
 EXPERIMENTS = {
     "flips": flips.run,
@@ -11,6 +11,7 @@ EXPERIMENTS = {
     "speed": speed.run,
     "constants": constants.run,
     "table": table.run,
+    "loads": loads.run,
 }
 
 

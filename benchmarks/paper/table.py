@@ -1,4 +1,4 @@
-"""The table's chains, bad edges, stash and reseeds, for each family, locality and kind of key."""
+"""At the paper's load: chains, bad edges, stash and reseeds, by family, locality and keys."""
 
 import itertools
 from collections.abc import Callable
@@ -9,32 +9,32 @@ from benchmarks.paper import report
 from benchmarks.paper.table_trials import FAMILIES, KEYS, Trial, trial
 from hashfamilies import default_family
 
+KEY_COUNT = 2**15
 SEEDS = dict.fromkeys(FAMILIES, 100) | {"CRC32": 5}  # it runs in Python, and fails often enough
 ROWS = list(itertools.product(FAMILIES, [0, default_family().locality]))
 
 Results = dict[tuple[str, int], list[list[Trial]]]  # by row, then kind of key, then seed
 
 MEASURES: dict[str, Callable[[list[Trial]], int]] = {
-    "Longest chain": lambda trials: max(each.longest_chain for each in trials),
-    "Bad edges": lambda trials: sum(each.bad_edges for each in trials),
-    "Tables seen stashing": lambda trials: sum(each.stash > 0 for each in trials),
-    "Reseeds": lambda trials: sum(each.reseeds for each in trials),
+    "Longest chain": lambda trials: max(each.stats.max_kickouts for each in trials),
+    "Bad edges": lambda trials: sum(each.stats.bad_edges for each in trials),
+    "Tables that stashed": lambda trials: sum(each.stats.stashed > 0 for each in trials),
+    "Reseeds": lambda trials: sum(each.stats.reseeds for each in trials),
 }
 TOTALS: dict[str, Callable[[list[Trial]], int]] = {
     "Tables": len,
-    "Walk limit": lambda trials: max(each.walk_limit for each in trials),
+    "Walk limit": lambda trials: max(each.stats.walk_limit for each in trials),
     **MEASURES,
-    "Volunteers": lambda trials: sum(each.volunteers for each in trials),
+    "Volunteers": lambda trials: sum(each.stats.volunteers for each in trials),
     "Gave up": lambda trials: sum(each.gave_up for each in trials),
 }
 
 
 def measure() -> Results:
-    key_sets = [build() for build in KEYS.values()]
     return {
         (name, locality): [
-            [trial(FAMILIES[name](seed, locality), keys) for seed in range(SEEDS[name])]
-            for keys in key_sets
+            [trial(FAMILIES[name](seed, locality), kind, KEY_COUNT) for seed in range(SEEDS[name])]
+            for kind in KEYS
         ]
         for name, locality in ROWS
     }

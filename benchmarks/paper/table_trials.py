@@ -1,6 +1,8 @@
 """One trial of the table: a seeded family, a kind of key, and the counters that result."""
 
+import functools
 import itertools
+import operator
 import random
 import warnings
 import zlib
@@ -8,12 +10,10 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 from benchmarks.paper.forests import SEED
-from cuckoo import CuckooDict
+from cuckoo import CuckooDict, Stats
 from hashfamilies import HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash
 
-CUBE_SIDE, CUBE_BYTES = 8, 5
-KEY_COUNT = CUBE_SIDE**CUBE_BYTES
-KEYS_BETWEEN_SAMPLES = 64
+CUBE_SIDE = 8
 
 
 class CRC32(HashFamily):
@@ -30,7 +30,7 @@ def repeatable(base: type[HashFamily]) -> type[HashFamily]:
 
     class Repeatable(base):  # type: ignore[misc, valid-type]
         def reseeded(self) -> Self:
-            return type(self)(random.Random(self.seed).getrandbits(32), self.locality)
+            return type(self)(random.Random(self.seed).getrandbits(32), self.locality, self.load)
 
     return Repeatable
 
@@ -40,44 +40,34 @@ FAMILIES = {
     for family in (Tabulation, Murmur3, XXHash, MultiplyShift, CRC32)
 }
 
-KEYS: dict[str, Callable[[], list[int]]] = {
-    "random": lambda: random.Random(SEED).sample(range(2**60), KEY_COUNT),
-    "consecutive": lambda: list(range(KEY_COUNT)),
-    "strided": lambda: [i << 32 for i in range(KEY_COUNT)],
-    "byte cube": lambda: [
-        int.from_bytes(digits) for digits in itertools.product(range(CUBE_SIDE), repeat=CUBE_BYTES)
-    ],
+def byte_cube(count: int) -> list[int]:
+    """The hard case for tabulation: every byte takes only a few values."""
+    cube = itertools.product(range(CUBE_SIDE), repeat=8)
+    return [int.from_bytes(digits) for digits in itertools.islice(cube, count)]
+
+
+KEYS: dict[str, Callable[[int], list[int]]] = {
+    "random": lambda count: random.Random(SEED).sample(range(2**60), count),
+    "consecutive": lambda count: list(range(count)),
+    "strided": lambda count: [i << 32 for i in range(count)],
+    "byte cube": byte_cube,
 }
 
 
+@functools.lru_cache(maxsize=len(KEYS))
+def pairs_of(kind: str, count: int) -> list[tuple[int, None]]:
+    return [(key, None) for key in KEYS[kind](count)]
+
+
 class Trial(NamedTuple):
-    longest_chain: int
-    walk_limit: int
-    volunteers: int
-    bad_edges: int
-    stash: int  # the most seen at once
-    reseeds: int
+    stats: Stats
     gave_up: bool  # the table turned to the default family
 
 
-def trial(family: HashFamily, keys: list[int]) -> Trial:
-    """Insert the keys one at a time, so that the table passes through every size."""
-    table: CuckooDict[int, None] = CuckooDict(hash_family=family)
-    stash = 0
+def trial(family: HashFamily, kind: str, count: int) -> Trial:
+    """A list of pairs goes in one key at a time, so the table passes through every size."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        for start in range(0, len(keys), KEYS_BETWEEN_SAMPLES):
-            for key in keys[start : start + KEYS_BETWEEN_SAMPLES]:
-                table[key] = None
-            stash = max(stash, table.stats().stash)
-    if len(table) != len(keys) or not all(table.contains_many(keys)):
+        table = CuckooDict(pairs_of(kind, count), hash_family=family)
+    if not all(table.contains_many(map(operator.itemgetter(0), pairs_of(kind, count)))):
         raise AssertionError(f"a table with {family!r} lost a key")
-    stats = table.stats()
-    return Trial(
-        longest_chain=stats.max_kickouts,
-        walk_limit=stats.walk_limit,
-        volunteers=stats.volunteers,
-        bad_edges=stats.bad_edges,
-        stash=stash,
-        reseeds=stats.reseeds,
-        gave_up=type(table.hash_family) is not type(family),
-    )
+    return Trial(table.stats(), gave_up=type(table.hash_family) is not type(family))

@@ -20,7 +20,7 @@ cdef struct Dancer:
     Walker walker
     void* entries
     uint64_t (*word_at)(void* entries, uint32_t position) noexcept
-    uint64_t kickouts, volunteers, bad_edges, failed_walks
+    uint64_t kickouts, volunteers, bad_edges, failed_walks, stashed
     uint32_t max_kickouts
     uint32_t most_bins  # the n of the walk limit
 

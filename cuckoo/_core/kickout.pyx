@@ -50,7 +50,8 @@ cdef inline uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcep
         dancer.entries, position_in(half, half.hot[bin].slots[slot])
     )
     cdef BinPair bins = kernel_bins(&half.kernel, word, half.bins)
-    return bins.first ^ bins.second ^ bin
+    # An orphaned record may be in neither, and the result must be a bin all the same.
+    return bins.second if bins.first == bin else bins.first
 
 
 cdef inline void note_spill(Half* half, uint32_t bin) noexcept:
@@ -121,6 +122,7 @@ cdef Placing place_anywhere(Half* half, Dancer* dancer, BinPair bins, uint32_t r
         if half.spill.stash[i] == 0:
             half.spill.stash[i] = record
             note_spill(half, bins.first)
+            dancer.stashed += 1
             return PLACED
     return OVERFLOWED
 

@@ -20,8 +20,6 @@
 #  endif
 #endif
 
-#define cuckoo_likely(condition) (!cuckoo_unlikely(!(condition)))
-
 #ifdef CUCKOO_BUILTINS
 /* The empty asm stops GCC from deleting a loop or a function that does nothing but prefetch. */
 #  define cuckoo_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
@@ -30,9 +28,10 @@
 #  define CYTHON_INLINE inline __attribute__((always_inline))
 #  define cuckoo_highest_bit(x) (31u ^ (uint32_t)__builtin_clz(x))
 #  define cuckoo_lowest_bit(x) ((uint32_t)__builtin_ctzll(x))
-#  define cuckoo_unlikely(condition) __builtin_expect(!!(condition), 0)
+/* For headers, which come before Cython's own likely(). */
+#  define cuckoo_likely(condition) __builtin_expect(!!(condition), 1)
 #else
-#  define cuckoo_unlikely(condition) (!!(condition))
+#  define cuckoo_likely(condition) (condition)
 #  define cuckoo_prefetch(address) ((void)(address))
 static inline uint32_t cuckoo_highest_bit(uint32_t x) {
     uint32_t bit = 0;

@@ -42,8 +42,8 @@ cdef enum:
     HEAP_BYTES = 1024 * 1024
     # The same limit for a block that must read as zeros, though little of it is ever written.
     SPARSE_HEAP_BYTES = 64 * 1024
-    # What one operation may zero, fault in, and hand back: about ten microseconds each. Larger
-    # pieces save few system calls, and set the 99.9th percentile.
+    # What one operation may zero, fault in, and hand back. A page takes as long to fault in alone
+    # as in company, and larger pieces would set the 99.9th percentile.
     ZERO_BYTES = 64 * 1024
     FAULT_BYTES = 4 * 1024
     RELEASE_BYTES = 64 * 1024
@@ -58,6 +58,9 @@ cdef enum:
     STREAM_AHEAD_BYTES = 2048
     # A table that has room for over this many times its keys is copied key by key, not cloned.
     CLONE_SLACK = 4
+    # Members of a group that an array's integer is compared with, before the tree is searched.
+    # No more of the integers that an array can hold share a hash.
+    SHORT_GROUP = 18
     # Items between two checks for Ctrl-C.
     SIGNAL_INTERVAL = 1024
 

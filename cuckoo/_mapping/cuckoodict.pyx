@@ -18,12 +18,12 @@ from cuckoo._mapping.views cimport view_of
 from cuckoo._table cimport batch, upkeep
 from cuckoo._table.hasher cimport hasher_for
 from cuckoo._table.interpreter cimport (
-    adopt, decref, hash_of, incref, items_of, iterates_like, length_of, lookup_in_type,
+    adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of, lookup_in_type,
     positional_count, track, type_of, untrack
 )
 from cuckoo._table.items cimport Item
 from cuckoo._table.lookup cimport Spot, find
-from cuckoo._table.mutation cimport insert, move_to_end, remove, remove_at_end, store
+from cuckoo._table.mutation cimport hash_and_store, insert, move_to_end, remove, remove_at_end
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
 
 import copy
@@ -98,7 +98,7 @@ of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not
         return adopt(subscript(self, key))
 
     def __setitem__(self, key, value):
-        store(self, key, hash_of(key), value)
+        hash_and_store(self, key, value)
 
     def __delitem__(self, key):
         cdef Item removed
@@ -116,8 +116,9 @@ of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not
         """Return the key's value, after inserting the default if the key is absent."""
         cdef Py_hash_t hash = hash_of(key)
         cdef Spot spot
-        if not find(self, key, hash, &spot) and insert(self, key, hash, default, &spot):
-            return default
+        if not find(self, key, hash, &spot):
+            if insert(self, key, hash, is_lean(<PyObject*>key), default, &spot):
+                return default
         return <object>spot.entry.value
 
     @cython.embedsignature(False)
@@ -342,7 +343,7 @@ cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyOb
     for i in range(keywords):
         name = <str>items_of(names)[i]
         if name != "hash_family":
-            store(table, name, hash_of(name), <object>arguments[count + i])
+            hash_and_store(table, name, <object>arguments[count + i])
     return table
 
 

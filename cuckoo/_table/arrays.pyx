@@ -4,8 +4,9 @@ from cpython.object cimport Py_TPFLAGS_HEAPTYPE
 from libc.stdint cimport INT64_MAX, UINT64_MAX, uint64_t
 from libc.string cimport strcmp
 
-from cuckoo._core.tuning cimport LOOKAHEAD_KEYS, SIGNAL_INTERVAL
-from cuckoo._table.groups cimport Member, member_of, next_in_ring
+from cuckoo._core.tuning cimport LOOKAHEAD_KEYS, SHORT_GROUP, SIGNAL_INTERVAL
+from cuckoo._table.fingerprint cimport take_fingerprint
+from cuckoo._table.groups cimport Group, Member, find_plain, member_of, next_in_ring
 from cuckoo._table.integers cimport Integer, Integers, integer_at, open_integers
 from cuckoo._table.interpreter cimport hash_of, hash_of_integer, is_exact_int, type_of
 from cuckoo._table.items cimport key_of
@@ -60,24 +61,39 @@ cdef inline int compare_with(PyObject* stored, Integer number) except -1:
     )
 
 
+cdef object as_int(Integer number):
+    return -<object>number.magnitude if number.negative else <object>number.magnitude
+
+
+cdef int find_in_group(Table table, Group* group, Integer number, Spot* spot) except -1:
+    cdef Member* member = group.rings[1]
+    cdef uint64_t fingerprint
+    if group.rings[0] != NULL:
+        return NEEDS_OBJECT
+    for _ in range(SHORT_GROUP):
+        if member == NULL:
+            return False
+        if not is_exact_int(member.key):
+            break
+        if compare_with(member.key, number):
+            aim_at_member(table, member, spot)
+            return True
+        member = next_in_ring(member)
+    key = as_int(number)
+    take_fingerprint(key, &fingerprint)
+    member = find_plain(group, key, fingerprint)
+    if member != NULL:
+        aim_at_member(table, member, spot)
+    return member != NULL
+
+
 cdef inline int find_integer(Table table, Integer number, Spot* spot) except -1:
     """Runs no user code, given that no family is Python code."""
     if not find_record(table, NULL, hash_of_integer(number.negative, number.magnitude), spot):
         return False
-    cdef Member* member = member_of(spot.entry)
-    cdef int outcome
-    if member == NULL:
-        return compare_with(key_of(spot.entry), number)
-    if member.group.rings[0] != NULL:
-        return NEEDS_OBJECT
-    member = member.group.rings[1]
-    while member != NULL:
-        outcome = compare_with(member.key, number)
-        if outcome:
-            aim_at_member(table, member, spot)
-            return outcome
-        member = next_in_ring(member)
-    return False
+    if member_of(spot.entry) != NULL:
+        return find_in_group(table, member_of(spot.entry).group, number, spot)
+    return compare_with(key_of(spot.entry), number)
 
 
 cdef inline bint calls_a_family(Table table) noexcept:
@@ -143,7 +159,7 @@ cdef list look_up_array(Table table, object keys, PyObject* if_present, object i
             return None
         if stop != AT_SIGNAL_CHECK:
             if stop == AT_HARD_KEY and yields_ints(keys):
-                key = -<object>number.magnitude if number.negative else <object>number.magnitude
+                key = as_int(number)
             else:
                 try:
                     key = keys[len(answers)]  # a stored key's __eq__ may ask for NumPy's own type

@@ -8,7 +8,7 @@ from cuckoo._core.tuning cimport (
 )
 from cuckoo._table.arrays cimport look_up_array
 from cuckoo._table.clone cimport clone
-from cuckoo._table.interpreter cimport dict_next, hash_of, items_of, length_of, set_next
+from cuckoo._table.interpreter cimport dict_next, hash_of, is_lean, items_of, length_of, set_next
 from cuckoo._table.items cimport Item, next_item
 from cuckoo._table.lookahead cimport Lookahead, advance, current_hash, look_ahead
 from cuckoo._table.lookup cimport Spot, find, find_record
@@ -47,7 +47,7 @@ cdef list contains_many(Table table, object keys):
 
 cdef int store_one(Table table, object key, Py_hash_t hash, object value) except -1:
     """One copy of store's code for all the loops here."""
-    return store(table, key, hash, value)
+    return store(table, key, hash, is_lean(<PyObject*>key), value)
 
 
 cdef int store_keys(Table table, object keys, object value) except -1:
@@ -154,7 +154,7 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
         if is_copy:
             # The keys are known to differ, so __eq__ has no say.
             find_record(table, NULL, item.hash, &spot)
-            insert(table, key, item.hash, value, &spot)
+            insert(table, key, item.hash, is_lean(<PyObject*>key), value, &spot)
         else:
             store_one(table, key, item.hash if item.hash != -1 else hash_of(key), value)
         key = value = None

@@ -2,6 +2,8 @@
 
 A table starts untracked, and the first container tracks it. A collection that finds none left
 clears `may_cycle`, so later ones pass over the entries, and has the table untracked afterwards.
+That happens only once: a table that is tracked anew is young again, and every few hundred
+allocations a collection would walk one that containers keep passing through.
 """
 
 from cpython.object cimport PyObject

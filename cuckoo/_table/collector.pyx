@@ -80,7 +80,9 @@ cdef int stop_at_once(PyObject* _obj, void* _arg) noexcept:
 
 
 cdef bint needs_tracking(Table table) noexcept:
-    if table.may_cycle or type_of(<PyObject*>table).tp_flags & Py_TPFLAGS_HEAPTYPE:
+    if table.may_cycle or table.was_untracked:
+        return True
+    if type_of(<PyObject*>table).tp_flags & Py_TPFLAGS_HEAPTYPE:
         return True
     return visit_hashers(table, stop_at_once, NULL)
 
@@ -91,6 +93,7 @@ cdef int untrack_nominees(void* _arg) noexcept:
     for table in nominees[:nominee_count]:
         if not needs_tracking(<Table>table):
             untrack(table)
+            (<Table>table).was_untracked = True
     nominee_count, is_call_pending = 0, False
     return 0
 

@@ -18,7 +18,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.memory cimport Retired
-from cuckoo._core.platform cimport highest_bit
+from cuckoo._core.platform cimport highest_bit, unlikely
 from cuckoo._core.tuning cimport FIRST_CHUNK_KEYS
 
 
@@ -142,10 +142,15 @@ cdef inline void append_entry(Entries* entries, Entry entry) noexcept:
 cdef inline uint32_t vacate(Entries* entries, Entry* entry, uint32_t position) noexcept:
     """Make a live entry a hole. Returns where its run stops."""
     cdef uint32_t start = position, stop = position + 1
-    if position > 0 and is_hole(entry_at(entries, position - 1)):
-        start = run_start(entry_at(entries, position - 1))
-    if stop < entries.end and is_hole(entry_at(entries, stop)):
-        stop = run_stop(entry_at(entries, stop))
+    cdef Entry* before = entry - 1
+    cdef Entry* after = entry + 1
+    if unlikely(stop % <uint32_t>FIRST_CHUNK_KEYS <= 1):  # a chunk may start or end here
+        before = entry_at(entries, position - 1) if position else entry
+        after = entry_at(entries, stop) if stop < entries.end else entry
+    if is_hole(before):
+        start = run_start(before)
+    if stop < entries.end and is_hole(after):
+        stop = run_stop(after)
         entry_at(entries, stop - 1)[0] = hole(start, stop)
     entry[0] = hole(start, stop)
     entry_at(entries, start)[0] = hole(start, stop)

@@ -27,6 +27,11 @@ static CYTHON_INLINE Py_hash_t cuckoo_own_hash(PyObject *number) {
 #  endif
     if (count == 1) return digits[0];
     if (count == 2) return (Py_hash_t)digits[1] << 30 | digits[0];
+#elif PY_VERSION_HEX >= 0x030C0000
+    if (PyUnstable_Long_IsCompact((PyLongObject *)number)) {
+        Py_ssize_t value = PyUnstable_Long_CompactValue((PyLongObject *)number);
+        if (value >= 0 && value < INT32_MAX) return value;
+    }
 #endif
     (void)number;
     return -1;
@@ -39,19 +44,22 @@ static CYTHON_INLINE Py_hash_t cuckoo_hash_of_integer(int negative, uint64_t mag
     return !negative ? hash : hash == 1 ? -2 : -hash;
 }
 
+/* hash() of an exact str or int. It cannot fail. */
+static CYTHON_INLINE Py_hash_t cuckoo_quiet_hash(PyObject *key) {
+    Py_hash_t hash = -1;
+    if (!PyUnicode_CheckExact(key)) hash = cuckoo_own_hash(key);
+#if CUCKOO_BEFORE(14)
+    else hash = ((PyASCIIObject *)key)->hash;
+#endif
+    return cuckoo_likely(hash != -1) ? hash : Py_TYPE(key)->tp_hash(key);
+}
+
 /* A lean key is an exact str, or an exact int that fits 64 signed bits. Its hash is so cheap to
  * find again that no table keeps it. This is that hash, or -1 for any other key. */
 static CYTHON_INLINE Py_hash_t cuckoo_lean_hash(PyObject *key) {
-    if (PyUnicode_CheckExact(key)) {
-#if CUCKOO_BEFORE(14)
-        Py_hash_t cached = ((PyASCIIObject *)key)->hash;
-        if (cuckoo_likely(cached != -1)) return cached;
-#endif
-        return PyUnicode_Type.tp_hash(key);
-    }
+    if (PyUnicode_CheckExact(key)) return cuckoo_quiet_hash(key);
     if (!PyLong_CheckExact(key)) return -1;
-    Py_hash_t hash = cuckoo_own_hash(key);
-    if (CUCKOO_BEFORE(14) && cuckoo_likely(hash != -1)) return hash;
+    if (cuckoo_likely(cuckoo_own_hash(key) != -1)) return cuckoo_own_hash(key);
     int overflow;
     long long value = PyLong_AsLongLongAndOverflow(key, &overflow);
     if (overflow) return -1;
@@ -62,7 +70,7 @@ static CYTHON_INLINE int cuckoo_is_lean(PyObject *key) {
     return PyUnicode_CheckExact(key) || cuckoo_lean_hash(key) != -1;
 }
 
-/* Of two keys with one hash: both are str, or both int, and they are equal. Runs no user code. */
+/* True if both are str, or both int, and they are equal. Runs no user code and cannot fail. */
 static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
     if (Py_TYPE(a) != Py_TYPE(b)) return 0;
     if (PyUnicode_CheckExact(a)) {
@@ -72,7 +80,7 @@ static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
                memcmp(PyUnicode_DATA(a), PyUnicode_DATA(b), (size_t)length * width) == 0;
     }
     if (PyLong_CheckExact(a)) {
-        if (cuckoo_own_hash(a) != -1 && cuckoo_own_hash(b) != -1) return 1;
+        if (cuckoo_own_hash(a) != -1) return cuckoo_own_hash(a) == cuckoo_own_hash(b);
         PyObject *result = PyLong_Type.tp_richcompare(a, b, Py_EQ);
         Py_DECREF(result);
         return result == Py_True;

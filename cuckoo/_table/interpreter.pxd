@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 
 
 cdef extern from "cuckoo/_table/interpreter.h":
+    Py_hash_t quiet_hash "cuckoo_quiet_hash" (PyObject* key) noexcept
     Py_hash_t lean_hash "cuckoo_lean_hash" (PyObject* key) noexcept
     bint is_lean "cuckoo_is_lean" (PyObject* key) noexcept
     Py_hash_t hash_of_integer "cuckoo_hash_of_integer" (bint negative, uint64_t magnitude) noexcept
@@ -51,8 +52,9 @@ cdef extern from "cuckoo/_table/interpreter.h":
 
 
 cdef inline Py_hash_t hash_of(object key) except -1:
-    cdef Py_hash_t hash = lean_hash(<PyObject*>key)
-    return hash if hash != -1 else PyObject_Hash(key)
+    if is_exact_str(<PyObject*>key) or is_exact_int(<PyObject*>key):
+        return quiet_hash(<PyObject*>key)
+    return PyObject_Hash(key)
 
 
 cdef inline object adopt(PyObject* owned):

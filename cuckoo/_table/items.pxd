@@ -8,7 +8,7 @@ from cuckoo._table.entries cimport (
     GROUPED, HASHED, LEAN, Entries, Entry, entry_at, kept_hash, kind_of, next_live
 )
 from cuckoo._table.groups cimport member_of
-from cuckoo._table.interpreter cimport lean_hash
+from cuckoo._table.interpreter cimport quiet_hash
 
 
 cdef struct Item:
@@ -36,7 +36,7 @@ cdef inline Py_hash_t hash_in(
 ) noexcept:
     """Runs no user code. For a hole it is -1, which no key's hash is."""
     if likely(kind_of(entry) == LEAN):
-        return lean_hash(<PyObject*>entry.key)
+        return quiet_hash(<PyObject*>entry.key)
     if kind_of(entry) == HASHED:
         return kept_hash(entries, position)[0]
     return member_of(entry).group.hash if kind_of(entry) == GROUPED else -1

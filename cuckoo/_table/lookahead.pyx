@@ -1,10 +1,9 @@
 cimport cython
-from cpython.object cimport PyObject_Hash
 
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, SIGNAL_INTERVAL
 from cuckoo._table.interpreter cimport (
-    incref, is_exact_list, is_exact_tuple, items_of, lean_hash, length_of, xdecref
+    incref, is_exact_list, is_exact_tuple, items_of, length_of, xdecref
 )
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.warming cimport is_worth_warming, warm
@@ -84,12 +83,8 @@ cdef inline PyObject* key_in(Lookahead ahead, PyObject* item) noexcept:
 
 
 cdef inline int keep(Lookahead ahead, Py_ssize_t i, PyObject* key) except -1:
-    if key == NULL:
-        return 0
-    ahead.hashes[i] = lean_hash(key)
-    if ahead.hashes[i] == -1 and hashes_quietly(<object>key):
-        ahead.hashes[i] = PyObject_Hash(<object>key)
-    if ahead.hashes[i] != -1:
+    if key != NULL and hashes_quietly(<object>key):
+        ahead.hashes[i] = hash_of(<object>key)
         ahead.keys[i] = key
         incref(key)
     return 0

@@ -7,13 +7,20 @@ from cuckoo._core.half cimport (
     POSITION_UNIT, Half, distance_to_primary, either_has_spilled, erase, record_of, slot_holding
 )
 from cuckoo._core.platform cimport likely, unlikely
-from cuckoo._table.entries cimport Entries, Entry, entry_at
-from cuckoo._table.groups cimport Member, member_of
+from cuckoo._table.entries cimport GROUPED, Entries, Entry, entry_at
+from cuckoo._table.groups cimport Member
 from cuckoo._table.interpreter cimport plainly_equal
 from cuckoo._table.items cimport hash_in, ungrouped_key, word_of
 from cuckoo._table.scan cimport scan_candidates, take_candidate
 from cuckoo._table.table cimport Index, Side, Table
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
+
+
+cdef enum:
+    # A Finding
+    NOTHING = 0
+    ITS_HASH  # an entry with the hash, which may or may not hold the key
+    THE_KEY  # seen to be, without any user code
 
 
 cdef struct Spot:
@@ -27,26 +34,31 @@ cdef struct Spot:
 
 
 cdef int find_bins(Side* side, Py_hash_t hash, BinPair* bins) except -1
-cdef bint probe_every_record(
+cdef int probe_every_record(
     const Entries* entries, Py_hash_t hash, uint32_t start, uint32_t stop, Spot* spot
 ) noexcept
 cdef int find_record_slowly(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1
 cdef int compare_keys(Table table, object key, Py_hash_t hash, Spot* spot) except -1
 
 
-cdef inline bint bears_hash(
+cdef inline int examine(
     const Entries* entries, uint32_t position, PyObject* key, Py_hash_t hash, Spot* spot
 ) noexcept:
-    """If so, the spot is aimed at it. Finding `key` itself there saves reading any hash."""
+    """The Finding at one entry. Unless that is NOTHING, the spot is aimed at it."""
     cdef Entry* entry = entry_at(entries, position)
-    if ungrouped_key(entry) != key and hash_in(entries, entry, position) != hash:
-        return False
+    cdef int finding = THE_KEY
+    if unlikely(ungrouped_key(entry) != key) and (
+        key == NULL or entry.key & GROUPED or not plainly_equal(ungrouped_key(entry), key)
+    ):
+        if hash_in(entries, entry, position) != hash:
+            return NOTHING
+        finding = ITS_HASH
     spot.entry = entry
     spot.position = spot.recorded = position
-    return True
+    return finding
 
 
-cdef inline bint probe(
+cdef inline int probe(
     const Entries* entries, Half* half, BinPair bins, PyObject* key, Py_hash_t hash,
     uint32_t start, uint32_t stop, Spot* spot
 ) noexcept:
@@ -58,33 +70,37 @@ cdef inline bint probe(
     The nearest primary nearly always decides, so only that is inline.
     """
     cdef uint32_t distance = distance_to_primary(half, bins, record_of(half, word_of(hash), start))
+    cdef int finding
     if distance < stop - start:
-        if likely(bears_hash(entries, start + distance, key, hash, spot)):
+        finding = examine(entries, start + distance, key, hash, spot)
+        if likely(finding):
             spot.half, spot.record_bins = half, bins
-            return True
+            return finding
     elif likely(not either_has_spilled(half, bins)):
         spot.entry = NULL
-        return False
+        return NOTHING
     spot.half, spot.record_bins = half, bins
     return probe_every_record(entries, hash, start, stop, spot)
 
 
-cdef inline bint probe_live(Table table, PyObject* key, Py_hash_t hash, Spot* spot) noexcept:
+cdef inline int probe_live(Table table, PyObject* key, Py_hash_t hash, Spot* spot) noexcept:
     """Look in spot.bins."""
     return probe(
         &table.entries, &table.index.live.half, spot.bins, key, hash, 0, table.entries.end, spot
     )
 
 
-cdef inline bint scan(const Entries* entries, PyObject* key, Py_hash_t hash, Spot* spot) noexcept:
+cdef inline int scan(const Entries* entries, PyObject* key, Py_hash_t hash, Spot* spot) noexcept:
     cdef uint64_t word = word_of(hash)
     cdef uint32_t left = scan_candidates(entries.store, entries.end, word) if entries.end else 0
+    cdef int finding
     spot.half = NULL
     while left:
-        if bears_hash(entries, take_candidate(&left), key, hash, spot):
-            return True
+        finding = examine(entries, take_candidate(&left), key, hash, spot)
+        if finding:
+            return finding
     spot.entry = NULL
-    return False
+    return NOTHING
 
 
 cdef inline bint has_old_records(const Index* index) noexcept:
@@ -92,7 +108,7 @@ cdef inline bint has_old_records(const Index* index) noexcept:
 
 
 cdef inline int find_record(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1:
-    """Whether any key has this hash. `key`, which may be NULL, is one that does.
+    """The Finding for a key and its hash. With a key of NULL, for the hash alone.
 
     Runs user code only if the family is Python code.
     """
@@ -107,13 +123,8 @@ cdef inline int find_record(Table table, PyObject* key, Py_hash_t hash, Spot* sp
 
 cdef inline int find(Table table, object key, Py_hash_t hash, Spot* spot) except -1:
     """Whether the key is present. The spot is valid on return, whatever user code has done."""
-    if not find_record(table, <PyObject*>key, hash, spot):
-        return False
-    if ungrouped_key(spot.entry) == <PyObject*>key:
-        return True
-    if member_of(spot.entry) == NULL and plainly_equal(ungrouped_key(spot.entry), <PyObject*>key):
-        return True
-    return compare_keys(table, key, hash, spot)
+    cdef int finding = find_record(table, <PyObject*>key, hash, spot)
+    return compare_keys(table, key, hash, spot) if finding == ITS_HASH else finding == THE_KEY
 
 
 cdef inline uint32_t record_at(const Spot* spot, Py_hash_t hash) noexcept:

@@ -4,7 +4,7 @@ from libc.stdint cimport uintptr_t
 from cuckoo._core.half cimport distance_to_spilled, prefetch_bins
 from cuckoo._core.tuning cimport MAX_RESTARTS
 from cuckoo._table.fingerprint cimport NOT_PLAIN, take_fingerprint
-from cuckoo._table.groups cimport Group, find_plain, next_in_ring
+from cuckoo._table.groups cimport Group, find_plain, member_of, next_in_ring
 from cuckoo._table.hasher cimport Hasher, call_family
 from cuckoo._table.interpreter cimport incref, xdecref
 from cuckoo._table.table cimport live_serial, stamp
@@ -25,7 +25,7 @@ cdef int find_bins(Side* side, Py_hash_t hash, BinPair* bins) except -1:
     return call_family(held, word_of(hash), side.half.bins, bins)
 
 
-cdef bint probe_every_record(
+cdef int probe_every_record(
     const Entries* entries, Py_hash_t hash, uint32_t start, uint32_t stop, Spot* spot
 ) noexcept:
     """The probe loop: through the records in spot.record_bins that bear the tag, by position."""
@@ -37,17 +37,20 @@ cdef bint probe_every_record(
             distance = min(distance, distance_to_spilled(spot.half, spot.record_bins, record))
         if distance >= stop - start:
             spot.entry = NULL
-            return False
-        if bears_hash(entries, start + distance, NULL, hash, spot):
-            return True
+            return NOTHING
+        if examine(entries, start + distance, NULL, hash, spot):
+            return ITS_HASH
         start += distance + 1
 
 
-cdef inline bint probe_both(
+cdef inline int probe_both(
     Table table, BinPair old_bins, PyObject* key, Py_hash_t hash, Spot* spot
 ) noexcept:
     cdef Index* index = table.index
-    return probe_live(table, key, hash, spot) or has_old_records(index) and probe(
+    cdef int finding = probe_live(table, key, hash, spot)
+    if finding or not has_old_records(index):
+        return finding
+    return probe(
         &table.entries, &index.other.half, old_bins, key, hash, index.cursor, index.boundary, spot
     )
 
@@ -63,10 +66,9 @@ cdef int find_by_calling_family(Table table, PyObject* key, Py_hash_t hash, Spot
         find_bins(&table.index.live, hash, &spot.bins)
         if live_serial(table) != serial:
             continue
-        if probe_live(table, key, hash, spot):
-            return True
-        if not has_old_records(table.index):
-            return False
+        finding = probe_live(table, key, hash, spot)
+        if finding or not has_old_records(table.index):
+            return finding
         find_bins(&table.index.other, hash, &old_bins)
         if live_serial(table) == serial:
             return probe_both(table, old_bins, key, hash, spot)

@@ -1,6 +1,6 @@
 """Inserting, removing and moving one key."""
 
-from cpython.object cimport PyObject
+from cpython.object cimport PyObject, PyObject_Hash
 from libc.stdint cimport uint32_t, uintptr_t
 
 from cuckoo._core.half cimport Half, record_of
@@ -9,7 +9,7 @@ from cuckoo._core.platform cimport unlikely
 from cuckoo._table.collector cimport note_stored
 from cuckoo._table.entries cimport HASHED, Entry, append_entry, has_hash_column, keep_hash, vacate
 from cuckoo._table.groups cimport Member, leave_group, member_of
-from cuckoo._table.interpreter cimport decref, incref, is_lean
+from cuckoo._table.interpreter cimport decref, incref, lean_hash
 from cuckoo._table.items cimport Item, key_of, word_of
 from cuckoo._table.lookup cimport Spot, erase_record, find, repoint
 from cuckoo._table.scan cimport set_scan_tag
@@ -53,12 +53,13 @@ cdef inline bint record_at_once(Table table, Py_hash_t hash, const Spot* spot) n
     )
 
 
-cdef inline int insert(Table table, object key, Py_hash_t hash, object value, Spot* spot) except -1:
+cdef inline int insert(
+    Table table, object key, Py_hash_t hash, bint lean, object value, Spot* spot
+) except -1:
     """Insert a key that was just found absent.
 
     False if user code inserted it in the meantime: the spot is then the key's.
     """
-    cdef bint lean = is_lean(<PyObject*>key)
     if unlikely(
         table.room == 0
         or spot.entry != NULL
@@ -71,9 +72,9 @@ cdef inline int insert(Table table, object key, Py_hash_t hash, object value, Sp
     return True
 
 
-cdef inline int store(Table table, object key, Py_hash_t hash, object value) except -1:
+cdef inline int store(Table table, object key, Py_hash_t hash, bint lean, object value) except -1:
     cdef Spot spot
-    if not find(table, key, hash, &spot) and insert(table, key, hash, value, &spot):
+    if not find(table, key, hash, &spot) and insert(table, key, hash, lean, value, &spot):
         return 0
     cdef PyObject* replaced = spot.entry.value
     incref(<PyObject*>value)
@@ -81,6 +82,12 @@ cdef inline int store(Table table, object key, Py_hash_t hash, object value) exc
     note_stored(table, <PyObject*>value)
     decref(replaced)
     return 0
+
+
+cdef inline int hash_and_store(Table table, object key, object value) except -1:
+    cdef Py_hash_t hash = lean_hash(<PyObject*>key)
+    cdef bint lean = hash != -1
+    return store(table, key, hash if lean else PyObject_Hash(key), lean, value)
 
 
 cdef inline void skip_hole(Table table, uint32_t position, uint32_t stop) noexcept:

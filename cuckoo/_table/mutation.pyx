@@ -9,6 +9,7 @@ from cuckoo._table.entries cimport (
     note_shuffle, trim_holes
 )
 from cuckoo._table.groups cimport as_entry_key, found_group, join_group
+from cuckoo._table.interpreter cimport is_lean
 from cuckoo._table.items cimport hash_at
 from cuckoo._table.lookup cimport aim_at_member, find_record
 from cuckoo._table.reindex cimport escape_overflow
@@ -201,6 +202,8 @@ cdef int move_to_end(Table table, object key, Py_hash_t hash) except -1:
     if table.index != NULL and table.room == 0 and not refind_after(chore, table, key, hash, &spot):
         return False
     for _ in range(MAX_RESTARTS):
+        if hash_at(&table.entries, spot.position) != hash:
+            return False  # the very object is here, but its hash has changed
         if table.index == NULL:
             move_to_end_without_bins(table, hash, &spot)
             return True

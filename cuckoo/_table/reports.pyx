@@ -33,6 +33,7 @@ def stats(Table table not None):
         moved=index.moved,
         bad_edges=index.dancer.bad_edges,
         failed_walks=index.dancer.failed_walks,
+        stashed=index.dancer.stashed,
     )
 
 

@@ -56,6 +56,7 @@ cdef class Table:
     cdef uint32_t size
     cdef uint16_t room  # inserts before the next call on upkeep
     cdef uint8_t may_cycle  # a key or value may be something that the collector must see
+    cdef uint8_t was_untracked  # after it had been tracked
     cdef Hasher hasher  # the family that the table has, or is moving to
 
 
