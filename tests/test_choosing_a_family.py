@@ -63,7 +63,7 @@ def test_a_phase_is_due_at_the_familys_load(load):
         table[key] = None
         if len(table) > 1000:
             peak = max(peak, len(table) / table.stats().bins)
-    assert peak == pytest.approx(load, rel=0.02)
+    assert 0.999 * load < peak < load + 0.01  # inserts go on while the next half is prepared
     table.check()
 
 

@@ -60,7 +60,7 @@ def test_a_family_is_an_immutable_value(family):
     pickles = [pickle.dumps(family, protocol) for protocol in range(pickle.HIGHEST_PROTOCOL + 1)]
     for twin in [copy.copy(family), copy.deepcopy(family), *map(pickle.loads, pickles)]:
         assert (twin, hash(twin), twin(99)) == (family, hash(family), family(99))
-    assert f"seed={family.seed}, locality=6" in repr(family)
+    assert f"seed={family.seed}, locality={family.locality}" in repr(family)
     for name in ("seed", "locality", "load"):
         with pytest.raises(AttributeError):
             setattr(family, name, 1)

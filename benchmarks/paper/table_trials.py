@@ -40,6 +40,7 @@ FAMILIES = {
     for family in (Tabulation, Murmur3, XXHash, MultiplyShift, CRC32)
 }
 
+
 def byte_cube(count: int) -> list[int]:
     """The hard case for tabulation: every byte takes only a few values."""
     cube = itertools.product(range(CUBE_SIDE), repeat=8)

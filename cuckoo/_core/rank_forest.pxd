@@ -3,9 +3,8 @@
 Union by rank without path compression, one 32-bit node a vertex. Nodes lie `stride` words apart,
 so a caller can keep each beside its vertex's edges. A zeroed node is a tree of one vertex.
 
-    bit 31      the caller's own flag, never read or changed here
-    bits 0-30   below FIRST_PARENT: this is a root, and that is its rank
-                otherwise: FIRST_PARENT + the parent
+    below FIRST_PARENT   this is a root, and that is its rank
+    otherwise            FIRST_PARENT + the parent
 
 Rank rises strictly along every path, so a node i steps above another has rank at least i. That
 is all that must be known of a node that is no root.
@@ -15,9 +14,8 @@ from libc.stdint cimport uint32_t
 
 
 cdef enum:
-    LINK_MASK = 0x7FFFFFFF
     FIRST_PARENT = 32  # ranks stay below 32, since a tree of rank r has 2**r vertices
-    MAX_VERTICES = LINK_MASK - FIRST_PARENT
+    MAX_VERTICES = 0x7FFFFFFF - FIRST_PARENT
 
 
 cdef enum Source:
@@ -27,13 +25,13 @@ cdef enum Source:
 
 
 cdef inline uint32_t read_link(const uint32_t* nodes, size_t stride, uint32_t vertex) noexcept:
-    return nodes[vertex * stride] & <uint32_t>LINK_MASK
+    return nodes[vertex * stride]
 
 
 cdef inline void write_link(
     uint32_t* nodes, size_t stride, uint32_t vertex, uint32_t link
 ) noexcept:
-    nodes[vertex * stride] = nodes[vertex * stride] & ~<uint32_t>LINK_MASK | link
+    nodes[vertex * stride] = link
 
 
 cdef inline Source combine(uint32_t* nodes, size_t stride, uint32_t u, uint32_t v) noexcept:

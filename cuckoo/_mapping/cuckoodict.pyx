@@ -23,7 +23,8 @@ from cuckoo._table.interpreter cimport (
 )
 from cuckoo._table.items cimport Item
 from cuckoo._table.lookup cimport Spot, find
-from cuckoo._table.mutation cimport hash_and_store, insert, move_to_end, remove, remove_at_end
+from cuckoo._table.mutation cimport hash_and_store, insert, remove
+from cuckoo._table.order cimport move_to_end, remove_at_end
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
 
 import copy
@@ -245,7 +246,7 @@ Remove the key and return its value. If it is absent, return the default or rais
         upkeep.change_family(self, hasher_for(hash_family))
 
     def reserve(self, n, /):
-        """Make room for n keys in all now, so that reaching n starts no rebuild."""
+        """Make room for n keys in all now, so that inserts alone reach n with no rebuild."""
         n = count_argument("n", n)
         if n > MAX_KEYS:
             raise OverflowError(f"a CuckooDict holds at most {MAX_KEYS} keys, not {n}")

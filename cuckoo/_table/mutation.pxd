@@ -1,11 +1,12 @@
-"""Inserting, removing and moving one key."""
+"""Inserting and removing one key."""
 
 from cpython.object cimport PyObject, PyObject_Hash
 from libc.stdint cimport uint32_t, uintptr_t
 
-from cuckoo._core.half cimport Half, record_of
+from cuckoo._core.half cimport Half, position_limit, record_of
 from cuckoo._core.kickout cimport has_only_slots, place_at_once
 from cuckoo._core.platform cimport unlikely
+from cuckoo._core.tuning cimport SCAN_KEYS
 from cuckoo._table.collector cimport note_stored
 from cuckoo._table.entries cimport HASHED, Entry, append_entry, has_hash_column, keep_hash, vacate
 from cuckoo._table.groups cimport Member, leave_group, member_of
@@ -15,11 +16,24 @@ from cuckoo._table.lookup cimport Spot, erase_record, find, repoint
 from cuckoo._table.scan cimport set_scan_tag
 from cuckoo._table.table cimport Table
 
+ctypedef int (*Chore)(Table table) except -1
+
 
 cdef int insert_slowly(Table table, object key, Py_hash_t hash, object value, Spot* spot) except -1
 cdef int upkeep_before_delete(Table table, object key, Py_hash_t hash, Spot* spot) except -1
-cdef int remove_at_end(Table table, bint last, Item* removed) except -1
-cdef int move_to_end(Table table, object key, Py_hash_t hash) except -1
+cdef int bring_record_forward(Table table, Py_hash_t hash, Spot* spot) except -1
+cdef int refind_after(Chore chore, Table table, object key, Py_hash_t hash, Spot* spot) except -1
+cdef int give_up() except -1
+
+
+cdef inline bint has_space(Table table) noexcept:
+    cdef uint32_t limit = position_limit(&table.index.live.half) if table.index else SCAN_KEYS
+    return table.entries.end < min(table.entries.capacity, limit)
+
+
+cdef inline void use_room(Table table) noexcept:
+    """Before an attempt, since the rank forest counts an edge even if placing it fails."""
+    table.room -= table.room > 0
 
 
 cdef inline void append(Table table, object key, uintptr_t entry_key, object value) noexcept:
