@@ -1,13 +1,15 @@
-from cpython.buffer cimport PyBuffer_Release, PyObject_CheckBuffer
+from cpython.buffer cimport (
+    PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_CheckBuffer, PyObject_GetBuffer
+)
 from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_AsUnsignedLongLongMask
 from cpython.object cimport Py_TPFLAGS_HEAPTYPE
 from libc.stdint cimport INT64_MAX, UINT64_MAX, uint64_t
 from libc.string cimport strcmp
 
+from cuckoo._core.integers cimport IntegerFormat, parse_format, read_integer
 from cuckoo._core.tuning cimport LOOKAHEAD_KEYS, SHORT_GROUP, SIGNAL_INTERVAL
 from cuckoo._table.fingerprint cimport take_fingerprint
 from cuckoo._table.groups cimport Group, Member, find_plain, member_of, next_in_ring
-from cuckoo._table.integers cimport Integer, Integers, integer_at, open_integers
 from cuckoo._table.interpreter cimport hash_of, hash_of_integer, is_exact_int, type_of
 from cuckoo._table.items cimport key_of
 from cuckoo._table.lookup cimport Spot, aim_at_member, find, find_record, has_old_records
@@ -29,6 +31,39 @@ cdef enum Stop:
     AT_HARD_KEY  # user code has a say about the next one
     AT_OTHER_BUFFER  # it holds no integers, or no longer
     FAILED
+
+
+cdef struct Integer:
+    uint64_t magnitude
+    bint negative
+
+
+cdef struct Integers:
+    Py_buffer view
+    IntegerFormat format
+    Py_ssize_t length, stride
+
+
+cdef int open_integers(Integers* integers, object keys) except -1:
+    """False if its buffer is no row of integers. Otherwise the view must be released."""
+    cdef Py_buffer* view = &integers.view
+    try:
+        PyObject_GetBuffer(keys, view, PyBUF_RECORDS_RO)
+    except (BufferError, ValueError):
+        return False
+    if view.ndim != 1 or not parse_format(view.format, view.itemsize, &integers.format):
+        PyBuffer_Release(view)
+        return False
+    integers.length, integers.stride = view.shape[0], view.strides[0]
+    return True
+
+
+cdef inline Integer integer_at(const Integers* integers, Py_ssize_t i) noexcept:
+    cdef uint64_t bits = read_integer(
+        &integers.format, <char*>integers.view.buf + i * integers.stride
+    )
+    cdef bint negative = integers.format.is_signed and bits > <uint64_t>INT64_MAX
+    return Integer(-bits if negative else bits, negative)
 
 
 cdef bint yields_ints(object keys) noexcept:
