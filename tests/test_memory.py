@@ -12,22 +12,26 @@ from cuckoo import CuckooDict
 from hashfamilies import XXHash
 
 N = 2**17  # fills the chunks of entries
+needs_mmap = pytest.mark.skipif(SANITIZED, reason="on the heap, one spill counts all cold slots")
 
 
 def bytes_a_key(keys):
     return table_of(keys, XXHash(seed=1)).stats().nbytes / N
 
 
+@needs_mmap
 @pytest.mark.parametrize("make_key", [str, int, lambda i: -i - 2, lambda i: 2**62 + i])
 def test_strings_and_small_integers_keep_no_hash(make_key):
     assert 16 < bytes_a_key(map(make_key, random_keys(N))) < 24.5
 
 
+@needs_mmap
 @pytest.mark.parametrize("make_key", [lambda i: (i,), lambda i: 2**64 + i, float])
 def test_other_keys_take_eight_bytes_more(make_key):
     assert 24 < bytes_a_key(map(make_key, random_keys(N))) < 32.5
 
 
+@needs_mmap
 def test_the_first_other_key_converts_nothing():
     table = table_of(map(str, range(100_000)))
     before = table.stats()

@@ -16,7 +16,7 @@ from hashfamilies import default_family
 
 SOUND = ["Tabulation", "Murmur3", "XXHash"]
 DEFAULT = default_family().load
-LOADS = sorted({0.3, 0.44, 0.8, DEFAULT, 1.3, 1.5, 1.75, 2.0, 2.4, 2.8})
+LOADS = sorted({0.3, 0.44, 0.8, DEFAULT, 1.3, 1.5, 1.75, 2.0, 2.4, 2.8, 3.2})
 SMALL, LARGE, HUGE = 600, 600_000, 5_000_000
 # Tables for each family and kind of key, by their size
 SWEPT = {SMALL: 1000, LARGE: 1}
@@ -68,8 +68,8 @@ def draw_row(panels: list[Axes], results: dict[Cell, Counter[str]], size: int) -
             panel.plot(LOADS, values, color=colour_of(k), ls=LINES[f], lw=1.2)
     panels[0].set_ylabel(f"tables of {size:,} keys")
     for panel in panels[1:]:
-        panel.set_yscale("symlog", linthresh=1)
-        panel.set_ylim(bottom=-0.1)
+        panel.set_yscale("symlog", linthresh=0.1 if panel is panels[-1] else 1)
+        panel.set_ylim(bottom=0)
     for panel in panels:
         panel.axvline(DEFAULT, color="grey", lw=0.8)
 
