@@ -16,14 +16,13 @@ from cuckoo._mapping.reduction cimport reduction_of
 from cuckoo._mapping.slots cimport hide_sequence_slots, patch_table_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._table cimport batch, upkeep
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.hasher cimport hasher_for
 from cuckoo._table.interpreter cimport (
     adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of, lookup_in_type,
     positional_count, track, type_of, untrack
 )
 from cuckoo._table.items cimport Item
-from cuckoo._table.lookup cimport Spot, find, holds_plainly
+from cuckoo._table.lookup cimport Spot, find
 from cuckoo._table.mutation cimport hash_and_store, insert, remove
 from cuckoo._table.order cimport move_to_end, remove_at_end
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
@@ -97,7 +96,7 @@ of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not
         return find(self, key, hash_of(key), &spot)
 
     def __getitem__(self, key):
-        return adopt(subscript(self, key, NULL))
+        return adopt(subscript(self, key))
 
     def __setitem__(self, key, value):
         hash_and_store(self, key, value)
@@ -313,11 +312,10 @@ Remove the key and return its value. If it is absent, return the default or rais
         return pydantic_schema.schema_for(cls, annotation, handler)
 
 
-cdef PyObject* subscript(CuckooDict table, object key, Entry* glanced) except NULL:
+cdef PyObject* subscript(CuckooDict table, object key) except NULL:
     """table[key], owned. Its KeyError has no Cython frame, which would cost more than the rest."""
     cdef Spot spot
-    spot.entry = glanced
-    if glanced and holds_plainly(glanced, <PyObject*>key) or find(table, key, hash_of(key), &spot):
+    if find(table, key, hash_of(key), &spot):
         incref(spot.entry.value)
         return spot.entry.value
     cdef PyObject* found = lookup_in_type(type_of(<PyObject*>table), "__missing__")

@@ -1,13 +1,9 @@
 cimport cython
 from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, destructor
 from cpython.type cimport PyType_Modified
-from libc.stdint cimport uintptr_t
 
-from cuckoo._core.platform cimport likely
 from cuckoo._table.collector cimport traverse_table, withdraw_nominee
-from cuckoo._table.entries cimport Entry
-from cuckoo._table.interpreter cimport in_trashcan, incref
-from cuckoo._table.lookup cimport glance
+from cuckoo._table.interpreter cimport in_trashcan
 from cuckoo._table.table cimport Table, empty_table
 
 
@@ -30,21 +26,7 @@ cdef extern from "Python.h":
         PyMappingMethods* tp_as_mapping
         PySequenceMethods* tp_as_sequence
 
-ctypedef PyObject* (*Subscript)(Table table, PyObject* key, Entry* glanced) noexcept
-
 cdef destructor cython_dealloc
-cdef Subscript general_subscript
-
-
-cdef PyObject* quick_subscript(Table table, PyObject* key) noexcept:
-    """table[key], for the very key that was stored. With no call to return from, it saves no
-    registers, which is a twentieth of a lookup in a small table.
-    """
-    cdef Entry* entry = glance(table, key)
-    if likely(entry != NULL and entry.key == <uintptr_t>key):
-        incref(entry.value)
-        return entry.value
-    return general_subscript(table, key, entry)
 
 
 cdef void dealloc_table(PyObject* table) noexcept:
@@ -58,15 +40,14 @@ cdef int clear_table(Table table) noexcept:
 
 
 cdef void patch_table_type(type cls, const char* name, void* subscript, void* construct) noexcept:
-    global cython_dealloc, general_subscript
+    global cython_dealloc
     cdef TypeSlots* slots = <TypeSlots*>cls
     # Cython cannot see the references that the entries hold, so it provides for none of these.
     slots.tp_traverse = <void*>traverse_table
     slots.tp_clear = <void*>clear_table
     cython_dealloc, slots.tp_dealloc = slots.tp_dealloc, dealloc_table
     hide_sequence_slots(cls)
-    general_subscript = <Subscript>subscript
-    slots.tp_as_mapping.mp_subscript = <void*>quick_subscript
+    slots.tp_as_mapping.mp_subscript = subscript
     slots.tp_vectorcall = construct
     slots.tp_name = name  # gives __module__, by which pickles name the class
     PyType_Modified(cls)

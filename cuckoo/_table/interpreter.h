@@ -44,22 +44,13 @@ static CYTHON_INLINE Py_hash_t cuckoo_hash_of_integer(int negative, uint64_t mag
     return !negative ? hash : hash == 1 ? -2 : -hash;
 }
 
-/* An exact str's hash if that can be read off the object, else -1. */
-#if CUCKOO_BEFORE(14)
-#  define cuckoo_cached_hash(text) (((PyASCIIObject *)(text))->hash)
-#else
-#  define cuckoo_cached_hash(text) ((Py_hash_t)-1)
-#endif
-
-/* hash(key) if finding it takes no call, else -1. */
-static CYTHON_INLINE Py_hash_t cuckoo_ready_hash(PyObject *key) {
-    if (PyUnicode_CheckExact(key)) return cuckoo_cached_hash(key);
-    return PyLong_CheckExact(key) ? cuckoo_own_hash(key) : -1;
-}
-
 /* hash() of an exact str or int. It cannot fail. */
 static CYTHON_INLINE Py_hash_t cuckoo_quiet_hash(PyObject *key) {
-    Py_hash_t hash = PyUnicode_CheckExact(key) ? cuckoo_cached_hash(key) : cuckoo_own_hash(key);
+    Py_hash_t hash = -1;
+    if (!PyUnicode_CheckExact(key)) hash = cuckoo_own_hash(key);
+#if CUCKOO_BEFORE(14)
+    else hash = ((PyASCIIObject *)key)->hash;
+#endif
     return cuckoo_likely(hash != -1) ? hash : Py_TYPE(key)->tp_hash(key);
 }
 

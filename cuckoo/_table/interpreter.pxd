@@ -5,7 +5,6 @@ from libc.stdint cimport uint64_t
 
 
 cdef extern from "cuckoo/_table/interpreter.h":
-    Py_hash_t ready_hash "cuckoo_ready_hash" (PyObject* key) noexcept
     Py_hash_t quiet_hash "cuckoo_quiet_hash" (PyObject* key) noexcept
     Py_hash_t lean_hash "cuckoo_lean_hash" (PyObject* key) noexcept
     bint is_lean "cuckoo_is_lean" (PyObject* key) noexcept

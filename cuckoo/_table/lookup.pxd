@@ -9,7 +9,7 @@ from cuckoo._core.half cimport (
 from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._table.entries cimport GROUPED, Entries, Entry, entry_at
 from cuckoo._table.groups cimport Member
-from cuckoo._table.interpreter cimport plainly_equal, ready_hash
+from cuckoo._table.interpreter cimport plainly_equal
 from cuckoo._table.items cimport hash_in, ungrouped_key, word_of
 from cuckoo._table.scan cimport scan_candidates, take_candidate
 from cuckoo._table.table cimport Index, Side, Table
@@ -41,18 +41,15 @@ cdef int find_record_slowly(Table table, PyObject* key, Py_hash_t hash, Spot* sp
 cdef int compare_keys(Table table, object key, Py_hash_t hash, Spot* spot) except -1
 
 
-cdef inline bint holds_plainly(const Entry* entry, PyObject* key) noexcept:
-    """The bit that marks a member of a group is set in a hole too."""
-    return not entry.key & GROUPED and plainly_equal(ungrouped_key(entry), key)
-
-
 cdef inline int examine(
     const Entries* entries, uint32_t position, PyObject* key, Py_hash_t hash, Spot* spot
 ) noexcept:
     """The Finding at one entry. Unless that is NOTHING, the spot is aimed at it."""
     cdef Entry* entry = entry_at(entries, position)
     cdef int finding = THE_KEY
-    if unlikely(ungrouped_key(entry) != key) and (key == NULL or not holds_plainly(entry, key)):
+    if unlikely(ungrouped_key(entry) != key) and (
+        key == NULL or entry.key & GROUPED or not plainly_equal(ungrouped_key(entry), key)
+    ):
         if hash_in(entries, entry, position) != hash:
             return NOTHING
         finding = ITS_HASH
@@ -110,10 +107,6 @@ cdef inline bint has_old_records(const Index* index) noexcept:
     return index.cursor < index.boundary
 
 
-cdef inline bint needs_slow_search(const Index* index) noexcept:
-    return index.boundary or index.live.half.kernel.kind == NO_KERNEL
-
-
 cdef inline int find_record(Table table, PyObject* key, Py_hash_t hash, Spot* spot) except -1:
     """The Finding for a key and its hash. With a key of NULL, for the hash alone.
 
@@ -122,7 +115,7 @@ cdef inline int find_record(Table table, PyObject* key, Py_hash_t hash, Spot* sp
     cdef Index* index = table.index
     if index == NULL:
         return scan(&table.entries, key, hash, spot)
-    if unlikely(needs_slow_search(index)):
+    if unlikely(index.boundary or index.live.half.kernel.kind == NO_KERNEL):
         return find_record_slowly(table, key, hash, spot)
     spot.bins = kernel_bins(&index.live.half.kernel, word_of(hash), index.live.half.bins)
     return probe_live(table, key, hash, spot)
@@ -132,18 +125,6 @@ cdef inline int find(Table table, object key, Py_hash_t hash, Spot* spot) except
     """Whether the key is present. The spot is valid on return, whatever user code has done."""
     cdef int finding = find_record(table, <PyObject*>key, hash, spot)
     return compare_keys(table, key, hash, spot) if finding == ITS_HASH else finding == THE_KEY
-
-
-cdef inline Entry* glance(Table table, PyObject* key) noexcept:
-    """The entry that find would examine first, if naming it takes no call. Otherwise NULL."""
-    cdef Py_hash_t hash = ready_hash(key)
-    cdef Index* index = table.index
-    if unlikely(hash == -1 or index == NULL or needs_slow_search(index)):
-        return NULL
-    cdef Half* half = &index.live.half
-    cdef BinPair bins = kernel_bins(&half.kernel, word_of(hash), half.bins)
-    cdef uint32_t position = distance_to_primary(half, bins, record_of(half, word_of(hash), 0))
-    return entry_at(&table.entries, position) if likely(position < table.entries.end) else NULL
 
 
 cdef inline uint32_t record_at(const Spot* spot, Py_hash_t hash) noexcept:
