@@ -62,10 +62,10 @@ sanitize: build $(VENV)/dev
 
 # Ten minutes: five on one thread, and five on four.
 stress: build $(VENV)/dev
-	STRESS_SECONDS=300 PYTHONMALLOC=debug $(RUN) pytest tests/test_stress.py
+	STRESS_SECONDS=300 PYTHONMALLOC=debug $(RUN) pytest tests/table/test_stress.py
 
 check-install: $(VENV)/dev
-	$(RUN) sh tests/check_install.sh
+	$(RUN) sh tests/package/check_install.sh
 
 bench: build
 	@$(RUN) python -m cuckoo.bench $(ARGS)

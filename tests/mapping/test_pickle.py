@@ -14,7 +14,7 @@ from cuckoo import CuckooDict
 from cuckoo._pickling import restore
 from hashfamilies import NAMES, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
 
-FIXTURE = Path(__file__).parent / "fixtures" / "cuckoodict-v1.pickle"
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "cuckoodict-v1.pickle"
 
 
 class Labelled(CuckooDict):

@@ -14,7 +14,7 @@ from cuckoo import CuckooDict
 from cuckoo.bench import keys, latency, timing
 from cuckoo.bench.contenders import CUCKOO
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 GENERATED = re.compile(r"(?<=<!-- begin )(\w+) -->(.*?)<!-- end \1", re.DOTALL)
 TINY = ["--shrink", "5000"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-HEADER = Path(__file__).parents[1] / "cuckoo" / "_core" / "platform.h"
+HEADER = Path(__file__).parents[2] / "cuckoo" / "_core" / "platform.h"
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and cc")

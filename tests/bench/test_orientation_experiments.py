@@ -10,7 +10,7 @@ from cuckoo.orientation import OrientedForest
 
 @pytest.fixture
 def forests(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[1])
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
     return importlib.import_module("benchmarks.paper.forests")
 
 

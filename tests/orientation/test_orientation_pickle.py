@@ -10,7 +10,7 @@ import pytest
 
 from cuckoo.orientation import ALGORITHMS, OrientedForest
 
-VERSION_1 = Path(__file__).parent / "fixtures" / "oriented_forest_v1.pickle"
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "oriented_forest_v1.pickle"
 EDGES = [(u, u + 2**level) for level in range(6) for u in range(0, 64, 2 ** (level + 1))]
 
 
