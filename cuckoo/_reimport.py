@@ -9,7 +9,10 @@ from types import ModuleType
 
 
 def keep_first_import(package: str, compiled: ModuleType) -> None:
-    """Call it last in the package's __init__, with one of the package's compiled modules."""
+    """Call it last in the package's __init__, with one of the package's compiled modules.
+
+    The modules that it keeps also outlast shutdown.
+    """
     loaded = {
         name: module
         for name, module in sys.modules.copy().items()
@@ -22,3 +25,5 @@ def keep_first_import(package: str, compiled: ModuleType) -> None:
             f"imported a second time. Import {package} before sys.modules is patched"
         )
     sys.modules.update(first)
+    # Not imported above, where a second import would make a second copy of hashfamilies.
+    first["hashfamilies._shutdown"].shelter_at_exit(package)

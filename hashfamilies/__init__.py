@@ -4,6 +4,7 @@
 True
 """
 
+from hashfamilies import _shutdown
 from hashfamilies._base import FromFunction, HashFamily
 from hashfamilies._builtin import MultiplyShift, Murmur3, Tabulation, XXHash, default_family
 from hashfamilies._names import NAMES, resolve
@@ -23,3 +24,5 @@ __all__ = [
 # Pickles name these by their public path, which outlives any move between private modules.
 for _public in (FromFunction, MultiplyShift, Murmur3, Tabulation, XXHash, default_family):
     _public.__module__ = __name__
+
+_shutdown.shelter_at_exit(__name__)

@@ -1,10 +1,14 @@
 """What every family shares: a seed, a locality, a load, and the way from a hash to two bins."""
 
+from __future__ import annotations
+
 import copy
-import operator
-import os
 from collections.abc import Callable
-from typing import Any, ClassVar, Self, SupportsIndex, cast
+from operator import index
+from os import urandom
+from sys import is_finalizing
+from types import MemberDescriptorType
+from typing import Any, ClassVar, Self, SupportsIndex
 
 from hashfamilies._checks import MASK64, checked, checked_load, checked_locality, checked_word
 
@@ -23,7 +27,7 @@ def default_load(cls: type) -> float:
     return DENSE_LOAD if vars(cls).get("_runs_dense") else PAPER_LOAD
 
 
-def load_of(family: "HashFamily") -> float:
+def load_of(family: HashFamily) -> float:
     """The family's load, whatever a subclass means by `load`."""
     return checked_load(getattr(family, "_edges_per_bin", default_load(type(family))))
 
@@ -32,10 +36,11 @@ class _Load:
     """Edges a bin at which a table's next phase is due. Under 0.5 the table is the paper's."""
 
     # Not a property, so that it gives way to a subclass's or a mixin's own use of the name.
-    def __get__(self, family: "HashFamily | None", cls: "type[HashFamily]") -> float:
+    def __get__(self, family: HashFamily | None, cls: type[HashFamily]) -> float:
         owner: Any = cls if family is None else family
         fallback = self if family is None else load_of(family)
-        return cast("float", getattr(super(HashFamily, owner), "load", fallback))
+        load: Any = getattr(super(HashFamily, owner), "load", fallback)
+        return load  # type: ignore[no-any-return]
 
 
 class HashFamily:
@@ -60,7 +65,7 @@ class HashFamily:
     def __new__(cls, *args: object, **kwargs: object) -> Self:
         # A subclass is complete even if its __init__ never calls ours.
         family = super().__new__(cls)
-        family._seed = int.from_bytes(os.urandom(8)) % 2**cls.seed_bits
+        family._seed = int.from_bytes(urandom(8)) % 2**cls.seed_bits
         family._locality = DEFAULT_LOCALITY
         return family
 
@@ -96,7 +101,7 @@ class HashFamily:
 
     def _low_64_bits(self, result: SupportsIndex) -> int:
         try:
-            return operator.index(result) & MASK64
+            return index(result) & MASK64
         except TypeError:
             raise TypeError(
                 f"hash family {self!r} must return an integer, not {type(result).__name__}"
@@ -104,8 +109,19 @@ class HashFamily:
 
     def reseeded(self) -> Self:
         """A copy with a fresh seed. Override it if __init__ derives state from the seed."""
-        family = copy.copy(self)
+        family = self._copy_fields() if is_finalizing() else copy.copy(self)
         family._seed = HashFamily.__new__(type(self)).seed
+        return family
+
+    def _copy_fields(self) -> Self:
+        """For shutdown, when the copy module no longer works. A cached kernel stays behind."""
+        family = object.__new__(type(self))
+        for cls in type(self).__mro__:
+            for name, slot in vars(cls).items():
+                is_field = isinstance(slot, MemberDescriptorType) and name != "_cached_kernel"
+                if is_field and hasattr(self, name):
+                    slot.__set__(family, slot.__get__(self))
+        getattr(family, "__dict__", {}).update(getattr(self, "__dict__", {}))
         return family
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:

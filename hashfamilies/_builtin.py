@@ -1,13 +1,17 @@
 """The built-in families. Each `__call__` is the definition that its compiled kernel must match."""
 
+from __future__ import annotations
+
+from sys import is_finalizing
 from typing import Any, ClassVar, Self, SupportsIndex
 
-import mmh3
-import xxhash
+from mmh3 import hash64
+from xxhash import xxh3_64_intdigest
 
 from hashfamilies._base import PAPER_LOAD, HashFamily, word_bytes
 from hashfamilies._checks import MASK64, checked_word
 from hashfamilies._kernels import CompiledKernel
+from hashfamilies._shutdown import relist_if_finalizing
 
 
 def _splitmix64(seed: int, index: int) -> int:
@@ -29,6 +33,14 @@ class _CompiledFamily(HashFamily):
         if hasattr(self, "_edges_per_bin"):
             settings["_edges_per_bin"] = self._edges_per_bin
         return getattr(self, "__dict__", None), settings
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        relist_if_finalizing()
+        if is_default(self):
+            return default_family, ()
+        if is_finalizing() and is_built_in(self):  # the usual recipe imports copyreg
+            return type(self), (self.seed, self.locality, getattr(self, "_edges_per_bin", None))
+        return super().__reduce_ex__(protocol)
 
 
 class Tabulation(_CompiledFamily):
@@ -52,9 +64,6 @@ class Tabulation(_CompiledFamily):
         family._secret = True
         return family
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        return (default_family, ()) if is_default(self) else super().__reduce_ex__(protocol)
-
     def __repr__(self) -> str:
         if is_default(self):
             return f"Tabulation(seed=<secret>, locality={self.locality})"
@@ -70,7 +79,7 @@ class Murmur3(_CompiledFamily):
     seed_bits = 32
 
     def __call__(self, word: int) -> int:
-        return mmh3.hash64(word_bytes(word), self.seed, signed=False)[0]
+        return hash64(word_bytes(word), self.seed, signed=False)[0]
 
 
 class XXHash(_CompiledFamily):
@@ -81,7 +90,7 @@ class XXHash(_CompiledFamily):
     _runs_dense = True
 
     def __call__(self, word: int) -> int:
-        return xxhash.xxh3_64_intdigest(word_bytes(word), self.seed)
+        return xxh3_64_intdigest(word_bytes(word), self.seed)
 
 
 class MultiplyShift(_CompiledFamily):

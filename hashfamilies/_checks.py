@@ -1,7 +1,7 @@
 """The valid range of every argument, and errors that give it."""
 
-import numbers
-import operator
+from numbers import Real
+from operator import index
 from typing import SupportsIndex
 
 MASK64 = 2**64 - 1
@@ -13,7 +13,7 @@ MAX_LOAD = 1.75  # two primaries a bin cannot hold more than about 1.79 edges
 def checked(name: str, value: SupportsIndex, low: int, high: int) -> int:
     """`value` as an int, or an error that names it and gives the valid range."""
     try:
-        number = operator.index(value)
+        number = index(value)
     except TypeError:
         raise TypeError(f"{name} must be an integer from {low} to {high}, not {value!r}") from None
     if not low <= number <= high:
@@ -29,8 +29,13 @@ def checked_word(word: int) -> int:
     return checked("word", word, 0, MASK64)
 
 
+def is_real(value: object) -> bool:
+    # The plain types come first, since an abstract class stops working during shutdown.
+    return isinstance(value, (float, int, Real))
+
+
 def checked_load(load: float) -> float:
-    is_number = isinstance(load, numbers.Real)
+    is_number = is_real(load)
     if is_number and MIN_LOAD <= load <= MAX_LOAD:
         return float(load)
     error = ValueError if is_number else TypeError

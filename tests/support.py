@@ -1,5 +1,6 @@
 """Keys, families and tables that several test files use."""
 
+import mmap
 import os
 import random
 import subprocess
@@ -14,6 +15,9 @@ from hashfamilies import FromFunction, HashFamily, MultiplyShift, Murmur3, Tabul
 MODULUS = sys.hash_info.modulus  # multiples of it all hash to 0
 GRADUAL = 1500  # keys enough that a rebuild takes many operations
 SANITIZED = "ASAN_OPTIONS" in os.environ
+EMULATED = "QEMU_LD_PREFIX" in os.environ
+SHORT_CUTS = "1" not in (os.getenv("CUCKOO_NO_SHORT_CUTS"), os.getenv("CUCKOO_PORTABLE"))
+PAGE_BYTES = int(os.getenv("STAND_IN_PAGE_BYTES", mmap.PAGESIZE))
 DENSE, PAPER = Tabulation().load, MultiplyShift().load
 
 FAMILIES = [

@@ -44,7 +44,7 @@ cdef struct SlotPair:
 cdef struct Spill:
     # The cold slots of every bin follow it.
     Region region
-    size_t written  # records ever put here
+    uint64_t written  # records ever put here
     uint32_t stash[STASH_SLOTS]
 
 

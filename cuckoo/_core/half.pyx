@@ -1,8 +1,8 @@
 from libc.stdint cimport UINT32_MAX
 from libc.string cimport memcpy, memset
 
-from cuckoo._core.memory cimport PAGE_BYTES, acquire, acquire_sparse, retire, zero_piece
-from cuckoo._core.platform cimport highest_bit
+from cuckoo._core.memory cimport acquire, acquire_sparse, retire, zero_piece
+from cuckoo._core.platform cimport highest_bit, page_bytes
 from cuckoo._core.policy cimport Shape, keeps_ranks, shape_for
 
 cdef uint64_t halves_opened = 0
@@ -91,7 +91,7 @@ cdef size_t resident_spill_bytes(const Half* half) noexcept:
         return 0
     if not half.spill.region.mapped:
         return half.spill.region.size
-    return <size_t>min(half.spill.region.size, (half.spill.written + 1ULL) * PAGE_BYTES)
+    return <size_t>min(half.spill.region.size, (half.spill.written + 1) * page_bytes())
 
 
 cdef bint open_spill(Half* half) noexcept:

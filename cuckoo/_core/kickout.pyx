@@ -30,7 +30,8 @@ cdef void fit_walks(Dancer* dancer, uint32_t bins) noexcept:
         dancer.walker.attempts = walk_attempts(WALK_D, bins)
 
 
-cdef inline int free_primary(void* context, uint32_t bin) noexcept:
+# These three go by pointer, and at some levels GCC refuses to inline such a function on demand.
+cdef int free_primary(void* context, uint32_t bin) noexcept:
     cdef const SlotPair* hot = &(<Floor*>context).half.hot[bin]
     if not is_vacant(min(hot.slots[0], hot.slots[1])):
         return -1
@@ -41,7 +42,7 @@ cdef bint can_volunteer(void* context, uint32_t bin) noexcept:
     return is_free((<Floor*>context).half, bin, SECONDARY)
 
 
-cdef inline uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcept:
+cdef uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcept:
     cdef Half* half = (<Floor*>context).half
     cdef Dancer* dancer = (<Floor*>context).dancer
     if half.kernel.kind == NO_KERNEL:

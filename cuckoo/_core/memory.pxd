@@ -35,8 +35,7 @@ cdef void release_all(Retired* retired) noexcept
 
 
 cdef enum:
-    PAGE_BYTES = 4096  # the smallest page size in use
-    MAP_ALIGNMENT = 65536  # the largest
+    MAP_ALIGNMENT = 65536  # with larger pages than this, nothing is mapped
 
 
 cdef inline size_t round_up(size_t size, size_t unit) noexcept:

@@ -2,10 +2,8 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uintptr_t
 from libc.string cimport memset
 
-from cuckoo._core.platform cimport map_pages, populate_pages, unmap_pages
-from cuckoo._core.tuning cimport (
-    FAULT_BYTES, HEAP_BYTES, RELEASE_BYTES, SPARSE_HEAP_BYTES, ZERO_BYTES
-)
+from cuckoo._core.platform cimport map_pages, page_bytes, populate_pages, unmap_pages
+from cuckoo._core.tuning cimport HEAP_BYTES, RELEASE_BYTES, SPARSE_HEAP_BYTES, ZERO_BYTES
 
 
 cdef extern from "Python.h":
@@ -16,7 +14,7 @@ cdef enum:
     TRACEMALLOC_DOMAIN = 0xC0C00
 
 cdef size_t bytes_held = 0
-cdef Py_ssize_t requests = 0, first_refused = 0, last_refused = 0
+cdef uint64_t requests = 0, first_refused = 0, last_refused = 0
 
 
 def held_bytes() -> int:
@@ -24,7 +22,7 @@ def held_bytes() -> int:
     return bytes_held
 
 
-def refuse_requests(Py_ssize_t first, Py_ssize_t last) -> int:
+def refuse_requests(uint64_t first, uint64_t last) -> int:
     """For tests: fail the coming memory requests `first` to `last`, counted from 1.
 
     Returns how many were made since the previous call. (0, 0) refuses none.
@@ -63,7 +61,7 @@ cdef bint map_or_allocate(Region* region, uint64_t size, size_t heap_limit, bint
     if size > <size_t>-1 // 2:
         return False
     region[0] = Region(NULL, <size_t>size, False)
-    if size > heap_limit and not refused():
+    if size > heap_limit and page_bytes() <= MAP_ALIGNMENT and not refused():
         region.base = <char*>map_pages(round_up(region.size, MAP_ALIGNMENT))
     region.mapped = region.base != NULL
     if region.mapped:
@@ -86,7 +84,8 @@ cdef bint acquire_sparse(Region* region, uint64_t size) noexcept:
 
 cdef size_t zero_piece(const Region* region, size_t start) noexcept:
     """Make one more piece of an unwritten region zeroed and resident. Returns where it ended."""
-    cdef size_t stop = min(region.size, start + (FAULT_BYTES if region.mapped else ZERO_BYTES))
+    cdef size_t piece = page_bytes() if region.mapped else <size_t>ZERO_BYTES
+    cdef size_t stop = min(region.size, start + piece)
     if not region.mapped or refused() or not populate_pages(region.base + start, stop - start):
         memset(region.base + start, 0, stop - start)
     return stop

@@ -13,6 +13,7 @@
 #  if defined(__unix__) || defined(__APPLE__)
 #    define CUCKOO_MMAP
 #    include <sys/mman.h>
+#    include <unistd.h>
 /* The kernel that runs a wheel may be newer than the C library that built it. */
 #    if defined(__linux__) && !defined(MADV_POPULATE_WRITE)
 #      define MADV_POPULATE_WRITE 23
@@ -44,6 +45,14 @@ static inline uint32_t cuckoo_lowest_bit(uint64_t x) {
     return x >> 32 ? 32 + cuckoo_highest_bit((uint32_t)(x >> 32)) : cuckoo_highest_bit((uint32_t)x);
 }
 #endif
+
+static inline size_t cuckoo_page_bytes(void) {
+#ifdef CUCKOO_MMAP
+    return (size_t)sysconf(_SC_PAGESIZE);
+#else
+    return 4096;
+#endif
+}
 
 /* Zeroed pages that are not yet resident, or NULL: the caller then uses the heap. */
 static inline void *cuckoo_map_pages(size_t size) {

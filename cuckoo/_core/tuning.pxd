@@ -42,10 +42,9 @@ cdef enum:
     HEAP_BYTES = 1024 * 1024
     # The same limit for a block that must read as zeros, though little of it is ever written.
     SPARSE_HEAP_BYTES = 64 * 1024
-    # What one operation may zero, fault in, and hand back. A page takes as long to fault in alone
-    # as in company, and larger pieces would set the 99.9th percentile.
+    # What one operation may zero, and hand back. It faults in one page, of whatever size: that
+    # takes as long alone as in company, and larger pieces would set the 99.9th percentile.
     ZERO_BYTES = 64 * 1024
-    FAULT_BYTES = 4 * 1024
     RELEASE_BYTES = 64 * 1024
 
     # Keys whose cache misses a batched operation overlaps.
@@ -66,5 +65,3 @@ cdef enum:
 
     # Items of a tuple that an insert looks through, before it leaves the tuple to the collector.
     MAX_INSPECTED_ITEMS = 128
-    # Tables that one collection can have taken off its lists. Any others wait for the next.
-    MAX_NOMINEES = 32

@@ -1,6 +1,6 @@
 """A best effort to turn a silent misreading by pandas into an error. It reads private names."""
 
-import sys
+from sys import _getframe
 
 # These take a mapping that is no dict for a list of its keys, or for one cell, without a word.
 _MISREADERS = {
@@ -18,7 +18,7 @@ _THEIR_HELPERS = {"infer_dtype_from", "sanitize_array", "setitem_datetimelike_co
 
 def refuse_misreading_by_pandas() -> None:
     """pandas offers no hook, but it asks for `ndim` before it treats an object as a list."""
-    caller = sys._getframe().f_back
+    caller = _getframe().f_back
     while caller and caller.f_code.co_qualname in _THEIR_HELPERS:
         caller = caller.f_back
     if (

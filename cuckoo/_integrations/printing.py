@@ -1,8 +1,10 @@
-"""pprint and IPython wrap a table as they wrap a dict."""
+"""pprint and IPython wrap a table, and reprlib abridges it, as they do a dict."""
 
 from __future__ import annotations
 
-import sys
+import reprlib
+from itertools import islice
+from sys import modules
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 def register_with_pprint(cls: type) -> None:
     """pprint has no public hook, but it takes an object's repr before it looks for a printer."""
-    printer_class = getattr(sys.modules["pprint"], "PrettyPrinter", None)
+    printer_class = getattr(modules["pprint"], "PrettyPrinter", None)
     getattr(printer_class, "_dispatch", {})[cls.__repr__] = _print_for_pprint
 
 
@@ -32,12 +34,22 @@ def _print_for_pprint(
     stream.write(")")
 
 
-def print_for_ipython(table: CuckooDict[Any, Any], printer: Any, cycle: bool) -> None:
-    from cuckoo import CuckooDict
-
-    opening = f"{type(table).__name__}("
-    with printer.group(len(opening), opening, ")"):
+def print_for_ipython(name: str, items: dict[Any, Any], printer: Any, cycle: bool) -> None:
+    with printer.group(len(name) + 1, f"{name}(", ")"):
         if cycle:
             printer.text("{...}")
         else:
-            printer.pretty(CuckooDict.to_dict(table))
+            printer.pretty(items)
+
+
+def register_with_reprlib(cls: type[CuckooDict[Any, Any]]) -> None:
+    """asyncio and debuggers use it on whatever they meet. It finds a method by the type's name."""
+
+    def abridge(printer: reprlib.Repr, table: Any, level: int) -> str:
+        if type(table) is not cls:
+            return printer.repr_instance(table, level)
+        # One more than it shows, so that it marks the rest.
+        first = dict(islice(table.items(), printer.maxdict + 1))
+        return f"{cls.__name__}({printer.repr_dict(first, level)})"
+
+    setattr(reprlib.Repr, f"repr_{cls.__name__}", abridge)

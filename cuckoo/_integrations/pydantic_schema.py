@@ -11,30 +11,45 @@ if TYPE_CHECKING:
     from cuckoo import CuckooDict
 
 
-def schema_for(cls: type[CuckooDict[Any, Any]], annotation: object, handler: Any) -> object:
-    """Validates and serialises as dict[K, V] does."""
-    from cuckoo import CuckooDict
-
+def schema_for(
+    base: type[CuckooDict[Any, Any]],
+    cls: type[CuckooDict[Any, Any]],
+    annotation: object,
+    handler: Any,
+) -> object:
+    """Validates and serialises as dict[K, V] does. `cls` is CuckooDict, the base, or a subclass."""
     # By name, so that PyInstaller does not bundle pydantic with every program.
-    core_schema = import_module("pydantic_core").core_schema
-    family_of = vars(CuckooDict)["hash_family"].__get__
+    core = import_module("pydantic_core").core_schema
+    family_of = vars(base)["hash_family"].__get__
 
-    def validate(value: object, validate_dict: Callable[[object], Any]) -> CuckooDict[Any, Any]:
+    def from_dict(items: dict[Any, Any]) -> CuckooDict[Any, Any]:
         table = cls()
-        if isinstance(value, cls):
-            CuckooDict.rehash(table, family_of(value))
-            value = CuckooDict.to_dict(value)
-        table.update(validate_dict(value))
+        table.update(items)
+        return table
+
+    def from_python(value: object, validate: Callable[[object], Any]) -> CuckooDict[Any, Any]:
+        if not isinstance(value, base):
+            return from_dict(validate(value))
+        table = cls()
+        base.rehash(table, family_of(value))
+        table.update(validate(base.to_dict(value)))
         return table
 
     def serialise(value: object, serialise_dict: Callable[[object], object]) -> object:
-        return serialise_dict(CuckooDict.to_dict(value) if isinstance(value, cls) else value)
+        return serialise_dict(base.to_dict(value) if isinstance(value, base) else value)
+
+    def by_input(items: object) -> object:
+        # A function in front would turn JSON into Python objects, whose keys are only strings.
+        return core.json_or_python_schema(
+            core.no_info_after_validator_function(from_dict, items),
+            core.no_info_wrap_validator_function(from_python, items),
+        )
 
     arguments = get_args(annotation)
-    key, value = arguments if len(arguments) == 2 else (Any, Any)
-    schema = core_schema.dict_schema(handler.generate_schema(key), handler.generate_schema(value))
-    return core_schema.no_info_wrap_validator_function(
-        validate,
-        schema,
-        serialization=core_schema.wrap_serializer_function_ser_schema(serialise, schema=schema),
+    parts = [*map(handler.generate_schema, arguments if len(arguments) == 2 else (Any, Any))]
+    lax, strict = (core.dict_schema(*parts, strict=strict) for strict in (False, True))
+    return core.lax_or_strict_schema(  # which, unlike the others, takes a field's own `strict`
+        by_input(lax),
+        by_input(strict),
+        serialization=core.wrap_serializer_function_ser_schema(serialise, schema=lax),
     )

@@ -3,8 +3,9 @@
 cimport cython
 from cpython.exc cimport PyErr_SetObject
 from cpython.number cimport PyNumber_Index
-from cpython.object cimport Py_EQ, Py_NE, PyObject
+from cpython.object cimport Py_EQ, Py_NE, PyObject, PyObject_TypeCheck, PyTypeObject
 from cpython.pyport cimport PY_SSIZE_T_MAX
+from cpython.set cimport PyAnySet_CheckExact
 from cpython.tuple cimport PyTuple_New
 
 from cuckoo._core cimport tuning
@@ -12,35 +13,38 @@ from cuckoo._mapping.conversions cimport (
     as_dict, as_text, equals, is_comparable, is_frozendict, stored_pairs
 )
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
-from cuckoo._mapping.reduction cimport reduction_of
-from cuckoo._mapping.slots cimport hide_sequence_slots, patch_table_type, yield_to_attributes
+from cuckoo._mapping.slots cimport (
+    hide_sequence_slots, is_overridden, patch_table_type, yield_to_attributes
+)
 from cuckoo._mapping.views cimport view_of
+from cuckoo._pickling cimport pickle_as, reduction_of
 from cuckoo._table cimport batch, upkeep
-from cuckoo._table.hasher cimport hasher_for
+from cuckoo._table.hasher cimport hasher_for, shared_hasher_for
 from cuckoo._table.interpreter cimport (
-    adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of, lookup_in_type,
-    positional_count, track, type_of, untrack
+    SETS_READABLE, adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of,
+    lookup_in_type, positional_count, track, type_of, untrack
 )
 from cuckoo._table.items cimport Item
 from cuckoo._table.lookup cimport Spot, find
 from cuckoo._table.mutation cimport hash_and_store, insert, remove
 from cuckoo._table.order cimport move_to_end, remove_at_end
+from cuckoo._table.signals cimport interruptibly
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
 
 import copy
-import sys
 from collections import UserDict
 from collections.abc import MutableMapping
+from sys import modules
 from types import GenericAlias
 
 from cuckoo._integrations import dask_hooks, pandas_guard, printing, pydantic_schema
+from cuckoo._mapping.nesting import without_tables
 from cuckoo._table import invariants, reports
-from hashfamilies import resolve
+from hashfamilies import HashFamily, resolve
 
 MAX_KEYS = <int>tuning.MAX_KEYS
 
 cdef object NO_DEFAULT = object()
-cdef object MODULES = sys.modules  # at shutdown it outlasts the globals
 
 
 @cython.collection_type("mapping")
@@ -76,7 +80,7 @@ of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not
         if type(result) is not CuckooDict:
             for key in iterable:
                 result[key] = value
-        elif kind is dict or kind is CuckooDict or kind is set or kind is frozenset:
+        elif kind is dict or kind is CuckooDict or SETS_READABLE and PyAnySet_CheckExact(iterable):
             batch.store_hashed(<Table>result, iterable, <PyObject*>value)
         else:
             batch.store_keys(<Table>result, iterable, value)
@@ -159,10 +163,14 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def get_many(self, keys, default=None):
         """Return [self.get(key, default) for key in keys], overlapping the cache misses."""
+        if overrides(self, "get"):
+            return [self.get(key, default) for key in interruptibly(keys)]
         return batch.get_many(self, keys, default)
 
     def contains_many(self, keys):
         """Return [key in self for key in keys], overlapping the cache misses."""
+        if overrides(self, "__contains__"):
+            return [key in self for key in interruptibly(keys)]
         return batch.contains_many(self, keys)
 
     def update(self, /, *source, **items):
@@ -178,9 +186,12 @@ Remove the key and return its value. If it is absent, return the default or rais
         """Return a shallow copy, with the same hash family."""
         return copy_of(self)
 
-    def to_dict(self):
-        """Return the items as a builtin dict, in order."""
-        return as_dict(self)
+    def to_dict(self, *, bint deep=False):
+        """Return the items as a builtin dict, in order.
+
+        With deep=True, so are the tables among the values, also inside lists, tuples and dicts.
+        """
+        return without_tables(self, CuckooDict) if deep else items_as_dict(self)
 
     def __or__(self, other):
         if not is_operand(other):
@@ -207,7 +218,7 @@ Remove the key and return its value. If it is absent, return the default or rais
         return NotImplemented
 
     def __repr__(self):
-        if "pprint" in MODULES:
+        if "pprint" in modules:
             printing.register_with_pprint(CuckooDict)
         return as_text(self)
 
@@ -281,7 +292,7 @@ Remove the key and return its value. If it is absent, return the default or rais
     # Other libraries
 
     def __reduce__(self):
-        return reduction_of(self, self.hasher.family, type(self) is not CuckooDict)
+        return reduction_of(self)
 
     def __copy__(self):
         if type(self) is CuckooDict:
@@ -289,7 +300,7 @@ Remove the key and return its value. If it is absent, return the default or rais
         return copy._reconstruct(self, None, *self.__reduce_ex__(4))
 
     def _repr_pretty_(self, printer, cycle):
-        printing.print_for_ipython(self, printer, cycle)
+        printing.print_for_ipython(type(self).__name__, as_dict(self), printer, cycle)
 
     def _ipython_key_completions_(self):
         return list(self)
@@ -299,7 +310,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def toDict(self):
         """The name that pandas's JSON writer calls. Without it, a table is written as {}."""
-        return as_dict(self)
+        return items_as_dict(self)
 
     @property
     def ndim(self):
@@ -309,7 +320,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     @classmethod
     def __get_pydantic_core_schema__(cls, annotation, handler, /):
-        return pydantic_schema.schema_for(cls, annotation, handler)
+        return pydantic_schema.schema_for(CuckooDict, cls, annotation, handler)
 
 
 cdef PyObject* subscript(CuckooDict table, object key) except NULL:
@@ -363,8 +374,16 @@ cdef CuckooDict copy_of(CuckooDict table):
     return result
 
 
+cdef inline bint overrides(CuckooDict table, str name) except -1:
+    return type(table) is not CuckooDict and is_overridden(table, CuckooDict, name)
+
+
+cdef dict items_as_dict(CuckooDict table):
+    return dict(table.items()) if overrides(table, "items") else as_dict(table)
+
+
 cdef bint is_operand(object other) except -1:
-    return is_comparable(other) or isinstance(other, UserDict)
+    return is_comparable(other) or PyObject_TypeCheck(other, <PyTypeObject*>UserDict)
 
 
 cdef int store_all(CuckooDict table, object source) except -1:
@@ -397,13 +416,14 @@ cdef inline int check_count(str function, Py_ssize_t count) except -1:
 
 cdef int choose_family(CuckooDict table, object family) except -1:
     try:
-        family = resolve(family)
+        if not isinstance(family, HashFamily):
+            family = resolve(family)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"{error}. To store a key of that name, pass it in a mapping: "
             "CuckooDict({'hash_family': ...})"
         ) from None
-    return upkeep.change_family(table, hasher_for(family))
+    return upkeep.change_family(table, shared_hasher_for(family))
 
 
 cdef object count_argument(str name, object value):
@@ -417,3 +437,5 @@ patch_table_type(CuckooDict, b"cuckoo.CuckooDict", <void*>subscript, <void*>cons
 yield_to_attributes(CuckooDict, "hash_family")
 yield_to_attributes(CuckooDict, "ndim")
 MutableMapping.register(CuckooDict)
+pickle_as(CuckooDict)
+printing.register_with_reprlib(CuckooDict)

@@ -1,7 +1,7 @@
 """Iteration in insertion order, or against it.
 
-A loop never repeats a key, and one that ends without an error has given them all. Within that, it
-goes on after a change wherever dict's would.
+A loop never repeats a key, one that ends without an error has given them all, and each step takes
+constant time. Within that, it goes on after a change wherever dict's would.
 """
 
 cimport cython
@@ -11,7 +11,7 @@ from libc.stdint cimport uint32_t, uint64_t
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._table.entries cimport (
-    Entries, Entry, chunk_end, entry_at, holes_before, is_hole, next_live
+    Entries, Entry, chunk_end, entry_at, holes_before, is_hole, run_stop
 )
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
@@ -31,7 +31,6 @@ cdef struct Progress:
     uint32_t first_new  # entries from here on were added during the loop
     Py_ssize_t size
     uint64_t edits, shuffles  # the table's counts at the start; for shuffles, at the last resume
-    uint64_t edits_at_recount
     const void* last_key  # only ever compared
 
 
@@ -81,7 +80,7 @@ cdef object iterate(Table table, Part part, bint backwards):
     iterator.at.position = table.entries.end if backwards else 0
     iterator.at.first_new = table.entries.end
     iterator.at.remaining = iterator.at.size = table.size
-    iterator.at.edits = iterator.at.edits_at_recount = table.entries.edits
+    iterator.at.edits = table.entries.edits
     iterator.at.shuffles = table.entries.shuffles
     return iterator
 
@@ -107,16 +106,24 @@ cdef int resume(Progress* at, Table table, bint backwards) except -1:
     return 0
 
 
-cdef bint may_repeat(Progress* at, const Entries* entries, uint32_t position) noexcept:
-    """Among new entries: more lie ahead than remain only if a key that was given has gone."""
-    cdef uint32_t ahead = 0
-    if entries.edits == at.edits_at_recount:
-        return False
-    at.edits_at_recount = entries.edits
-    while position < entries.end:
-        ahead += 1
-        position = next_live(entries, position + 1)
-    return ahead != at.remaining
+cdef bint may_repeat(const Progress* at, const Entries* entries, uint32_t position) noexcept:
+    """Among new entries: more lie ahead than remain only if a key that was given has gone.
+
+    Holes between them count too, since telling the two apart would take a scan.
+    """
+    return holes_before(entries, entries.end) - position != at.remaining
+
+
+cdef uint32_t next_position(const Entries* entries, uint32_t position, bint backwards) noexcept:
+    """Crosses one run of holes at most, as it was when the last key was given.
+
+    That ends on a hole only if a key has gone since whose loss will fail the loop.
+    """
+    if backwards:
+        return holes_before(entries, position) - 1U  # with none left, beyond the end
+    if position < entries.end and is_hole(entry_at(entries, position)):
+        return run_stop(entry_at(entries, position))
+    return position
 
 
 cdef void finish(CuckooIterator iterator) noexcept:
@@ -133,16 +140,15 @@ cdef Entry* seek(CuckooIterator iterator) except? NULL:
     cdef const Entries* entries = &iterator.table.entries
     if iterator.table.size != at.size or entries.shuffles != at.shuffles:
         resume(at, iterator.table, iterator.backwards)
-    cdef uint32_t position, stop
-    if iterator.backwards:
-        # With nothing left this wraps round, to beyond the end.
-        position = holes_before(entries, at.position) - 1U
-    else:
-        position = next_live(entries, at.position)
+    cdef uint32_t position = next_position(entries, at.position, iterator.backwards), stop
     if position >= entries.end and at.remaining == 0:
         finish(iterator)
         return NULL
-    if position >= entries.end or position >= at.first_new and may_repeat(at, entries, position):
+    if (
+        position >= entries.end
+        or is_hole(entry_at(entries, position))
+        or position >= at.first_new and may_repeat(at, entries, position)
+    ):
         finish(iterator)
         raise RuntimeError(KEYS_CHANGED)
     at.position = position + (not iterator.backwards)

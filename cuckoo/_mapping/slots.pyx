@@ -1,13 +1,16 @@
 cimport cython
-from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, destructor
+from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, PyTypeObject, destructor
 from cpython.type cimport PyType_Modified
 
-from cuckoo._table.collector cimport traverse_table, withdraw_nominee
-from cuckoo._table.interpreter cimport in_trashcan
+from cuckoo._table.collector cimport traverse_table
+from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of
 from cuckoo._table.table cimport Table, empty_table
 
 
 cdef extern from "Python.h":
+    bint is_compiled_function "PyCFunction_Check" (object obj) noexcept
+    PyObject* bound_to "PyCFunction_GetSelf" (object function) noexcept
+
     ctypedef struct PyMappingMethods:
         void* mp_subscript
 
@@ -30,7 +33,6 @@ cdef destructor cython_dealloc
 
 
 cdef void dealloc_table(PyObject* table) noexcept:
-    withdraw_nominee(table)
     in_trashcan(table, dealloc_table, cython_dealloc)
 
 
@@ -77,6 +79,21 @@ cdef int yield_to_attributes(type cls, str name) except -1:
     namespace[name] = replacement
     PyType_Modified(cls)
     return 0
+
+
+cdef bint is_overridden(object instance, type base, str name) except -1:
+    """Whether the method is another than the base's, by the subclass or by an attribute."""
+    cdef PyObject* own = lookup_in_type(type_of(<PyObject*>instance), name)
+    if own != lookup_in_type(<PyTypeObject*>base, name):
+        return True
+    if name.startswith("__"):
+        return False
+    method = getattr(instance, name)
+    return not (
+        is_compiled_function(method)
+        and bound_to(method) == <PyObject*>instance
+        and method.__name__ == name
+    )
 
 
 cdef void forbid_subclasses(type cls) noexcept:

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE, PyObject, PyObject_RichCompareBool
+from cpython.pylifecycle cimport Py_IsInitialized
 
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.slots cimport forbid_subclasses
@@ -11,7 +12,8 @@ from cuckoo._table.lookup cimport Spot, find
 from collections.abc import ItemsView, KeysView, ValuesView
 from types import MappingProxyType
 
-cdef tuple DICT_SET_VIEWS = (type({}.keys()), type({}.items()))
+cdef type DICT_ITEMS = type({}.items())
+cdef tuple DICT_SET_VIEWS = (type({}.keys()), DICT_ITEMS)
 cdef Table NO_TABLE = Table()  # for a view that view_of did not make
 
 
@@ -56,6 +58,12 @@ cdef bint is_set_view(object obj) except -1:
     return isinstance(obj, SetView) or isinstance(obj, DICT_SET_VIEWS)
 
 
+cdef bint is_items_view(object obj) except -1:
+    if is_set_view(obj):
+        return type(obj) is CuckooItems or isinstance(obj, DICT_ITEMS)
+    return Py_IsInitialized() and isinstance(obj, ItemsView)  # which fails late in shutdown
+
+
 cdef bint all_in(object members, object container) except -1:
     for member in members:
         if member not in container:
@@ -73,7 +81,7 @@ cdef object intersection(SetView view, object other):
 
 
 cdef object symmetric_difference(object left, object right):
-    if isinstance(left, ItemsView) and isinstance(right, ItemsView):
+    if is_items_view(left) and is_items_view(right):
         # Items that the two share need not be hashable.
         result = {item for item in right if item not in left}
         result.update([item for item in left if item not in right])

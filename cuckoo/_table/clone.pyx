@@ -1,15 +1,15 @@
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport copy_half, retire_half
+from cuckoo._core.half cimport copy_half
 from cuckoo._core.kickout cimport fit_walks
-from cuckoo._core.memory cimport allocate, deallocate
+from cuckoo._core.memory cimport allocate
 from cuckoo._core.tuning cimport CLONE_SLACK
 from cuckoo._table.collector cimport show_to_collector
 from cuckoo._table.entries cimport Entry, copy_entries, entry_at, is_hole, retire_chunks
 from cuckoo._table.interpreter cimport incref
 from cuckoo._table.items cimport key_of
 from cuckoo._table.stages cimport leave_phase
-from cuckoo._table.table cimport Index, init_dancer
+from cuckoo._table.table cimport Index, ensure_tracked, free_index, init_dancer
 from cuckoo._table.upkeep cimport is_rebuilding
 
 
@@ -19,12 +19,6 @@ cdef bint is_clonable(Table target, Table source) noexcept:
     if source.size == 0 or source.entries.store.group_bytes or is_rebuilding(source):
         return False
     return source.index == NULL or source.index.live.half.capacity // CLONE_SLACK <= source.size
-
-
-cdef void discard(Index* index) noexcept:
-    if index != NULL:
-        retire_half(&index.live.half, NULL)
-        deallocate(index, sizeof(Index))
 
 
 cdef int clone(Table target, Table source) except -1:
@@ -38,10 +32,10 @@ cdef int clone(Table target, Table source) except -1:
     if source.index != NULL:
         index = <Index*>allocate(sizeof(Index), True)
         if index == NULL or not copy_half(&index.live.half, &source.index.live.half):
-            discard(index)
+            free_index(index)
             raise MemoryError
     if not copy_entries(&target.entries, &source.entries):
-        discard(index)
+        free_index(index)
         retire_chunks(&target.entries, 0, NULL)
         raise MemoryError
 
@@ -50,7 +44,7 @@ cdef int clone(Table target, Table source) except -1:
         if not is_hole(entry):
             incref(key_of(entry))
             incref(entry.value)
-    target.size = source.size
+    target.size, target.had_other_keys = source.size, source.had_other_keys
     if index != NULL:
         index.live.hasher = source.index.live.hasher
         incref(index.live.hasher)
@@ -58,6 +52,7 @@ cdef int clone(Table target, Table source) except -1:
         fit_walks(&index.dancer, index.live.half.bins)
         target.index = index
         leave_phase(target)
+        ensure_tracked(target)
     if source.may_cycle:
         show_to_collector(target)
     return True

@@ -1,9 +1,8 @@
-"""The cyclic collector walks a table only while it holds a container, as it does a dict.
+"""The cyclic collector walks a table's entries only where it would walk a dict's.
 
-A table starts untracked, and the first container tracks it. A collection that finds none left
-clears `may_cycle`, so later ones pass over the entries, and has the table untracked afterwards.
-That happens only once: a table that is tracked anew is young again, and every few hundred
-allocations a collection would walk one that containers keep passing through.
+A table is tracked from its first bins or its first container, and stays so: a large one then grows
+old, or is frozen, before a container comes. While `may_cycle` is off, a collection passes over the
+entries. The first container sets it, and a walk that finds none left clears it.
 """
 
 from cpython.object cimport PyObject
@@ -15,7 +14,6 @@ from cuckoo._table.table cimport Table, ensure_tracked
 
 cdef bint is_atom(PyObject* obj) noexcept
 cdef int traverse_table(Table table, visitproc visit, void* arg) noexcept
-cdef void withdraw_nominee(PyObject* dying_table) noexcept
 
 
 cdef inline void show_to_collector(Table table) noexcept:

@@ -11,7 +11,8 @@ hashes. The second exists once a key has needed it, and is written only for such
     HOLE      where its run of holes starts     where the run stops
 
 The first and last hole of a run know its exact bounds, so any run is crossed in one step. A hole
-in between knows bounds that were right when it was written, and that stay safe to follow.
+in between knows the bounds of when it was written. Its stop still lies ahead within the run, but
+entries may since have slid over its start, which is therefore good only until the next shuffle.
 """
 
 from cpython.object cimport PyObject
@@ -41,7 +42,7 @@ cdef struct Store:
     # The first chunk's entries follow it. While that chunk is short, they follow origins[0].
     uint64_t scan_tags[2]  # see scan.pxd
     size_t group_bytes
-    size_t hashes_written
+    uint64_t hashes_written
     uintptr_t origins[MAX_CHUNKS][COLUMNS]  # the address that position 0 would have in a chunk
     uint32_t mapped[COLUMNS]  # a bit for each chunk
     uint32_t highest_end  # positions below it have been written
@@ -123,9 +124,9 @@ cdef inline uint32_t next_live(const Entries* entries, uint32_t position) noexce
 
 
 cdef inline uint32_t holes_before(const Entries* entries, uint32_t position) noexcept:
-    """Where the holes just before this position start: the position itself if there are none."""
-    while position > 0 and is_hole(entry_at(entries, position - 1)):
-        position = run_start(entry_at(entries, position - 1))
+    """Where the holes just before a live position, or the end, start. With none, it is that."""
+    if position > 0 and is_hole(entry_at(entries, position - 1)):
+        return run_start(entry_at(entries, position - 1))
     return position
 
 

@@ -1,6 +1,7 @@
 from libc.string cimport memcpy, memset
 
-from cuckoo._core.memory cimport PAGE_BYTES, Region, acquire, allocate, deallocate, retire, round_up
+from cuckoo._core.memory cimport Region, acquire, allocate, deallocate, retire, round_up
+from cuckoo._core.platform cimport page_bytes
 from cuckoo._core.tuning cimport FIRST_KEYS, SCAN_KEYS
 
 
@@ -90,7 +91,7 @@ cdef size_t resident_column_bytes(const Entries* entries, int column, uint32_t s
     cdef uint32_t written = max(entries.end, entries.store.highest_end, start) - start
     if not region.mapped:
         return region.size
-    return min(region.size, round_up(written * width_of(column), PAGE_BYTES))
+    return min(region.size, round_up(written * width_of(column), page_bytes()))
 
 
 cdef void retire_column(Entries* entries, int column, uint32_t start, Retired* retired) noexcept:
@@ -194,7 +195,7 @@ cdef void free_entries(Entries* taken) noexcept:
 
 
 cdef inline size_t at_most_hashes_written(const Entries* entries, size_t size) noexcept:
-    return <size_t>min(size, <uint64_t>entries.store.hashes_written * PAGE_BYTES)
+    return <size_t>min(size, entries.store.hashes_written * page_bytes())
 
 
 cdef size_t resident_entry_bytes(const Entries* entries) noexcept:

@@ -19,4 +19,5 @@ cdef class Hasher:
 cdef Hasher DEFAULT_HASHER
 
 cdef Hasher hasher_for(object family)
+cdef Hasher shared_hasher_for(object family)
 cdef int call_family(Hasher hasher, uint64_t word, uint32_t n, BinPair* bins) except -1

@@ -1,7 +1,7 @@
 cimport cython
 from cpython.number cimport PyNumber_Index
 
-import hashfamilies
+from hashfamilies import default_family, resolve
 from hashfamilies._base import load_of
 from hashfamilies._builtin import compiled_kernel, is_built_in
 
@@ -18,13 +18,27 @@ cdef class Hasher:
             self.kernel = self.kernel_owner.kernel
 
 
-DEFAULT_HASHER = Hasher(hashfamilies.default_family())
+DEFAULT_HASHER = Hasher(default_family())
+cdef Hasher last_shared = DEFAULT_HASHER
 
 
 cdef Hasher hasher_for(object family):
     """From a family or its name."""
-    family = hashfamilies.resolve(family)
+    family = resolve(family)
     return DEFAULT_HASHER if family is DEFAULT_HASHER.family else Hasher(family)
+
+
+cdef Hasher shared_hasher_for(object family):
+    """For new tables, which come by the thousand with one family. Making a Hasher is slow."""
+    global last_shared
+    if family is DEFAULT_HASHER.family:
+        return DEFAULT_HASHER
+    if family is last_shared.family:
+        return last_shared
+    hasher = hasher_for(family)
+    if not hasher.may_cycle:  # so it holds nothing of the program's
+        last_shared = hasher
+    return hasher
 
 
 cdef int call_family(Hasher hasher, uint64_t word, uint32_t n, BinPair* bins) except -1:

@@ -102,7 +102,10 @@ static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
 #  define cuckoo_dict_get(d, key, hash) ((void)(hash), PyDict_GetItemWithError(d, key))
 #endif
 
+/* A set's stored hashes. Where they cannot be read, it is iterated like any other source. */
+#define CUCKOO_SETS_READABLE CUCKOO_BEFORE(15)
 static inline int cuckoo_set_next(PyObject *set, Py_ssize_t *at, PyObject **key, Py_hash_t *hash) {
+#if CUCKOO_SETS_READABLE
     while (*at <= ((PySetObject *)set)->mask) {
         setentry *entry = &((PySetObject *)set)->table[(*at)++];
         if (entry->key != NULL && entry->hash != -1) {
@@ -111,7 +114,26 @@ static inline int cuckoo_set_next(PyObject *set, Py_ssize_t *at, PyObject **key,
             return 1;
         }
     }
+#else
+    (void)set, (void)at, (void)key, (void)hash;
+#endif
     return 0;
+}
+
+/* What a class or its bases define under an exact str, borrowed, or NULL. It raises nothing. */
+static inline PyObject *cuckoo_lookup_in_type(PyTypeObject *type, PyObject *name) {
+#if CUCKOO_BEFORE(15)
+    return _PyType_Lookup(type, name);
+#else
+    PyObject *bases = Py_XNewRef(type->tp_mro), *found = NULL;
+    for (Py_ssize_t i = 0; bases != NULL && found == NULL && i < PyTuple_GET_SIZE(bases); i++) {
+        /* From 3.12 it is NULL for the interpreter's own types, which have none of our names. */
+        PyObject *names = ((PyTypeObject *)PyTuple_GET_ITEM(bases, i))->tp_dict;
+        found = names != NULL ? PyDict_GetItem(names, name) : NULL;
+    }
+    Py_XDECREF(bases);
+    return found;
+#endif
 }
 
 #define cuckoo_iterates_like(obj, type) (Py_TYPE(obj)->tp_iter == (type)->tp_iter)

@@ -22,6 +22,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     ) except -1
     # As for dict, a subclass is read from its storage unless it overrides __iter__.
     bint iterates_like "cuckoo_iterates_like" (object source, type cls) noexcept
+    const bint SETS_READABLE "CUCKOO_SETS_READABLE"
     const bint TUPLES_REUSABLE "CUCKOO_TUPLES_REUSABLE"
 
     void incref "Py_INCREF" (PyObject* obj) noexcept
@@ -40,7 +41,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     Py_ssize_t positional_count "PyVectorcall_NARGS" (size_t flagged_count) noexcept
     int enter_repr "Py_ReprEnter" (object obj) except -1
     void leave_repr "Py_ReprLeave" (object obj) noexcept
-    PyObject* lookup_in_type "_PyType_Lookup" (PyTypeObject* type, object name) noexcept
+    PyObject* lookup_in_type "cuckoo_lookup_in_type" (PyTypeObject* type, object name) noexcept
 
     ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept
     void in_trashcan "cuckoo_in_trashcan" (PyObject* obj, destructor slot, destructor free) noexcept

@@ -12,13 +12,13 @@ from cuckoo._core.rank_forest cimport FIRST_PARENT, find_root, read_link
 from cuckoo._core.tuning cimport SCAN_KEYS
 from cuckoo._table.collector cimport is_atom
 from cuckoo._table.entries cimport (
-    GROUPED, LEAN, Entry, entry_at, has_hash_column, is_hole, kind_of, next_live, run_start,
-    run_stop
+    GROUPED, LEAN, Entries, Entry, entry_at, has_hash_column, is_hole, kind_of, next_live,
+    run_start, run_stop
 )
 from cuckoo._table.fingerprint cimport NOT_PLAIN
 from cuckoo._table.groups cimport Group, Member, find_plain, first_member, member_of, next_in_ring
 from cuckoo._table.hasher cimport Hasher
-from cuckoo._table.interpreter cimport is_lean, is_tracked
+from cuckoo._table.interpreter cimport is_exact_str, is_lean, is_tracked
 from cuckoo._table.items cimport hash_at, key_of, word_of
 from cuckoo._table.lookup cimport Spot, find_bins, find_record
 from cuckoo._table.table cimport DRAINING, PREPARING, RELEASING, SETTLED, Index, Table, stamp
@@ -38,6 +38,19 @@ cdef inline int require_unchanged(Table table, uint64_t seen) except -1:
     return 0
 
 
+cdef int check_run(const Entries* entries, uint32_t start, uint32_t stop) except -1:
+    cdef uint32_t position
+    cdef const Entry* hole
+    for position in range(start, stop):
+        hole = entry_at(entries, position)
+        require(position < run_stop(hole) <= stop, "a hole leads forward within its run")
+        require(
+            start < position < stop - 1 or run_start(hole) == start and run_stop(hole) == stop,
+            "the ends of a run of holes know its bounds",
+        )
+    return 0
+
+
 cdef int check_entries(Table table) except -1:
     cdef uint32_t position = 0, live = 0, start, end = table.entries.end
     cdef Entry* entry
@@ -48,11 +61,7 @@ cdef int check_entries(Table table) except -1:
         while position < end and is_hole(entry_at(&table.entries, position)):
             position += 1
         if position > start:
-            require(
-                run_stop(entry_at(&table.entries, start)) == position
-                and run_start(entry_at(&table.entries, position - 1)) == start,
-                "the ends of a run of holes know its bounds",
-            )
+            check_run(&table.entries, start, position)
         if position < end:
             entry = entry_at(&table.entries, position)
             require(
@@ -65,10 +74,16 @@ cdef int check_entries(Table table) except -1:
                 and (kind_of(entry) == LEAN or has_hash_column(&table.entries)),
                 "a hash is kept for every key that is not lean",
             )
+            require(
+                table.had_other_keys or is_exact_str(key_of(entry)), "the collector sees every key"
+            )
             live += 1
             position += 1
     require(live == table.size, "size counts the live entries")
-    require(not table.may_cycle or is_tracked(<PyObject*>table), "a table of containers is tracked")
+    require(
+        is_tracked(<PyObject*>table) or not table.may_cycle and table.index == NULL,
+        "a table with containers or bins is tracked",
+    )
     return 0
 
 

@@ -37,7 +37,7 @@ cdef Lookahead look_ahead(Table table, object items, Purpose purpose, bint reads
         try:
             if len(items) + table.size >= LOOKAHEAD_MIN_SIZE:
                 ahead.scout = iter(items)
-        except OverflowError:
+        except (MemoryError, OverflowError):
             pass
     else:
         ahead.items = items
@@ -112,7 +112,7 @@ cdef int read_scout(Lookahead ahead) except -1:
         for i in range(LOOKAHEAD_KEYS):
             item = next(ahead.scout)
             keep(ahead, i, key_in(ahead, <PyObject*>item))
-    except (StopIteration, RuntimeError):  # the loop's own iterator reports a changed input
+    except Exception:  # its end, no memory, or a changed input, which the loop's iterator reports
         ahead.scout = None
     return 0
 
@@ -125,7 +125,10 @@ cdef int next_block(Lookahead ahead) except -1:
         if ahead.taken % SIGNAL_INTERVAL == 0:
             check_signals()
     if ahead.items is not None and is_worth_warming(ahead.table):
-        see_through_iterator(ahead)
+        try:
+            see_through_iterator(ahead)
+        except Exception:
+            pass  # a recipe takes memory, and looks up `iter` in the caller's builtins
     if ahead.scout is not None:
         read_scout(ahead)
     elif ahead.sequence is not None and is_worth_warming(ahead.table):

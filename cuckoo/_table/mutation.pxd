@@ -10,7 +10,7 @@ from cuckoo._core.tuning cimport SCAN_KEYS
 from cuckoo._table.collector cimport note_stored
 from cuckoo._table.entries cimport HASHED, Entry, append_entry, has_hash_column, keep_hash, vacate
 from cuckoo._table.groups cimport Member, leave_group, member_of
-from cuckoo._table.interpreter cimport decref, incref, lean_hash
+from cuckoo._table.interpreter cimport decref, incref, is_exact_str, lean_hash
 from cuckoo._table.items cimport Item, key_of, word_of
 from cuckoo._table.lookup cimport Spot, erase_record, find, repoint
 from cuckoo._table.scan cimport set_scan_tag
@@ -42,6 +42,8 @@ cdef inline void append(Table table, object key, uintptr_t entry_key, object val
     incref(<PyObject*>key)
     incref(<PyObject*>value)
     note_stored(table, <PyObject*>value)
+    if not is_exact_str(<PyObject*>key):
+        table.had_other_keys = True
     if entry_key != <uintptr_t><PyObject*>key:
         note_stored(table, <PyObject*>key)
 

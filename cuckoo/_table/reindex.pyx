@@ -1,4 +1,4 @@
-import warnings
+from warnings import warn
 
 from hashfamilies import resolve
 from hashfamilies._builtin import is_default
@@ -21,7 +21,7 @@ from cuckoo._table.interpreter cimport incref, xdecref
 from cuckoo._table.items cimport hash_at, word_of
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.stages cimport leave_phase, retire_side
-from cuckoo._table.table cimport Index, init_dancer, set_hasher, stamp
+from cuckoo._table.table cimport Index, ensure_tracked, init_dancer, set_hasher, stamp
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
@@ -91,6 +91,7 @@ cdef int install(
     index.moved += table.size
     table.index = index
     leave_phase(table)
+    ensure_tracked(table)
     set_hasher(table, hasher)
     xdecref(live_hasher)
     xdecref(other_hasher)
@@ -149,7 +150,7 @@ cdef int replace_family(Table table, Hasher failed, uint32_t capacity) except -1
     else:
         raise RuntimeError("no family can place these keys: did one change its answers earlier?")
     if gave_up:
-        warnings.warn(
+        warn(
             f"hash family {failed.family!r} could not place these keys, nor could {MAX_RESEEDS} "
             "fresh seeds of it; the table now uses the default family",
             RuntimeWarning,

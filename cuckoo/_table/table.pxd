@@ -8,7 +8,7 @@
 5. Whatever can fail comes before the first change to the keys.
 """
 
-from cpython.object cimport PyObject
+from cpython.object cimport Py_TPFLAGS_HEAPTYPE, PyObject
 from libc.stdint cimport uint16_t, uint32_t, uint64_t, uint8_t
 
 from cuckoo._core.half cimport Half
@@ -16,7 +16,7 @@ from cuckoo._core.kickout cimport Dancer
 from cuckoo._core.memory cimport Retired
 from cuckoo._table.entries cimport Entries
 from cuckoo._table.hasher cimport Hasher
-from cuckoo._table.interpreter cimport is_tracked, track
+from cuckoo._table.interpreter cimport is_tracked, track, type_of
 
 
 cdef enum Stage:
@@ -56,11 +56,12 @@ cdef class Table:
     cdef uint32_t size
     cdef uint16_t room  # inserts before the next call on upkeep
     cdef uint8_t may_cycle  # a key or value may be something that the collector must see
-    cdef uint8_t was_untracked  # after it had been tracked
+    cdef uint8_t had_other_keys  # than exact strings, since it was last cleared
     cdef Hasher hasher  # the family that the table has, or is moving to
 
 
 cdef void init_dancer(Table table, Dancer* dancer) noexcept
+cdef void free_index(Index* index) noexcept
 cdef void empty_table(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept
 cdef size_t resident_bytes(Table table) noexcept
@@ -73,6 +74,10 @@ cdef inline uint64_t stamp(Table table) noexcept:
 cdef inline uint64_t live_serial(Table table) noexcept:
     """Bins that were found in the live half stay right for as long as this does not change."""
     return table.index.live.half.serial if table.index != NULL else 0
+
+
+cdef inline bint is_of_subclass(Table table) noexcept:
+    return type_of(<PyObject*>table).tp_flags & Py_TPFLAGS_HEAPTYPE != 0
 
 
 cdef inline void ensure_tracked(Table table) noexcept:

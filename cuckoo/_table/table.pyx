@@ -1,5 +1,4 @@
 cimport cython
-from cpython.object cimport Py_TPFLAGS_HEAPTYPE
 from libc.string cimport memset
 
 from cuckoo._core.half cimport block_bytes, resident_spill_bytes, retire_half
@@ -21,7 +20,7 @@ cdef class Table:
     def __cinit__(self):
         self.hasher = DEFAULT_HASHER
         # An instance of a Python subclass has attributes, which may close a cycle unseen.
-        if not type_of(<PyObject*>self).tp_flags & Py_TPFLAGS_HEAPTYPE:
+        if not is_of_subclass(self):
             untrack(<void*>self)
 
     def __dealloc__(self):
@@ -41,6 +40,9 @@ cdef void init_dancer(Table table, Dancer* dancer) noexcept:
 
 
 cdef void free_index(Index* index) noexcept:
+    """It may be NULL."""
+    if index == NULL:
+        return
     retire_half(&index.live.half, NULL)
     retire_half(&index.other.half, NULL)
     release_all(&index.retired)
@@ -70,9 +72,8 @@ cdef void empty_table(Table table) noexcept:
     cdef Index* index = table.index
     cdef Entries entries = take_entries(&table.entries)
     table.index = NULL
-    table.size = table.room = table.may_cycle = 0
-    if index != NULL:
-        free_index(index)
+    table.size = table.room = table.may_cycle = table.had_other_keys = 0
+    free_index(index)
     drop_items(&entries)
     free_entries(&entries)
 

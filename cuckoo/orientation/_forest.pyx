@@ -26,6 +26,7 @@ from cuckoo.orientation._state cimport dump_state, load_state
 
 from cuckoo.orientation._options import checked_seed
 from cuckoo.orientation._stats import ForestStats
+from hashfamilies._shutdown import relist_if_finalizing
 
 
 cdef Rows NO_VERTICES = Rows(0, "dancing", k=2, c=2, d=2)
@@ -156,6 +157,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
         return f"<OrientedForest {self.algorithm!r}: {self.n} vertices, {len(self)} edges>"
 
     def __reduce__(self):
+        relist_if_finalizing()
         cdef Rows rows = self.rows
         return OrientedForest, (0,), dump_state(rows)
 

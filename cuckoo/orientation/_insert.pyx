@@ -10,12 +10,31 @@ from cuckoo._core.rank_forest cimport (
 )
 from cuckoo._core.walk cimport Graph, Step, dance, random_below, walk_once
 from cuckoo.orientation._paths cimport (
-    LONGEST_PATH, Placement, as_graph, flip_greedily, flip_path, shortest_path,
+    LONGEST_PATH, Placement, flip_greedily, flip_path, shortest_path,
 )
 from cuckoo.orientation._rows cimport (
-    DANCE, RACE, SHORTEST_PATH, Lane, count_out_edges, far_end, free_slot, size_word,
+    DANCE, RACE, SHORTEST_PATH, Lane, count_out_edges, far_end, free_slot, has_volunteered,
+    size_word,
 )
 from hashfamilies._kernels cimport splitmix64
+
+
+# These three go by pointer, so they cannot be inline: see kickout.pyx.
+cdef int lane_free_primary(void* lane, uint32_t vertex) noexcept:
+    return free_slot(<Lane*>lane, vertex, (<Lane*>lane).k)
+
+
+cdef bint lane_can_volunteer(void* lane, uint32_t vertex) noexcept:
+    return not has_volunteered(<Lane*>lane, vertex)
+
+
+cdef uint32_t lane_far_end(void* lane, uint32_t vertex, uint32_t slot) noexcept:
+    return far_end(<Lane*>lane, vertex, slot)
+
+
+cdef inline Graph as_graph(Lane* lane) noexcept:
+    """The lane as the dancing walk sees it."""
+    return Graph(lane, lane.k, lane_free_primary, lane_can_volunteer, lane_far_end)
 
 
 cdef int64_t insert(Rows rows, uint32_t u, uint32_t v) noexcept:

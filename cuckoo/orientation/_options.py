@@ -1,10 +1,9 @@
 """The seven algorithms, and the options that each accepts."""
 
-import numbers
-import os
+from os import urandom
 from typing import Final, NamedTuple, SupportsFloat, SupportsIndex
 
-from hashfamilies._checks import MASK64, checked
+from hashfamilies._checks import MASK64, checked, is_real
 
 MAX_N: Final = 2**31 - 33  # what a node of the rank forest can name
 MAX_K: Final = 64  # nothing is ever flipped once k reaches log2(n)
@@ -52,7 +51,7 @@ def checked_options(
 
 
 def checked_seed(seed: SupportsIndex | None) -> int:
-    return int.from_bytes(os.urandom(8)) if seed is None else checked("seed", seed, 0, MASK64)
+    return int.from_bytes(urandom(8)) if seed is None else checked("seed", seed, 0, MASK64)
 
 
 def _checked_algorithm(name: object) -> str:
@@ -63,11 +62,11 @@ def _checked_algorithm(name: object) -> str:
 
 
 def _checked_walk_constant(name: str, value: SupportsFloat) -> float:
-    is_real = isinstance(value, numbers.Real)
+    is_number = is_real(value)
     try:
-        if is_real and 0 < (number := float(value)) <= MAX_WALK_CONSTANT:
+        if is_number and 0 < (number := float(value)) <= MAX_WALK_CONSTANT:
             return number
     except OverflowError:
         pass
-    error = ValueError if is_real else TypeError
+    error = ValueError if is_number else TypeError
     raise error(f"{name} must be a number above 0 and at most {MAX_WALK_CONSTANT}, not {value!r}")

@@ -19,23 +19,6 @@ cdef struct Placement:
     bint volunteered
 
 
-cdef inline int lane_free_primary(void* lane, uint32_t vertex) noexcept:
-    return free_slot(<Lane*>lane, vertex, (<Lane*>lane).k)
-
-
-cdef inline bint lane_can_volunteer(void* lane, uint32_t vertex) noexcept:
-    return not has_volunteered(<Lane*>lane, vertex)
-
-
-cdef inline uint32_t lane_far_end(void* lane, uint32_t vertex, uint32_t slot) noexcept:
-    return far_end(<Lane*>lane, vertex, slot)
-
-
-cdef inline Graph as_graph(Lane* lane) noexcept:
-    """The lane as the dancing walk sees it."""
-    return Graph(lane, lane.k, lane_free_primary, lane_can_volunteer, lane_far_end)
-
-
 cdef inline Placement flip_path(
     const Lane* lane, const Step* path, uint32_t length, uint32_t target
 ) noexcept:

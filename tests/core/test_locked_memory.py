@@ -32,7 +32,7 @@ PROGRAM = """
 @pytest.mark.skipif(SANITIZED or sys.platform != "linux", reason="needs Linux's own mappings")
 def test_locking_on_fault_keeps_the_faults_spread_out():
     eager, lazy = (
-        int(run_python(PROGRAM.format(flags=flags)))
+        int(run_python(PROGRAM.format(flags=flags), PYTHONMALLOC="pymalloc"))  # not a debug one
         for flags in (MCL_FUTURE, MCL_FUTURE | MCL_ONFAULT)
     )
     if not (eager and lazy):

@@ -1,11 +1,13 @@
-"""The C header, against a stand-in for an old C library."""
+"""The page calls, against stand-ins for other systems."""
 
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from support import EMULATED, SANITIZED, run_python
 
 HEADER = Path(__file__).parents[2] / "cuckoo" / "_core" / "platform.h"
 
@@ -18,3 +20,27 @@ def test_pages_are_populated_even_if_the_c_library_has_no_name_for_that(tmp_path
         ["cc", "-E", "-P", f"-I{tmp_path}", HEADER], capture_output=True, text=True, check=True
     )
     assert "madvise(pages, size, 23)" in done.stdout
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("cc") or SANITIZED or EMULATED,
+    reason="needs Linux's own mappings, and cc",
+)
+@pytest.mark.parametrize("page", [16384, 65536])
+def test_larger_pages_are_faulted_in_and_counted_whole(page, tmp_path):
+    source, library = Path(__file__).parents[1] / "platforms" / "large_pages.c", tmp_path / "it.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
+    code = """
+        from cuckoo import CuckooDict
+        table = CuckooDict.fromkeys(range(200_000))
+        table.settle(), table.rehash(), table.settle(1)
+        before = table.stats().nbytes
+        table.settle(1)
+        print(table.stats().nbytes - before)
+        table.settle()
+        sizes = {table.setdefault(-key) or table.stats().nbytes for key in range(2, 20_000)}
+        print(any(size - page in sizes for size in sizes))
+        table.check()
+    """.replace("page", str(page))
+    output = run_python(code, LD_PRELOAD=os.fspath(library), STAND_IN_PAGE_BYTES=str(page))
+    assert output.split() == [str(page), "True"]

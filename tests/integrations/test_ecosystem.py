@@ -1,5 +1,6 @@
 """With real libraries, a table gives dict's result or an error, never a wrong result."""
 
+import asyncio
 import collections
 import csv
 import dataclasses
@@ -7,6 +8,7 @@ import io
 import json
 import multiprocessing
 import pprint
+import reprlib
 import types
 
 import dask
@@ -14,17 +16,19 @@ import jinja2
 import msgpack
 import numpy as np
 import pandas as pd
-import pydantic
 import pytest
+import toml
 import yaml
 from dask.base import tokenize
 from dask.sizeof import sizeof
 from IPython.core.completer import IPCompleter
 from IPython.lib.pretty import pretty
+from pympler import asizeof
+from rich.pretty import pretty_repr
 from support import run_python
 
 from cuckoo import CuckooDict
-from hashfamilies import NAMES, XXHash
+from hashfamilies import NAMES
 
 ROW = {"b": 1, "a": 2}
 COLUMNS = {"b": [1, 2], "a": [3, 4]}
@@ -61,6 +65,18 @@ def test_json():
         json.dumps(nested)
 
 
+def test_toml_needs_a_deep_conversion():
+    nested = json.loads('{"db": {"host": "h"}, "runs": [{"n": 1}]}', object_pairs_hook=CuckooDict)
+    assert toml.loads(toml.dumps(nested.to_dict(deep=True))) == nested
+
+
+def test_pympler_and_rich_need_a_dict():
+    table = CuckooDict((key, bytes(1000) + b"%d" % key) for key in range(100))
+    assert asizeof.asizeof(table) < 100_000 < asizeof.asizeof(table.to_dict(deep=True))
+    assert "+98" in pretty_repr(table.to_dict(), max_length=2)
+    assert pretty_repr(table, max_length=2) == repr(table)
+
+
 def test_msgpack():
     packed = msgpack.packb(CuckooDict(ROW), default=dict)
     assert packed == msgpack.packb(ROW)
@@ -92,6 +108,35 @@ def test_pretty_printers_wrap(show):
     assert show(CuckooDict(a=1)) == "CuckooDict({'a': 1})"
     table["c"] = table
     assert show(table).count("xxxxxxxxx") == 1
+
+
+def test_reprlib_reads_a_few_items():
+    shown = []
+    value = type("Counted", (), {"__repr__": lambda self: shown.append(1) or "v"})()
+    table = CuckooDict.fromkeys(range(1000), value)
+    assert reprlib.repr(table) == "CuckooDict({0: v, 1: v, 2: v, 3: v, ...})"
+
+    async def load():
+        return table
+
+    assert asyncio.run(load()) is table
+    assert len(shown) < 20
+
+
+@pytest.mark.parametrize("items", [{}, ROW, {"a": [[[[[[[1]]]]]]]}])
+def test_reprlib_shows_what_it_shows_of_a_dict(items):
+    assert reprlib.repr(CuckooDict(items)) == f"CuckooDict({reprlib.repr(items)})"
+
+
+def test_reprlib_leaves_a_namesake_alone():
+    assert reprlib.repr(type("CuckooDict", (), {"__repr__": lambda self: "mine"})()) == "mine"
+
+
+def test_a_subclass_may_use_our_names_for_its_own_attributes():
+    names = [name for name in dir(CuckooDict) if name[0] != "_" and not hasattr(dict, name)]
+    Shadowing = type("Shadowing", (CuckooDict,), dict.fromkeys(names, "mine"))
+    assert pretty(Shadowing(ROW)) == "Shadowing({'b': 1, 'a': 2})"
+    assert tokenize(Shadowing(ROW)) == tokenize(Shadowing(ROW)) != tokenize(Shadowing())
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
@@ -243,24 +288,6 @@ def test_pprint_ignores_its_options_on_a_table_that_fits_a_line():
     table = CuckooDict(b=[[1]], a=2)
     assert pprint.pformat(table, depth=1, sort_dicts=True) == repr(table)
     assert pprint.pformat(table.to_dict(), depth=1) == "{'a': 2, 'b': [...]}"
-
-
-def test_pydantic():
-    class Model(pydantic.BaseModel):
-        counts: CuckooDict[str, int]
-        anything: CuckooDict = CuckooDict()
-
-    model = Model(counts={"a": "1"})
-    assert (type(model.counts), model.counts) == (CuckooDict, {"a": 1})
-    assert model.model_dump_json() == '{"counts":{"a":1},"anything":{}}'
-    assert type(model.model_dump()["counts"]) is dict
-    assert Model.model_validate_json(model.model_dump_json()) == model
-    assert Model.model_json_schema()["properties"]["counts"]["type"] == "object"
-
-    table = CuckooDict(ROW, hash_family=XXHash(1))
-    assert Model.model_validate({"counts": table}, strict=True).counts.hash_family == XXHash(1)
-    with pytest.raises(pydantic.ValidationError, match=r"counts\.a"):
-        Model(counts=CuckooDict(a="many"))
 
 
 def test_multiprocessing_with_spawn():

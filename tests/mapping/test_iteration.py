@@ -151,3 +151,43 @@ def test_pairs_that_are_kept_stay_as_they_were():
     first = next(pairs)
     next(pairs)
     assert [first, *pairs] == [(0, 0), (2, 2), (3, 3)]
+
+
+@pytest.mark.parametrize("replaced", [0, 1, 2])
+def test_new_keys_are_given_only_if_no_step_has_to_count_them(replaced):
+    """Holes among the new keys would have to be counted after every edit."""
+    table, seen = table_of(range(1000)), []
+    table.reserve(10_000)
+    with pytest.raises(RuntimeError) if replaced else contextlib.nullcontext():
+        for key in table:
+            seen.append(key)
+            for old in range(1, 1000) if key == 0 else []:
+                table[1000 + old] = table.pop(old)
+            for _ in range(replaced):
+                table[-len(seen)] = table.pop(next(reversed(table)))
+    assert seen == ([0] if replaced else [0, *range(1001, 2000)])
+
+
+@pytest.mark.parametrize(("direction", "gone"), [(iter, range(500)), (reversed, range(998, 0, -1))])
+def test_no_step_follows_a_chain_of_holes(direction, gone):
+    table = table_of(range(1000))
+    table.reserve(10_000)
+    iterator = direction(table)
+    next(iterator)
+    for key in gone:
+        table[-1 - key] = table.pop(key)
+    if direction is reversed:
+        assert next(iterator) == 0  # the hole next to a live key knows the whole run
+    with pytest.raises(RuntimeError, match="keys changed"):
+        next(iterator)
+
+
+def test_a_reversed_loop_may_replace_each_key_that_it_is_given():
+    table = table_of(range(100))
+    table.reserve(1000)
+    for key in range(0, 100, 3):
+        del table[key]
+    expected = list(reversed(table))
+    for key in reversed(table):
+        table[1000 + key] = table.pop(key)
+    assert list(table.values()) == expected

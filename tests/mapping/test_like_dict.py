@@ -8,7 +8,7 @@ import weakref
 from collections import ChainMap, Counter, OrderedDict, abc, defaultdict
 
 import pytest
-from support import GRADUAL, enter_rebuild, outcome, run_python
+from support import GRADUAL, SHORT_CUTS, enter_rebuild, outcome, run_python
 
 from cuckoo import CuckooDict
 
@@ -284,6 +284,8 @@ class Counted:
     ],
 )
 def test_same_number_of_hash_and_eq_calls(expression, size):
+    if "members" in expression and not SHORT_CUTS:
+        pytest.skip("a set's stored hashes are private")
     counts = []
     for cls in (dict, CuckooDict):
         table, twin = (cls.fromkeys(map(Counted, range(size))) for _ in range(2))
@@ -350,3 +352,10 @@ def test_the_builtin_frozendict_is_compared_and_merged_as_a_dict_is():
     """
     merged = "CuckooDict({'a': 0, 'b': 2, 'c': 3}) CuckooDict({'c': 3, 'a': 1, 'b': 2})"
     assert run_python(code).splitlines() == [merged, merged]
+
+
+def test_items_with_unhashable_values_need_the_table_on_the_left():
+    table = CuckooDict(a=[])
+    assert table.items() ^ {"a": []}.items() == set()
+    with pytest.raises(TypeError, match="unhashable"):
+        {"a": []}.items() ^ table.items()

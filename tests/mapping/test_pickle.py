@@ -188,3 +188,15 @@ def test_a_damaged_locality_is_refused():
     assert data.count(b"K\x0d") == 1
     with pytest.raises(ValueError, match="locality must be"):
         pickle.loads(data.replace(b"K\x0d", b"K\x1f"))
+
+
+@pytest.mark.parametrize("family", ["tabulation", XXHash(1)], ids=str)
+def test_loading_many_tables_runs_no_python_code_for_each(family):
+    data = pickle.dumps([CuckooDict(a=1, b=2, hash_family=family) for _ in range(1000)])
+    events = []
+    sys.setprofile(lambda frame, event, argument: events.append(event))
+    try:
+        tables = pickle.loads(data)
+    finally:
+        sys.setprofile(None)
+    assert tables == [{"a": 1, "b": 2}] * 1000 and events.count("call") < 50

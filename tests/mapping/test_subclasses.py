@@ -7,10 +7,7 @@ import sqlite3
 import sys
 
 import numpy as np
-import pydantic
 import pytest
-from dask.base import tokenize
-from IPython.lib.pretty import pretty
 
 from cuckoo import CuckooDict
 from hashfamilies import NAMES, XXHash
@@ -58,19 +55,11 @@ def test_inherited_methods(cls):
     assert table.copy() == table | {} == {} | table == ITEMS
     assert cls.fromkeys("a") == {"a": None}
     assert sys.getsizeof(table) > sys.getsizeof(cls())
-    assert tokenize(table) == tokenize(cls(ITEMS)) != tokenize(cls())
 
 
-@pytest.mark.parametrize("show", [repr, pprint.pformat, pretty])
+@pytest.mark.parametrize("show", [repr, pprint.pformat])
 def test_printing(cls, show):
     assert eval(show(cls(ITEMS))) == ITEMS
-
-
-def test_pydantic(cls):
-    adapter = pydantic.TypeAdapter(cls[int, str])
-    table = adapter.validate_python(cls(ITEMS, hash_family=XXHash(1)))
-    assert (type(table), family_of(table)) == (cls, XXHash(1))
-    assert adapter.dump_python(table) == ITEMS
 
 
 def test_a_deleted_attribute_uncovers_the_inherited_one():
@@ -118,3 +107,46 @@ def test_overriding_getitem_makes_no_sequence(cls):
 def test_weakref_cannot_be_listed_in_slots():
     with pytest.raises(TypeError, match="__weakref__"):
         type("Slotted", (CuckooDict,), {"__slots__": ("__weakref__",)})
+
+
+class Folding(CuckooDict):
+    def get(self, key, default=None):
+        return super().get(key.lower(), default)
+
+    def __contains__(self, key):
+        return super().__contains__(key.lower())
+
+    def items(self):
+        return [(key.upper(), value) for key, value in super().items()]
+
+
+@pytest.mark.parametrize("cls", [Folding, type("Heir", (Folding,), {})])
+def test_batches_go_through_overrides(cls):
+    table = cls(ab=1)
+    assert table.get_many(["AB", "C"], 0) == [1, 0]
+    assert table.contains_many(iter(["AB", "C"])) == [True, False]
+    assert table.to_dict() == table.to_dict(deep=True) == table.toDict() == {"AB": 1}
+
+
+def test_batches_go_through_a_method_that_was_replaced_later():
+    cls = type("Patched", (CuckooDict,), {})
+    table, other = cls({1: "mine"}), cls({1: "other"})
+    assert table.get_many(bytes([1])) == ["mine"]
+    for method, expected in [(other.get, "other"), (max, 5), (table.pop, "mine")]:
+        table.get = method
+        assert table.get_many(bytes([1]), 5) == [expected]
+    cls.__contains__ = lambda self, key: "yes"
+    assert table.contains_many(bytes([7])) == [True] and not table
+
+
+def test_batches_ignore_what_get_ignores():
+    names = {"__getitem__": lambda self, key: 1, "__missing__": lambda self, key: 2}
+    table = type("Subscripted", (CuckooDict,), names)(a=0)
+    assert table.get_many("ab") == [table.get("a"), table.get("b")] == [0, None]
+
+
+@pytest.mark.parametrize("base", [dict, CuckooDict])
+def test_bulk_writes_do_not_call_an_overriding_setitem(base):
+    table = type("Refusing", (base,), {"__setitem__": None})(a=1)
+    table.update(b=2), table.setdefault("c", 3)
+    assert table == {"a": 1, "b": 2, "c": 3}

@@ -76,9 +76,10 @@ def test_other_arrays_go_the_ordinary_way(table):
         array.array("d", [3.0]),
         memoryview(b"\1").cast("c"),
         Shifted("q", [2, 3]),
-        released,
     ]:
         assert_as_the_loop(table, keys)
+    with pytest.raises(ValueError, match="released"):  # the plain loop aborts a debug CPython
+        table.get_many(released)
 
 
 class Watcher:

@@ -126,3 +126,15 @@ def test_ctrl_c_is_answered(operation):
     finally:
         signal.signal(signal.SIGALRM, previous)
     table.check()
+
+
+@pytest.mark.parametrize("builtins", [{}, {"iter": None}])
+@pytest.mark.parametrize(
+    "expression",
+    ["D(zip(keys, keys))", "D.fromkeys(iter(keys))", "d.get_many(iter(keys))", "D(iter(pairs))"],
+)
+def test_a_look_ahead_that_fails_never_shows(expression, builtins):
+    pairs = tuple(zip(KEYS, KEYS, strict=True))
+    names = {"D": CuckooDict, "d": table_of(KEYS), "keys": KEYS, "pairs": pairs}
+    names |= {"zip": zip, "iter": iter}
+    assert eval(expression, {"__builtins__": builtins}, names) == eval(expression, {}, names)

@@ -10,7 +10,7 @@ import threading
 import weakref
 
 import pytest
-from support import Hooked, Key, Value, new_table, tables_in_every_state
+from support import Hooked, Key, Usual, Value, new_table, run_python, tables_in_every_state
 
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes
@@ -71,10 +71,27 @@ def test_no_more_is_visited_than_in_a_dict(history):
         history(mapping)
     for _ in range(3):
         gc.collect()
-    assert gc.is_tracked(table) <= gc.is_tracked(model)
     assert visited(table) <= visited(model)
     assert visited(hooked) <= visited(model) + 3  # a family in Python may be in a cycle
     table.check()
+
+
+@pytest.mark.parametrize("history", HISTORIES.values(), ids=HISTORIES)
+def test_no_more_is_visited_than_in_a_subclass_of_dict(history):
+    table, model = (type("Subclass", (base,), {})() for base in (CuckooDict, dict))
+    history(table), history(model)
+    gc.collect()
+    assert visited(table) <= visited(model)
+
+
+@pytest.mark.parametrize("value", [0, "a", (1, (2.5, None))])
+def test_a_table_is_tracked_from_its_first_bins_or_container_and_stays_so(value):
+    table, holder = new_table((i, value) for i in range(16)), CuckooDict(x=[])
+    assert not gc.is_tracked(table) and not gc.is_tracked(table.copy())
+    table[16] = value
+    assert gc.is_tracked(table) and gc.is_tracked(table.copy())
+    table.clear(), holder.clear(), gc.collect()
+    assert gc.is_tracked(table) and gc.is_tracked(holder)
 
 
 def test_a_table_that_containers_keep_passing_through_grows_old():
@@ -84,7 +101,7 @@ def test_a_table_that_containers_keep_passing_through_grows_old():
         table["x"] = 0
         young.append(any(each is table for each in gc.get_objects(0)))
         gc.collect(0)
-    assert sum(young) <= 2
+    assert sum(young) <= 1
 
 
 def test_the_walking_stops_even_if_the_main_thread_is_blocked():
@@ -104,16 +121,26 @@ def test_the_walking_stops_even_if_the_main_thread_is_blocked():
     assert counts == [0]
 
 
-def test_tables_may_die_or_take_a_container_before_they_are_untracked():
-    tables = [CuckooDict(x=[]) for _ in range(100)]
-    for table in tables:
-        table["x"] = 0
-    survivor = tables[0]
-    # No bytecode runs between these calls, so the untracking is still pending after the first.
-    steps = [gc.collect, functools.partial(survivor.update, me=survivor), tables.clear]
-    list(map(operator.call, steps))
+def test_a_container_that_comes_right_after_a_collection_is_seen():
+    table = CuckooDict(x=[])
+    table["x"] = 0
+    # No bytecode runs between these calls.
+    list(map(operator.call, [gc.collect, functools.partial(table.update, me=table)]))
+    reference = weakref.ref(table)
+    del table
     gc.collect()
-    assert gc.is_tracked(survivor)
+    assert reference() is None
+
+
+def test_nothing_writes_to_a_dead_table():
+    """A debug interpreter walks a table as it dies. A bytearray then takes its block over."""
+    size = CuckooDict.__basicsize__ + 16
+    for _ in range(1000):
+        box = [CuckooDict(a=1)]
+        _, other = map(operator.call, [box.clear, functools.partial(bytearray, size - 1)])
+        for _ in range(3):
+            pass
+        assert not any(other)
 
 
 @pytest.mark.usefixtures("collector_off")
@@ -136,7 +163,7 @@ def test_a_cycle_is_collected_after_any_history(history, depth):
 @pytest.mark.parametrize(
     "make",
     [new_table, lambda: CuckooDict(hash_family=Hooked()), type("Subclass", (CuckooDict,), {})],
-    ids=["untracked", "tracked for its family", "subclass"],
+    ids=["plain", "with a family in Python", "subclass"],
 )
 @pytest.mark.parametrize("make_key", [str, int, lambda i: (i, i)], ids=["str", "int", "tuple"])
 def test_tools_that_weigh_objects_find_what_they_find_in_a_dict(make, make_key):
@@ -147,13 +174,39 @@ def test_tools_that_weigh_objects_find_what_they_find_in_a_dict(make, make_key):
     assert set(map(id, gc.get_referents(table))) >= set(map(id, gc.get_referents(model)))
 
 
-def test_a_frozen_table_is_not_walked():
-    table = new_table((i, []) for i in range(N))
-    gc.freeze()
-    try:
-        assert not any(each is table for each in gc.get_objects())
-    finally:
-        gc.unfreeze()
+@pytest.mark.parametrize("size", [1, N])
+@pytest.mark.parametrize("is_subclass", [False, True])
+@pytest.mark.parametrize("others", [{}, {"list": []}, {5: []}, {Key(1): 0}], ids=str)
+@pytest.mark.parametrize("role", ["value", "str key", "int key", "bytes key"])
+def test_a_leak_hunter_finds_a_table_wherever_it_finds_a_dict(size, is_subclass, others, role):
+    leaked = {"str key": "x" * size * 9, "int key": 2**40 + size}.get(role, bytes(1000))
+    found = []
+    for base in (dict, CuckooDict):
+        holder = (type("Subclass", (base,), {}) if is_subclass else base)(others)
+        holder.update(zip(map(str, range(size)), range(size), strict=True))
+        holder.update([("leaked", leaked) if role == "value" else (leaked, 0)])
+        gc.collect()
+        found.append([any(each is holder for each in gc.get_referrers(leaked)) for _ in range(2)])
+    assert found[0] == found[1]
+
+
+def test_a_frozen_table_is_not_walked_whatever_it_is_given_later():
+    code = f"""
+        import gc
+        from cuckoo import CuckooDict
+        makers = [int, str, float, lambda i: (i, i), lambda i: ((i, i), i), lambda i: (i,) * 200]
+        tables = [
+            CuckooDict(((make(i), value) for i in range(500)), hash_family={Usual.family!r})
+            for make in makers
+            for value in (0, [])
+        ]
+        tables += [table.copy() for table in tables]
+        gc.collect(), gc.collect(), gc.freeze()
+        for table in tables:
+            table["later"] = []
+        print(sum(type(each) is CuckooDict for each in gc.get_objects()))
+    """
+    assert run_python(code) == "0"
 
 
 @pytest.mark.usefixtures("collector_off")

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.usefixtures("each_load")
 
 KEYS = random_keys(5000, seed=1)
 SOURCE = dict.fromkeys(KEYS)
+NEGATIVES = dict.fromkeys(range(-5000, 0))
 OPERATIONS = {
     "reserve": lambda table: table.reserve(60_000),
     "settle": lambda table: table.rehash(Usual.other_family) or table.settle(),
@@ -25,6 +26,7 @@ OPERATIONS = {
     "fromkeys of a list": lambda table: table.fromkeys(KEYS),
     "fromkeys of a set": lambda table: table.fromkeys(set(KEYS)),
     "copy": lambda table: table.rehash() or table.copy(),
+    "get_many by an override": lambda table: Overriding(table).get_many(KEYS, 0),
     "get_many": lambda table: table.get_many(KEYS),
     "contains_many of an array": lambda table: table.contains_many(array.array("q", KEYS)),
 }
@@ -35,13 +37,34 @@ STARTS = {
 }
 
 
+class Overriding(CuckooDict):
+    get = max
+
+
 def interrupt(table):
     raise KeyboardInterrupt
 
 
+def points_to_try(start, operation):
+    """Every check, but only a sample where hundreds in a row differ by one more zeroed page."""
+    table, states = start(), []
+    on_each_check(lambda: states.append(table.stats()._replace(nbytes=0)))
+    try:
+        operation(table)
+    finally:
+        on_each_check(None)
+    return [
+        nth
+        for nth in range(1, len(states) + 1)
+        if nth % 16 == 0
+        or not 8 < nth <= len(states) - 8
+        or len(set(states[nth - 9 : nth + 8])) > 1
+    ]
+
+
 def each_point(start, operation, handler):
     """Yields a table whose operation met the handler at check 1, then one for check 2, ..."""
-    for nth in itertools.count(1):
+    for nth in points_to_try(start, operation):
         table, checks = start(), itertools.count(1)
         on_each_check(lambda t=table, c=checks, nth=nth: next(c) == nth and handler(t))
         try:
@@ -50,9 +73,8 @@ def each_point(start, operation, handler):
             assert handler is interrupt
         finally:
             on_each_check(None)
-        if next(checks) <= nth:
-            return
-        yield table
+        if next(checks) > nth:
+            yield table
 
 
 def churn(table, rounds):
@@ -92,7 +114,7 @@ def test_an_interrupted_operation_leaves_a_sound_table_of_the_right_size(start, 
 def test_a_handler_may_use_the_table_during_a_reserve(start, handler):
     for table in each_point(STARTS[start], OPERATIONS["reserve"], handler):
         rebuilds = table.stats().rebuilds
-        table.update(dict.fromkeys(range(-5000, 0)))
+        table.update(NEGATIVES)
         assert (table.stats().rebuilds, table.stats().blocking_rebuilds) == (rebuilds, 0)
     table.check()
 

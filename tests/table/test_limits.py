@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from support import SANITIZED, run_python, table_of
+from support import EMULATED, SANITIZED, run_python, table_of
 
 from cuckoo import MAX_KEYS
 
@@ -33,7 +33,7 @@ def test_any_number_of_steps_may_be_asked_for():
     assert table_of(range(100)).settle(10**100) is True
 
 
-@pytest.mark.skipif(sys.platform != "linux" or SANITIZED, reason="needs an address-space limit")
+@pytest.mark.skipif(sys.platform != "linux" or SANITIZED or EMULATED, reason="needs RLIMIT_AS")
 def test_under_a_memory_cap():
     code = """
         import resource

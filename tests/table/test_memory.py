@@ -6,7 +6,7 @@ import sys
 import tracemalloc
 
 import pytest
-from support import SANITIZED, Key, random_keys, run_python, table_of
+from support import PAGE_BYTES, SANITIZED, Key, random_keys, run_python, table_of
 
 from cuckoo import CuckooDict
 from hashfamilies import XXHash
@@ -37,7 +37,7 @@ def test_the_first_other_key_converts_nothing():
     before = table.stats()
     table[Key("first", 5)] = None
     after = table.stats()
-    assert after.moved == before.moved and after.nbytes - before.nbytes <= 2 * 4096
+    assert after.moved == before.moved and after.nbytes - before.nbytes <= 2 * PAGE_BYTES
     table.check()
 
 

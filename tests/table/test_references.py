@@ -1,5 +1,6 @@
 """Reference counts, and the table's own memory, come back to where they were."""
 
+import array
 import copy
 import gc
 import pickle
@@ -25,13 +26,26 @@ D({1: v}).copy(); list(d); list(d.values()); list(reversed(d.items())); next(ite
 [x for x, y in d.items()]; copy.copy(iter(d.items())); (twin, v) in d.items(); d.keys() & [k];
 d.items() ^ d.items(); d.get_many([k, absent] * 50, v); d.contains_many([k, []]); d.placement(k);
 d.rehash(family) or d.settle(); d.reserve(9000); d.check(); d.stats(); copy.deepcopy(d);
-pickle.dumps(d); type("S", (D,), {"__missing__": lambda self, key: key})()[k]"""
+pickle.dumps(d); type("S", (D,), {"__missing__": lambda self, key: key})()[k];
+D(x=[d], y=(d, v)).to_dict(deep=True); pickle.loads(pickle.dumps(d)); D.fromkeys({k, absent}, v);
+type("S", (D,), {"get": lambda self, key, default: key})().get_many([k, absent], v)"""
+
+
+class InPython(Hooked):
+    """xxhash is not built for a debug interpreter, and would throw its count off."""
+
+    def bins(self, word, n):
+        return hash((word, 1)) % n, hash((2, word)) % n
+
+
+def new_objects():
+    keys = {"k": Key("k", -5), "twin": Key("k", -5), "absent": Key("z", -5)}
+    return {**keys, "v": Value(), "family": InPython(seed=1)}
 
 
 @pytest.mark.parametrize("make", **tables_in_every_state())
 def test_every_operation_gives_back_what_it_took(make):
-    watched = {"k": Key("k", -5), "twin": Key("k", -5), "absent": Key("z", -5), "v": Value()}
-    watched["family"] = Hooked(seed=1)
+    watched = new_objects()
 
     def counts():
         return [held_bytes(), *map(sys.getrefcount, watched.values())]
@@ -68,3 +82,20 @@ def test_deep_nesting_is_freed_without_deep_recursion(link):
         print(held_bytes())
     """
     assert run_python(code) == "0"
+
+
+@pytest.mark.skipif(not hasattr(sys, "gettotalrefcount"), reason="needs a debug interpreter")
+@pytest.mark.parametrize("make", **tables_in_every_state())
+def test_the_total_of_all_references_levels_off(make):
+    codes = [compile(operation.strip(), "", "eval") for operation in OPERATIONS.split(";")]
+    totals = array.array("q", [0] * 6)
+    for attempt in range(len(totals)):
+        for code in codes:
+            names = {"D": CuckooDict, "d": make(), "copy": copy, "pickle": pickle, **new_objects()}
+            names["d"][names["k"]] = names["v"]
+            outcome(eval, code, names)
+            names.clear()
+        gc.collect()
+        sys._clear_type_cache()
+        totals[attempt] = sys.gettotalrefcount()
+    assert len(set(totals[3:])) == 1, totals

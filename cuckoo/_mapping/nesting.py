@@ -1,0 +1,71 @@
+"""to_dict(deep=True): the same data with a builtin dict in place of every table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def without_tables(root: object, table_class: Any) -> Any:
+    """Only containers that lead to a table are copied. Sharing and cycles are kept."""
+    contents, holders = _survey(root, table_class)
+    copies: dict[int, Any] = {}
+    unfilled: list[int] = []
+
+    def copy_of(value: Any) -> Any:
+        place = id(value)
+        if place not in holders:
+            return value
+        if place not in copies:
+            if isinstance(value, tuple):
+                # Any cycle runs through a list or a mapping, and those are filled afterwards.
+                kind = type(value) if hasattr(value, "_fields") else tuple
+                copies[place] = tuple.__new__(kind, [copy_of(item) for item in contents[place][1]])
+            else:
+                copies[place] = contents[place][1]
+                unfilled.append(place)
+        return copies[place]
+
+    result = copy_of(root)
+    while unfilled:
+        copy = copies[unfilled.pop()]
+        for key, value in copy.items() if isinstance(copy, dict) else enumerate(copy):
+            if id(value) in holders:
+                copy[key] = copy_of(value)
+    return result
+
+
+def _survey(root: object, table_class: Any) -> tuple[dict[int, tuple[object, Any]], set[int]]:
+    """By id: each container with a shallow copy of it, and those that lead to a table."""
+    contents: dict[int, tuple[object, Any]] = {}
+    parents: dict[int, list[int]] = {}
+    tables: list[int] = []
+    unread: list[Any] = [root]
+    while unread:
+        container = unread.pop()
+        if id(container) in contents:
+            continue
+        copy: Any
+        if isinstance(container, list | tuple):
+            children = copy = list(container)
+        else:
+            copy = table_class.to_dict(container) if _is(container, table_class) else {**container}
+            children = copy.values()
+        contents[id(container)] = container, copy
+        if _is(container, table_class):
+            tables.append(id(container))
+        for child in children:
+            if _is(child, (table_class, dict, list, tuple)):
+                parents.setdefault(id(child), []).append(id(container))
+                unread.append(child)
+    holders = set(tables)
+    for place in tables:  # which grows on the way
+        for parent in parents.get(place, ()):
+            if parent not in holders:
+                holders.add(parent)
+                tables.append(parent)
+    return contents, holders
+
+
+def _is(value: Any, classes: Any) -> bool:
+    """By its real type, which a proxy or a mock does not disguise."""
+    return issubclass(type(value), classes)

@@ -1,0 +1,91 @@
+"""The pickle format of a CuckooDict.
+
+A pickle is a call of `restore(version, cls, options)`, then the items as a stream, then the state
+of a subclass. It holds no layout and no hashes. Stored pickles name `restore` by its path, so it
+must stay here, and keep reading every earlier version.
+
+Version 1's options, each optional: "hash_family", and "new_args", the (args, kwargs) that a
+subclass's __getnewargs__ or __getnewargs_ex__ asks for.
+"""
+
+from cpython.pylifecycle cimport Py_IsInitialized
+
+from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
+from cuckoo._table.upkeep cimport change_family
+
+from itertools import chain
+
+from hashfamilies import HashFamily
+from hashfamilies._shutdown import relist_if_finalizing
+
+
+cdef enum:
+    FORMAT_VERSION = 1
+
+cdef type CuckooDict
+cdef tuple NO_ARGUMENTS = ((), {})
+
+
+cdef void pickle_as(type public_class) noexcept:
+    """Its module needs this one, so this one cannot import it."""
+    global CuckooDict
+    CuckooDict = public_class
+
+
+cdef tuple reduction_of(Table table):
+    """Runs no Python code but a subclass's own.
+
+    That would let in another thread, while the pickler may be half-way through an outer table.
+    """
+    options, state = {}, None
+    if not Py_IsInitialized():
+        relist_if_finalizing()
+    if table.hasher is not DEFAULT_HASHER:
+        options["hash_family"] = table.hasher.family
+    if type(table) is not CuckooDict:
+        if hasattr(type(table), "__getnewargs_ex__"):
+            options["new_args"] = table.__getnewargs_ex__()
+        elif hasattr(type(table), "__getnewargs__"):
+            options["new_args"] = table.__getnewargs__(), {}
+        state = table.__getstate__()
+    # Pickling the options may run Python code too, so chain starts the loop only after that.
+    items = chain(table.items())
+    return restore, (<int>FORMAT_VERSION, type(table), options), state, None, items
+
+
+def restore(version=None, *arguments):
+    """The empty table that the unpickler goes on to fill."""
+    if version == 1 and len(arguments) == 2:
+        table = from_version_1(arguments[0], arguments[1])
+        if table is not None:
+            return table
+    from pickle import UnpicklingError
+    if type(version) is int and version > FORMAT_VERSION:
+        raise UnpicklingError(
+            f"this CuckooDict was pickled in format {version}, and this release reads up to "
+            f"format {<int>FORMAT_VERSION}: upgrade cuckoodict"
+        )
+    raise UnpicklingError(f"malformed CuckooDict pickle: {repr((version, *arguments))[:200]}")
+
+
+cdef Table from_version_1(object cls, object options):
+    """None if these are malformed."""
+    if not (isinstance(cls, type) and issubclass(cls, CuckooDict) and isinstance(options, dict)):
+        return None
+    if cls is CuckooDict and not options:
+        return CuckooDict()
+    family = options.get("hash_family", DEFAULT_HASHER.family)
+    new_args = options.get("new_args", NO_ARGUMENTS)
+    if not (
+        len(options) == ("hash_family" in options) + ("new_args" in options)
+        and isinstance(family, HashFamily)
+        and isinstance(new_args, (tuple, list))
+        and len(new_args) == 2
+        and isinstance(new_args[0], tuple)
+        and isinstance(new_args[1], dict)
+    ):
+        return None
+    cdef Table table = cls.__new__(cls, *new_args[0], **new_args[1])
+    if table is not None:
+        change_family(table, shared_hasher_for(family))
+    return table

@@ -1,0 +1,130 @@
+"""Everything works in a finalizer during shutdown, and under a caller with no builtins."""
+
+import re
+
+import pytest
+from support import run_python
+
+from cuckoo import CuckooDict
+from cuckoo.orientation import OrientedForest
+
+EXPRESSIONS = """
+D(zip("ab", "cd")); D(a=1, hash_family="mmh3"); D(hash_family=Own(1, load=1.0)).hash_family
+D(hash_family=1); D(hash_family="md5"); D(zip(keys, keys)).__len__(); D.fromkeys({1, 2})
+d["a"]; d["z"]; d.get("a"); d.setdefault("c"); d.pop("a"); d.popitem(); d.move_to_end("a")
+d.__setitem__(1, 2); d.__delitem__("a"); "a" in d; d.update({1: 2}, c=3); d.clear(); d.copy()
+d.get_many("ab"); d.contains_many(bytes(2)); d.to_dict(); d.toDict(); D(x=[d]).to_dict(deep=True)
+d | {1: 2}; {1: 2} | d; d | 5; d.__ior__([(1, 2)]); d == {}; [*d.__reversed__()]; d.__sizeof__()
+d.keys() ^ {"b"}; d.items() ^ {("a", 1)}; d.items() ^ {"a": 1}.items(); d.keys() & "a"; d.values()
+d.keys() | "a" == {1}; d.keys() - "ab"; d.keys().isdisjoint("z"); d.keys() <= {1}; d.keys().mapping
+[d.update(c=1) for _ in d]; [d.move_to_end(key) for key in d]; d.ndim; d.__copy__(); Sub(d)["z"]
+d.rehash("paper"); d.rehash(); d.reserve(100); d.reserve(2**40); d.settle(); d.hash_family
+d.stats(); d.placement("a"); d.check(); D[int, int]
+Sub(d).get_many("z"); d._ipython_key_completions_()
+[(t := D.fromkeys(keys[:99])).rehash(f) or t.settle() and t.rehash() or t.check() for f in families]
+[(f(5), f.bins(5, 9), f == f, f.load, f.reseeded().locality, f.reseeded() == f) for f in families]
+D(zip(keys[::64], keys), hash_family=Constant()).hash_family; families[:4]
+F(3); F(3, c=1.5, k=1); f.add_edge(0, 1); f.add_edges([(0, 1), (1, 0)]); f.has_edge(1, 2)
+f.out_neighbors(1); f.out_degree(1); [*f.edges()]; f.stats(); f.check(); f.n; f.algorithm
+"""
+PICKLES = """
+loads(dumps(d)); loads(dumps([D(x=d)], 0)); loads(dumps(f))
+loads(dumps(D(hash_family=families[0])))
+[loads(dumps(D(d, hash_family=f), 2)).hash_family for f in families[1:4]]
+"""
+
+# Holds all that it needs itself, so that only the library can fail.
+PROGRAM = """
+import builtins, os, pickle, pprint, sys, warnings, xxhash
+import cuckoo.orientation, hashfamilies as h
+warnings.simplefilter("ignore")
+
+class Own(h.HashFamily):
+    __slots__ = ("factor",)
+    def __call__(self, word):
+        return (word + self.seed) * self.factor
+
+class Constant(h.HashFamily):
+    def __call__(self, word):
+        return 0
+
+class Sub(cuckoo.CuckooDict):
+    __missing__ = get = lambda self, *arguments: 0
+
+own = Own(5)
+own.factor = 0x9E3779B97F4A7C15
+families = [h.Tabulation(1), h.Murmur3(2, 0), h.XXHash(3, load=0.4), h.MultiplyShift(4), own]
+families.append(h.FromFunction(xxhash.xxh64_intdigest, 6))
+
+class Late:
+    codes = [compile(each, "", "eval") for each in {expressions!r}]
+    names = dict(
+        D=cuckoo.CuckooDict, F=cuckoo.orientation.OrientedForest, Own=Own, Constant=Constant,
+        Sub=Sub, families=families, keys=list(range(20_000)), zip=zip, bytes=bytes, int=int,
+        dumps=pickle.dumps, loads=pickle.loads, __builtins__={builtins},
+    )
+    def __del__(self, eval=eval, write=os.write, Exception=Exception):
+        for code in self.codes:
+            d, f = self.names["D"](a=1, b=2), self.names["F"](3, seed=1)
+            f.add_edge(1, 2)
+            try:
+                result = eval(code, self.names | {{"d": d, "f": f}})
+            except Exception as error:
+                result = error
+            write(1, f"{{result!r}}\\n".encode())
+
+late = Late()
+{keep}
+del late
+"""
+STAGES = {
+    "with the main module": "kept = late",
+    "with a module that others hold": "sys.holder = pprint; pprint.kept = late",
+    "with sys": "sys.kept = late",
+    "after the builtins": "sys.kept = late.me = late",
+}
+
+
+def split(text):
+    return [each.strip() for each in re.split("[;\n]", text.strip())]
+
+
+def results(expressions, keep="", builtins="{'__import__': __import__}"):
+    output = run_python(PROGRAM.format(expressions=expressions, keep=keep, builtins=builtins))
+    return dict(zip(expressions, output.splitlines(), strict=True))
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return results(split(EXPRESSIONS) + split(PICKLES), builtins="vars(builtins)")
+
+
+def test_every_public_method_is_tried(usual):
+    names = {name for cls in (CuckooDict, OrientedForest) for name in vars(cls) if name[0] != "_"}
+    assert names - set(re.findall(r"\.(\w+)", EXPRESSIONS)) == set()
+    assert sum("Error(" in result for result in usual.values()) == 10
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_in_a_late_finalizer(usual, stage):
+    # By the last stage there is no import system, without which no class can be pickled.
+    expressions = split(EXPRESSIONS) if stage == "after the builtins" else list(usual)
+    assert results(expressions, STAGES[stage]) == {each: usual[each] for each in expressions}
+
+
+def test_with_no_builtins(usual):
+    expressions = split(EXPRESSIONS)
+    assert results(expressions, builtins="{}") == {each: usual[each] for each in expressions}
+
+
+def test_the_program_is_still_finalized_in_good_time():
+    code = """
+        import typing
+        import cuckoo.orientation
+        class Late:
+            def __del__(self):
+                print("finalized", len(table))
+        typing.Optional[Late]  # which typing caches
+        table, late = cuckoo.CuckooDict(a=1, hash_family="mmh3"), Late()
+    """
+    assert run_python(code) == "finalized 1"
