@@ -3,9 +3,13 @@
 PYTHON ?= python3
 VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
 RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
-PIP := $(RUN) python -m pip --quiet --disable-pip-version-check
+# Little of what is installed is ever imported, so compiling it all would be wasted.
+INSTALL := --quiet --disable-pip-version-check install --no-compile
+PIP := $(RUN) python -m pip $(INSTALL)
+BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
-.PHONY: build lint test sanitize stress check-install bench performance experiments clean
+.PHONY: build ready lint lint-style lint-types lint-stubs test sanitize stress check-install \
+	check-platforms bench performance experiments clean
 
 # $(call requirements,KEYS) is a list from the [project] table of pyproject.toml.
 requirements = $$($(PYTHON) -c \
@@ -14,20 +18,21 @@ requirements = $$($(PYTHON) -c \
 # A .pth file stands in for an editable install, which would compile everything a second time.
 $(VENV)/installed: pyproject.toml
 	@echo "Installing Cython and the dependencies in $(VENV)"
-	@$(PYTHON) -m venv $(VENV)
-	@$(PIP) install 'pip>=25.1'
-	@$(PIP) install --group build $(call requirements,["dependencies"])
+	@$(PYTHON) -m venv --without-pip $(VENV)
+	@$(PYTHON) -m pip --python $(VENV) $(INSTALL) 'pip>=25.1' 2>/dev/null || \
+		{ $(PYTHON) -m venv $(VENV) && $(PIP) 'pip>=25.1'; }
+	@$(PIP) --group build $(call requirements,["dependencies"])
 	@pwd > "$$($(RUN) python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
 	@touch $@
 
 $(VENV)/dev: $(VENV)/installed
 	@echo "Installing the linters, and the libraries that the tests use"
-	@$(PIP) install --group dev
+	@$(PIP) --group dev
 	@touch $@
 
 $(VENV)/extras: $(VENV)/installed
 	@echo "Installing matplotlib, and the libraries to compare with"
-	@$(PIP) install $(call requirements,["optional-dependencies"]["plot"]) \
+	@$(PIP) $(call requirements,["optional-dependencies"]["plot"]) \
 		$(call requirements,["optional-dependencies"]["peers"])
 	@touch $@
 
@@ -35,20 +40,31 @@ build: $(VENV)/installed
 	@echo "Compiling what has changed (a minute or so the first time)"
 	@$(RUN) python setup.py --quiet egg_info build_ext --inplace
 
-lint: build $(VENV)/dev
+ready:
+	@$(BOTH_CORES) build $(VENV)/dev
+
+lint:
+	@$(BOTH_CORES) build lint-types lint-style lint-stubs
+
+lint-style: $(VENV)/dev
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) cython-lint cuckoo hashfamilies
+
+lint-types: $(VENV)/dev
 	$(RUN) mypy
-	$(RUN) python -m mypy.stubtest cuckoo hashfamilies --concise --allowlist tests/stubtest.txt
+
+lint-stubs: build $(VENV)/dev
+	$(RUN) python -m mypy.stubtest cuckoo hashfamilies --concise \
+		--allowlist tests/stubtest.txt --mypy-config-file tests/stubtest.ini
 
 test: lint
-	$(RUN) pytest
+	$(RUN) pytest -n auto $(ARGS)
 
 # A copy of the tree, built with the portable fall-backs, so that all memory comes from malloc.
 # Python frees little at exit, so leaks are left to the tests that count bytes and references.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-sanitize: build $(VENV)/dev
+sanitize: ready
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	tar -c --exclude '*.so' benchmarks cuckoo docs hashfamilies tests README.md pyproject.toml \
 		setup.py | tar -x -C build/sanitize
@@ -58,14 +74,18 @@ sanitize: build $(VENV)/dev
 	cd build/sanitize && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(RUN) pytest --capture=sys $(ARGS)
+		$(RUN) pytest -n auto --capture=sys $(ARGS)
 
 # Ten minutes: five on one thread, and five on four.
-stress: build $(VENV)/dev
+stress: ready
 	STRESS_SECONDS=300 PYTHONMALLOC=debug $(RUN) pytest tests/table/test_stress.py
 
 check-install: $(VENV)/dev
 	$(RUN) sh tests/package/check_install.sh
+
+# ARGS chooses among debug, clang, levels, pages and arm.
+check-platforms: ready
+	@$(RUN) bash tests/platforms/check.sh $(ARGS)
 
 bench: build
 	@$(RUN) python -m cuckoo.bench $(ARGS)
@@ -73,7 +93,7 @@ bench: build
 performance: build $(VENV)/extras
 	$(RUN) python -m benchmarks.performance $(ARGS)
 
-experiments: build $(VENV)/dev
+experiments: ready
 	$(RUN) python -m benchmarks.paper $(ARGS)
 
 clean:

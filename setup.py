@@ -5,6 +5,7 @@ CUCKOO_NO_SHORT_CUTS  reads nothing from the interpreter's private fields
 CUCKOO_PORTABLE       selects the plain-C fall-backs
 """
 
+import gc
 import os
 import re
 import sys
@@ -57,6 +58,9 @@ class BuildWhatChanged(build_ext):
                 Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
             record.parent.mkdir(parents=True, exist_ok=True)
             record.write_text(flags)
+        for module in find("*.so") if self.inplace else []:
+            if not module.with_name(module.name.split(".")[0] + ".pyx").exists():
+                module.unlink()  # its source has gone, and it would shadow what took its place
         super().run()
 
 
@@ -93,6 +97,7 @@ def extension_for(source: Path) -> Extension:
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
+    gc.set_threshold(1_000_000)  # or a third of Cython's time goes to the collector
     # The largest first, so that no core is left to finish a long one alone.
     sources = sorted(find("*.pyx"), key=lambda source: -source.stat().st_size)
     drop_stale_translations(sources)

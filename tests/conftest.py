@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 from support import DENSE, PAPER, Usual
@@ -10,6 +12,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Importing the libraries makes much that lives on, and no garbage."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.enable()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def small_heap():
+    """Hundreds of tests call gc.collect(), which would walk all that pandas and Dask import."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(params=["dense", "paper"])

@@ -1,0 +1,111 @@
+#!/bin/bash
+# Runs the core tests on other kinds of machine. Arguments choose among the checks below.
+# It needs Debian 12 on x86-64, and a built checkout whose virtual environment is on the PATH.
+set -euo pipefail
+checkout=$(pwd)
+work=$checkout/build/platforms
+CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,table})
+PIP=(--quiet --disable-pip-version-check install)
+
+install_packages() {
+    local missing=() root=()
+    for package in "$@"; do
+        dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    echo "Installing Debian's packages: ${missing[*]}"
+    [ "$(id -u)" = 0 ] || root=(sudo)
+    "${root[@]}" apt-get -qq update
+    "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install "${missing[@]}" >/dev/null
+}
+
+# The build and test requirements, for Python 3.11 on this kind of processor.
+install_requirements() {
+    python -m pip "${PIP[@]}" --upgrade --target "$work/site-$1" --only-binary :all: \
+        --python-version 3.11 --platform "manylinux_2_28_$1" --platform "manylinux2014_$1" \
+        --group build --group core-test mmh3 xxhash
+}
+
+# Cython's translations come along, so that only the C is compiled again.
+enter_copy() {
+    rm -rf "${work:?}/$1" && mkdir -p "$work/$1"
+    tar -C "$checkout" -c --exclude '*.so' --format posix build/cython cuckoo hashfamilies tests \
+        README.md pyproject.toml setup.py | tar -x -C "$work/$1"
+    cd "$work/$1"
+    export PYTHONPATH=$PWD${2:+:$2}
+}
+
+build() { "$1" setup.py --quiet egg_info build_ext --inplace; }
+run_tests() { "$1" -m pytest -q -n auto "${@:2}"; }
+
+check_debug() {
+    install_packages python3.11-dbg libpython3.11-testsuite
+    install_requirements x86_64
+    enter_copy debug "$work/site-x86_64"
+    build python3.11-dbg
+    run_tests python3.11-dbg "${CORE_TESTS[@]}"
+}
+
+check_clang() {
+    install_packages clang
+    enter_copy clang
+    CC=clang LDSHARED='clang -shared' build python
+    run_tests python "${CORE_TESTS[@]}"
+}
+
+# -Og is the debug interpreter's own level, and -O3 is usually the others'.
+check_levels() {
+    for level in -O0 -O1 -O2 -Os; do
+        enter_copy levels
+        CFLAGS=$level build python
+        run_tests python tests/mapping/test_like_dict.py tests/core/test_kickouts.py
+    done
+}
+
+check_pages() {
+    mkdir -p "$work"
+    cc -shared -fPIC -O1 -o "$work/large_pages.so" tests/platforms/large_pages.c
+    for bytes in 16384 65536; do
+        STAND_IN_PAGE_BYTES=$bytes LD_PRELOAD=$work/large_pages.so \
+            run_tests python tests/{core,table}
+    done
+}
+
+# With lists of its own, so that the system gains no architecture.
+unpack_arm_python() {
+    local apt=$work/apt-arm64
+    echo "Unpacking Debian's arm64 packages of Python in $1"
+    mkdir -p "$apt"/{lists,archives}/partial && touch "$apt/status"
+    local options=(-qq -o APT::Architecture=arm64 -o APT::Architectures=arm64
+        -o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=1 -o "Dir::Cache=$apt"
+        -o "Dir::State::Lists=$apt/lists" -o "Dir::State::status=$apt/status")
+    apt-get "${options[@]}" update
+    apt-get "${options[@]}" install --download-only --no-install-recommends \
+        python3.11 libpython3.11-dev libpython3.11-testsuite libstdc++6
+    for package in "$apt"/archives/*.deb; do dpkg-deb -x "$package" "$1"; done
+}
+
+check_arm() {
+    local root=$work/root-arm64
+    install_packages qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+    if [ ! -x "$root/usr/bin/python" ]; then
+        unpack_arm_python "$root"
+        # As sys.executable, it lets the tests start further interpreters.
+        printf '#!/bin/sh\nexec qemu-aarch64 -0 "$0" "${0}3.11" "$@"\n' >"$root/usr/bin/python"
+        chmod +x "$root/usr/bin/python"
+    fi
+    install_requirements aarch64
+    enter_copy arm "$work/site-aarch64"
+    export QEMU_LD_PREFIX=$root
+    CPPFLAGS="-idirafter $root/usr/include" build "$root/usr/bin/python"
+    run_tests "$root/usr/bin/python" "${CORE_TESTS[@]}"
+}
+
+[ $# -gt 0 ] || set -- debug clang levels pages arm
+echo "These checks install the Debian packages that they lack, with apt-get: $*"
+for name in "$@"; do
+    declare -F "check_$name" >/dev/null || { echo "There is no check called $name"; exit 2; }
+    echo "== $name"
+    ("check_$name")
+done
