@@ -28,7 +28,6 @@ from cuckoo._table.items cimport Item
 from cuckoo._table.lookup cimport Spot, find
 from cuckoo._table.mutation cimport hash_and_store, insert, remove
 from cuckoo._table.order cimport move_to_end, remove_at_end
-from cuckoo._table.signals cimport interruptibly
 from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
 
 import copy
@@ -164,13 +163,13 @@ Remove the key and return its value. If it is absent, return the default or rais
     def get_many(self, keys, default=None):
         """Return [self.get(key, default) for key in keys], overlapping the cache misses."""
         if overrides(self, "get"):
-            return [self.get(key, default) for key in interruptibly(keys)]
+            return batch.get_by_method(self, keys, default)
         return batch.get_many(self, keys, default)
 
     def contains_many(self, keys):
         """Return [key in self for key in keys], overlapping the cache misses."""
         if overrides(self, "__contains__"):
-            return [key in self for key in interruptibly(keys)]
+            return batch.contains_by_method(self, keys)
         return batch.contains_many(self, keys)
 
     def update(self, /, *source, **items):

@@ -13,7 +13,7 @@ from cuckoo._table.groups cimport Group, Member, find_plain, member_of, next_in_
 from cuckoo._table.interpreter cimport hash_of, hash_of_integer, is_exact_int, type_of
 from cuckoo._table.items cimport key_of
 from cuckoo._table.lookup cimport Spot, aim_at_member, find, find_record, has_old_records
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.warming cimport TO_GET, TO_TEST, is_worth_warming, warm
 from hashfamilies._kernels cimport NO_KERNEL
 
@@ -204,5 +204,4 @@ cdef list look_up_array(Table table, object keys, PyObject* if_present, object i
                 answers.append(<object>(if_present if if_present else spot.entry.value))
             else:
                 answers.append(if_absent)
-        if len(answers) % SIGNAL_INTERVAL == 0:
-            check_signals()
+        check_signals_after(len(answers))

@@ -7,6 +7,8 @@ from cuckoo._table.table cimport Table
 
 cdef list get_many(Table table, object keys, object default)
 cdef list contains_many(Table table, object keys)
+cdef list get_by_method(object table, object keys, object default)
+cdef list contains_by_method(object table, object keys)
 
 cdef int store_keys(Table table, object keys, object value) except -1
 cdef int store_pairs(Table table, object pairs) except -1

@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport (
-    LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE, MAX_KEYS, SCAN_KEYS, SIGNAL_INTERVAL, SPARE_DIVISOR
+    LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE, MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
 )
 from cuckoo._table.arrays cimport look_up_array
 from cuckoo._table.clone cimport clone
@@ -13,7 +13,7 @@ from cuckoo._table.items cimport Item, next_item
 from cuckoo._table.lookahead cimport Lookahead, advance, current_hash, look_ahead
 from cuckoo._table.lookup cimport Spot, find, find_record
 from cuckoo._table.mutation cimport insert, store
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.table cimport stamp, stored_length
 from cuckoo._table.upkeep cimport make_room
 from cuckoo._table.warming cimport TO_GET, TO_STORE, TO_TEST, warm_bins
@@ -43,6 +43,23 @@ cdef list get_many(Table table, object keys, object default):
 cdef list contains_many(Table table, object keys):
     cdef object present = True
     return look_up_all(table, keys, <PyObject*>present, False)
+
+
+cdef list get_by_method(object table, object keys, object default):
+    """For a subclass that overrides it, perhaps by a builtin, which would not answer Ctrl-C."""
+    cdef list answers = []
+    for key in keys:
+        answers.append(table.get(key, default))
+        check_signals_after(len(answers))
+    return answers
+
+
+cdef list contains_by_method(object table, object keys):
+    cdef list answers = []
+    for key in keys:
+        answers.append(key in table)
+        check_signals_after(len(answers))
+    return answers
 
 
 cdef int store_one(Table table, object key, Py_hash_t hash, object value) except -1:
@@ -159,8 +176,7 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
             store_one(table, key, item.hash if item.hash != -1 else hash_of(key), value)
         key = value = None
         taken += 1
-        if taken % SIGNAL_INTERVAL == 0:
-            check_signals()
+        check_signals_after(taken)
         check_source(source, length, seen)
     return 0
 

@@ -1,4 +1,11 @@
 """The one place where a long operation answers Ctrl-C. A handler is user code."""
 
+from cuckoo._core.tuning cimport SIGNAL_INTERVAL
+
+
 cdef int check_signals() except -1
-cdef object interruptibly(object items)
+
+
+cdef inline int check_signals_after(size_t items_done) except -1:
+    """Now and then. Call it after each item."""
+    return check_signals() if items_done % SIGNAL_INTERVAL == 0 else 0
