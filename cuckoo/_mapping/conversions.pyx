@@ -3,10 +3,11 @@ from cpython.object cimport (
 )
 from libc.stdint cimport uint64_t
 
+from cuckoo._objects.items cimport Item, holds_objects, key_of, next_item
+from cuckoo._objects.lookup cimport find
 from cuckoo._table.entries cimport Entry, entry_at, is_hole
 from cuckoo._table.interpreter cimport dict_get, dict_set, enter_repr, leave_repr
-from cuckoo._table.items cimport Item, key_of, next_item
-from cuckoo._table.lookup cimport Spot, find
+from cuckoo._table.probe cimport Spot
 from cuckoo._table.table cimport stamp, stored_length
 
 import builtins
@@ -21,7 +22,7 @@ cdef bint is_frozendict(object obj) noexcept:
 
 
 cdef bint is_comparable(object obj) noexcept:
-    return isinstance(obj, (Table, dict)) or is_frozendict(obj)
+    return isinstance(obj, dict) or holds_objects(obj) or is_frozendict(obj)
 
 
 cdef object stored_pairs(object frozen):

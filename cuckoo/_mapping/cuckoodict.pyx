@@ -17,18 +17,22 @@ from cuckoo._mapping.slots cimport (
     hide_sequence_slots, is_overridden, patch_table_type, yield_to_attributes
 )
 from cuckoo._mapping.views cimport view_of
+from cuckoo._objects cimport batch
+from cuckoo._objects.items cimport Item, word_of
+from cuckoo._objects.lookup cimport find
+from cuckoo._objects.mutation cimport (
+    empty_table, hash_and_store, insert, move_to_end, remove, remove_at_end
+)
 from cuckoo._pickling cimport pickle_as, reduction_of
-from cuckoo._table cimport batch, upkeep
+from cuckoo._table cimport upkeep
 from cuckoo._table.hasher cimport hasher_for, shared_hasher_for
 from cuckoo._table.interpreter cimport (
     SETS_READABLE, adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of,
     lookup_in_type, positional_count, track, type_of, untrack
 )
-from cuckoo._table.items cimport Item
-from cuckoo._table.lookup cimport Spot, find
-from cuckoo._table.mutation cimport hash_and_store, insert, remove
-from cuckoo._table.order cimport move_to_end, remove_at_end
-from cuckoo._table.table cimport Table, empty_table, resident_bytes, set_hasher
+from cuckoo._table.probe cimport Spot
+from cuckoo._table.reports cimport placement_at, stats_of
+from cuckoo._table.table cimport Table, resident_bytes, set_hasher
 
 import copy
 from collections import UserDict
@@ -38,7 +42,7 @@ from types import GenericAlias
 
 from cuckoo._integrations import dask_hooks, pandas_guard, printing, pydantic_schema
 from cuckoo._mapping.nesting import without_tables
-from cuckoo._table import invariants, reports
+from cuckoo._objects import invariants
 from hashfamilies import HashFamily, resolve
 
 MAX_KEYS = <int>tuning.MAX_KEYS
@@ -64,6 +68,9 @@ of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not
         # Python fills them again for a subclass with a __getitem__, which a decorator may add late.
         if type(self) is not CuckooDict:
             hide_sequence_slots(type(self))
+
+    def __dealloc__(self):
+        empty_table(self)
 
     @cython.embedsignature(False)
     def __init__(self, *source, **items):
@@ -274,11 +281,15 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def stats(self):
         """Return the table's state and counters, in constant time."""
-        return reports.stats(self)
+        return stats_of(self, resident_bytes(self))
 
     def placement(self, key, /):
         """Return the key's two candidate bins, and its bin and slot. KeyError if it is absent."""
-        return reports.placement(self, key)
+        cdef Py_hash_t hash = hash_of(key)
+        cdef Spot spot
+        if not find(self, key, hash, &spot):
+            raise KeyError(key)
+        return placement_at(self, &spot, word_of(hash))
 
     def check(self):
         """Verify every invariant, in linear time. AssertionError names a broken one."""

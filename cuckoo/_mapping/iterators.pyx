@@ -10,13 +10,13 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport ITERATION_AHEAD
+from cuckoo._objects.items cimport key_of
 from cuckoo._table.entries cimport (
     Entries, Entry, chunk_end, entry_at, holes_before, is_hole, run_stop
 )
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
 )
-from cuckoo._table.items cimport key_of
 from cuckoo._table.table cimport stamp
 
 KEYS_CHANGED = "dictionary keys changed during iteration"
@@ -122,7 +122,7 @@ cdef uint32_t next_position(const Entries* entries, uint32_t position, bint back
     if backwards:
         return holes_before(entries, position) - 1U  # with none left, beyond the end
     if position < entries.end and is_hole(entry_at(entries, position)):
-        return run_stop(entry_at(entries, position))
+        return run_stop(entry_at(entries, position), position)
     return position
 
 

@@ -2,9 +2,10 @@ cimport cython
 from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, PyTypeObject, destructor
 from cpython.type cimport PyType_Modified
 
-from cuckoo._table.collector cimport traverse_table
+from cuckoo._objects.collector cimport traverse_table
+from cuckoo._objects.mutation cimport empty_table
 from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of
-from cuckoo._table.table cimport Table, empty_table
+from cuckoo._table.table cimport Table
 
 
 cdef extern from "Python.h":

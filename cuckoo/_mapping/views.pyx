@@ -6,8 +6,9 @@ from cpython.pylifecycle cimport Py_IsInitialized
 
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.slots cimport forbid_subclasses
+from cuckoo._objects.lookup cimport find
 from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr, length_of
-from cuckoo._table.lookup cimport Spot, find
+from cuckoo._table.probe cimport Spot
 
 from collections.abc import ItemsView, KeysView, ValuesView
 from types import MappingProxyType

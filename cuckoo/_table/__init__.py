@@ -1,1 +1,1 @@
-"""Keys and values on top of the index: entries, lookup, equal hashes, rebuilds, batches."""
+"""The ordered table: positions, holes, words and stages, for every kind of entry."""

@@ -3,4 +3,5 @@
 from cuckoo._table.table cimport Table
 
 
+cdef bint is_clonable(Table target, Table source) noexcept
 cdef int clone(Table target, Table source) except -1

@@ -7,11 +7,11 @@ from cuckoo._core.kickout cimport (
 from cuckoo._core.platform cimport unlikely
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, REBUILD_BATCH
 from cuckoo._table.entries cimport (
-    Entries, Entry, chunk_end, entry_at, is_hole, mark_gap, next_live, run_stop, slide, trim_holes
+    OBJECTS, Entries, Entry, Kind, chunk_end, entry_after, entry_as, entry_at, is_hole, make_hole,
+    mark_gap, next_live, run_stop, trim_holes
 )
-from cuckoo._table.groups cimport member_of
-from cuckoo._table.items cimport hash_at, hash_in, prefetch_key, word_of
-from cuckoo._table.lookup cimport Spot, find_bins, probe_live, repoint
+from cuckoo._table.kinds cimport copy_to, kind_of, prefetch_word, shares_record, word_at, word_in
+from cuckoo._table.probe cimport Spot, find_bins, probe_live, repoint
 from cuckoo._table.scan cimport set_scan_tag
 from cuckoo._table.table cimport DRAINING, Index, live_serial
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
@@ -19,18 +19,18 @@ from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 cdef struct Move:
     Entry* entry
-    Py_hash_t hash
+    uint64_t word
     BinPair bins
     uint32_t position
 
 
-cdef inline void slide_down(
-    Entries* entries, Entry* entry, uint32_t position, uint32_t target
+cdef inline void slide(
+    Kind kind, Table table, Entry* entry, uint32_t position, uint32_t target
 ) noexcept:
+    """Move an entry down into a hole. After a row of these, mark_gap mends the runs."""
     if target != position:
-        if unlikely(member_of(entry) != NULL):
-            member_of(entry).position = target
-        slide(entries, entry, position, target)
+        copy_to(kind, table, entry, position, target)
+        make_hole(entry, position)
 
 
 cdef void close_holes(Table table) noexcept:
@@ -39,25 +39,28 @@ cdef void close_holes(Table table) noexcept:
     cdef uint32_t position, target = 0
     for position in range(entries.end):
         if not is_hole(entry_at(entries, position)):
-            set_scan_tag(entries.store, target, word_of(hash_at(entries, position)))
-            slide_down(entries, entry_at(entries, position), position, target)
+            set_scan_tag(entries.store, target, word_at(table, position))
+            slide(kind_of(table), table, entry_at(entries, position), position, target)
             target += 1
     mark_gap(entries, target, entries.end)
     trim_holes(entries)
 
 
 cdef bint follow_in_live(Table table, const Move* move, uint32_t target) noexcept:
-    """If the hash has a record in the live half already, keep that right."""
+    """If the entry has a record in the live half already, keep that right."""
     cdef Spot spot
     spot.bins = move.bins
-    if not probe_live(table, NULL, move.hash, &spot):
+    if kind_of(table) != OBJECTS:  # so it is of this phase, and its record is its own
+        spot.half, spot.record_bins = &table.index.live.half, move.bins
+        spot.recorded = move.position
+    elif not probe_live(OBJECTS, table, NULL, move.word, &spot):
         return False
     if spot.recorded == move.position:
-        repoint(&spot, move.hash, target)
+        repoint(&spot, move.word, target)
     return True
 
 
-cdef int carry_out(Table table, const Move* moves, uint32_t count) except -1:
+cdef inline int carry_out(Kind kind, Table table, const Move* moves, uint32_t count) except -1:
     """The moves are of the entries from the cursor on. False if the live half overflows."""
     cdef Index* index = table.index
     cdef Half half = index.live.half  # a copy, which the compiler knows no store can change
@@ -66,14 +69,17 @@ cdef int carry_out(Table table, const Move* moves, uint32_t count) except -1:
     cdef Placing placing = PLACED
     cdef const Move* move = moves
     while move < moves + count:
-        # An entry of this phase is recorded already, and a group may be.
-        if not (unlikely(is_new or member_of(move.entry)) and follow_in_live(table, move, target)):
-            record = record_of(&half, word_of(move.hash), target)
+        # An entry of this phase is recorded already, and a sharer may be.
+        if not (
+            unlikely(is_new or shares_record(kind, move.entry))
+            and follow_in_live(table, move, target)
+        ):
+            record = record_of(&half, move.word, target)
             if unlikely(not (is_simple and place_at_once(&half, move.bins, record))):
                 placing = place_by_walk(&index.live.half, &index.dancer, move.bins, record)
                 if placing != PLACED:
                     break
-        slide_down(&table.entries, move.entry, move.position, target)
+        slide(kind, table, move.entry, move.position, target)
         target += 1
         move += 1
     if move > moves:
@@ -85,21 +91,21 @@ cdef int carry_out(Table table, const Move* moves, uint32_t count) except -1:
     return placing == PLACED
 
 
-cdef void prefetch_keys(const Entries* entries, uint32_t position) noexcept:
-    """A lean key's hash is in the key, so the next batch will read each of them."""
+cdef inline void prefetch_words(Kind kind, Table table, uint32_t position) noexcept:
+    """Most words are found from the key, so the next batch will read each of those."""
     cdef int count = 0
     cdef const Entry* entry
-    while count < REBUILD_BATCH and position < entries.end:
-        entry = entry_at(entries, position)
+    while count < REBUILD_BATCH and position < table.entries.end:
+        entry = entry_as(kind, &table.entries, position)
         if is_hole(entry):
-            position = run_stop(entry)
+            position = run_stop(entry, position)
         else:
-            prefetch_key(entry)
+            prefetch_word(kind, table, entry)
             position += 1
             count += 1
 
 
-cdef int drain_by_kernel(Table table) except -1:
+cdef inline int drain_by_kernel(Kind kind, Table table) except -1:
     """Ask for a batch's bins first, so that their cache misses overlap."""
     cdef Index* index = table.index
     cdef Half half = index.live.half
@@ -107,31 +113,33 @@ cdef int drain_by_kernel(Table table) except -1:
     cdef Move moves[REBUILD_BATCH]
     cdef Move* move = moves
     # A batch stays in one chunk, and on one side of the boundary.
-    cdef uint32_t position = index.cursor, stop = chunk_end(entries, position)
-    cdef Entry* entry = entry_at(entries, position)
+    cdef uint32_t position = index.cursor, stop = chunk_end(entries, position), beyond
+    cdef Entry* entry = entry_as(kind, entries, position)
     if position < index.boundary:
         stop = min(stop, index.boundary)
     while move < moves + REBUILD_BATCH and position < stop:
         if is_hole(entry):
-            entry, position = entry + (min(run_stop(entry), stop) - position), run_stop(entry)
+            beyond = run_stop(entry, position)
+            entry = entry_after(kind, entries, entry, min(beyond, stop) - position)
+            position = beyond
             continue
         move.entry, move.position = entry, position
-        move.hash = hash_in(entries, entry, position)
-        move.bins = kernel_bins(&half.kernel, word_of(move.hash), half.bins)
+        move.word = word_in(kind, table, entry, position)
+        move.bins = kernel_bins(&half.kernel, move.word, half.bins)
         prefetch_for_insert(&half, move.bins)
-        entry, position, move = entry + 1, position + 1, move + 1
+        entry, position, move = entry_after(kind, entries, entry, 1), position + 1, move + 1
     if table.size >= LOOKAHEAD_MIN_SIZE:
-        prefetch_keys(entries, position)
-    return carry_out(table, moves, <uint32_t>(move - moves))
+        prefetch_words(kind, table, position)
+    return carry_out(kind, table, moves, <uint32_t>(move - moves))
 
 
 cdef int drain_by_calling_family(Table table) except -1:
     cdef uint64_t serial = live_serial(table)
     cdef Move move
     for _ in range(REBUILD_BATCH):
-        move.hash = hash_at(&table.entries, table.index.cursor)
+        move.word = word_at(table, table.index.cursor)
         try:
-            find_bins(&table.index.live, move.hash, &move.bins)
+            find_bins(&table.index.live, move.word, &move.bins)
         except Exception:
             if live_serial(table) == serial:
                 table.index.family_raised = True
@@ -141,7 +149,7 @@ cdef int drain_by_calling_family(Table table) except -1:
             break
         move.position = table.index.cursor
         move.entry = entry_at(&table.entries, move.position)
-        if hash_at(&table.entries, move.position) == move.hash and not carry_out(table, &move, 1):
+        if word_at(table, move.position) == move.word and not carry_out(OBJECTS, table, &move, 1):
             return False
         if is_drained(table):
             break
@@ -152,4 +160,4 @@ cdef int drain_batch(Table table) except -1:
     """Move up to REBUILD_BATCH entries. False if the live half overflows. May run user code."""
     if table.index.live.half.kernel.kind == NO_KERNEL:
         return drain_by_calling_family(table)
-    return drain_by_kernel(table)
+    return drain_by_kernel(OBJECTS, table)

@@ -5,16 +5,16 @@ from cuckoo._core.platform cimport page_bytes
 from cuckoo._core.tuning cimport FIRST_KEYS, SCAN_KEYS
 
 
-cdef inline size_t width_of(int column) noexcept:
-    return sizeof(Entry) if column == ENTRY_COLUMN else sizeof(Py_hash_t)
+cdef inline size_t width_of(const Entries* entries, int column) noexcept:
+    return <size_t>1 << entries.shift if column == ENTRY_COLUMN else sizeof(uint64_t)
 
 
 cdef inline int count_columns(const Entries* entries) noexcept:
-    return 1 + has_hash_column(entries)
+    return 1 + has_word_column(entries)
 
 
 cdef inline uint32_t first_capacity(const Entries* entries) noexcept:
-    return min(entries.capacity, <uint32_t>FIRST_CHUNK_KEYS)
+    return min(capacity_of(entries), <uint32_t>FIRST_CHUNK_KEYS)
 
 
 cdef inline size_t header_bytes(uint32_t capacity) noexcept:
@@ -24,8 +24,8 @@ cdef inline size_t header_bytes(uint32_t capacity) noexcept:
     return <char*>store.origins[1] - <char*>&store
 
 
-cdef inline size_t store_bytes(uint32_t capacity) noexcept:
-    return header_bytes(capacity) + capacity * sizeof(Entry)
+cdef inline size_t store_bytes(const Entries* entries, uint32_t capacity) noexcept:
+    return header_bytes(capacity) + capacity * width_of(entries, ENTRY_COLUMN)
 
 
 cdef uint32_t first_chunk_size(uint32_t needed) noexcept:
@@ -39,47 +39,50 @@ cdef uint32_t first_chunk_size(uint32_t needed) noexcept:
     return min(capacity, <uint32_t>FIRST_CHUNK_KEYS)
 
 
-cdef void free_first_chunk(Store* store, uint32_t capacity) noexcept:
-    deallocate(<void*>store.origins[0][<int>HASH_COLUMN], capacity * sizeof(Py_hash_t))
-    deallocate(store, store_bytes(capacity))
+cdef void free_first_chunk(Entries* entries) noexcept:
+    cdef Store* store = entries.store
+    deallocate(<void*>store.origins[0][<int>WORD_COLUMN], store.capacity * sizeof(uint64_t))
+    deallocate(store, store_bytes(entries, store.capacity))
 
 
 cdef bint widen_first_chunk(Entries* entries, uint32_t capacity) noexcept:
     cdef Store* old = entries.store
-    cdef Store* store = <Store*>allocate(store_bytes(capacity), False)
-    cdef void* hashes = NULL
+    cdef Store* store = <Store*>allocate(store_bytes(entries, capacity), False)
+    cdef void* words = NULL
     if store == NULL:
         return False
     memset(store, 0, header_bytes(capacity))
     cdef char* first = <char*>store + header_bytes(capacity)
     if old != NULL:
-        if has_hash_column(entries):
-            hashes = allocate(capacity * sizeof(Py_hash_t), False)
-            if hashes == NULL:
-                deallocate(store, store_bytes(capacity))
+        if has_word_column(entries):
+            words = allocate(capacity * sizeof(uint64_t), False)
+            if words == NULL:
+                deallocate(store, store_bytes(entries, capacity))
                 return False
-            memcpy(hashes, kept_hash(entries, 0), entries.end * sizeof(Py_hash_t))
-        memcpy(store, old, header_bytes(entries.capacity))
-        memcpy(first, entry_at(entries, 0), entries.end * sizeof(Entry))
-        free_first_chunk(old, entries.capacity)
+            memcpy(words, kept_word(entries, 0), entries.end * sizeof(uint64_t))
+        memcpy(store, old, header_bytes(old.capacity))
+        memcpy(first, entry_at(entries, 0), entries.end * width_of(entries, ENTRY_COLUMN))
+        free_first_chunk(entries)
     store.origins[0][<int>ENTRY_COLUMN] = <uintptr_t>first
-    store.origins[0][<int>HASH_COLUMN] = <uintptr_t>hashes
-    entries.store, entries.capacity = store, capacity
+    store.origins[0][<int>WORD_COLUMN] = <uintptr_t>words
+    entries.store, store.capacity = store, capacity
     note_shuffle(entries)
     return True
 
 
-cdef Region region_from(const Store* store, int column, uint32_t start) noexcept:
+cdef Region region_from(const Entries* entries, int column, uint32_t start) noexcept:
     """A column of the chunk, other than the first, that starts at this position."""
-    cdef size_t chunk = chunk_of(start), size = start * width_of(column)
+    cdef const Store* store = entries.store
+    cdef size_t chunk = chunk_of(start), size = start * width_of(entries, column)
     cdef bint mapped = store.mapped[column] >> chunk & 1
     return Region(<char*>(store.origins[chunk][column] + size), size, mapped)
 
 
-cdef bint acquire_column(Store* store, int column, uint32_t start) noexcept:
+cdef bint acquire_column(Entries* entries, int column, uint32_t start) noexcept:
+    cdef Store* store = entries.store
     cdef size_t chunk = chunk_of(start)
     cdef Region region
-    if not acquire(&region, <uint64_t>start * width_of(column)):
+    if not acquire(&region, <uint64_t>start * width_of(entries, column)):
         return False
     store.origins[chunk][column] = <uintptr_t>region.base - region.size
     store.mapped[column] = store.mapped[column] & ~(1U << chunk) | <uint32_t>region.mapped << chunk
@@ -87,93 +90,90 @@ cdef bint acquire_column(Store* store, int column, uint32_t start) noexcept:
 
 
 cdef size_t resident_column_bytes(const Entries* entries, int column, uint32_t start) noexcept:
-    cdef Region region = region_from(entries.store, column, start)
+    cdef Region region = region_from(entries, column, start)
     cdef uint32_t written = max(entries.end, entries.store.highest_end, start) - start
     if not region.mapped:
         return region.size
-    return min(region.size, round_up(written * width_of(column), page_bytes()))
+    return min(region.size, round_up(written * width_of(entries, column), page_bytes()))
 
 
 cdef void retire_column(Entries* entries, int column, uint32_t start, Retired* retired) noexcept:
     cdef size_t resident = resident_column_bytes(entries, column, start)
-    if column == HASH_COLUMN:
-        resident = at_most_hashes_written(entries, resident)
-    retire(retired, region_from(entries.store, column, start), resident)
+    if column == WORD_COLUMN:
+        resident = at_most_words_written(entries, resident)
+    retire(retired, region_from(entries, column, start), resident)
 
 
 cdef bint add_chunk(Entries* entries) noexcept:
-    cdef uint32_t start = entries.capacity
-    if not acquire_column(entries.store, ENTRY_COLUMN, start):
+    cdef uint32_t start = capacity_of(entries)
+    if not acquire_column(entries, ENTRY_COLUMN, start):
         return False
-    if has_hash_column(entries) and not acquire_column(entries.store, HASH_COLUMN, start):
+    if has_word_column(entries) and not acquire_column(entries, WORD_COLUMN, start):
         retire_column(entries, ENTRY_COLUMN, start, NULL)
         return False
-    entries.capacity = 2 * start
+    entries.store.capacity = 2 * start
     return True
 
 
 cdef bint extend_entries(Entries* entries, uint32_t capacity) noexcept:
     """Allocate at least this many positions. Only within the first chunk can entries move."""
-    if entries.capacity < min(capacity, <uint32_t>FIRST_CHUNK_KEYS):
+    if capacity_of(entries) < min(capacity, <uint32_t>FIRST_CHUNK_KEYS):
         if not widen_first_chunk(entries, first_chunk_size(capacity)):
             return False
-    while entries.capacity < capacity:
+    while capacity_of(entries) < capacity:
         if not add_chunk(entries):
             return False
     return True
 
 
-cdef bint add_hash_column(Entries* entries) noexcept:
+cdef bint add_word_column(Entries* entries) noexcept:
     """For every chunk. Nothing is written, so in a large table it costs only addresses."""
-    cdef size_t first_bytes = first_capacity(entries) * sizeof(Py_hash_t)
+    cdef size_t first_bytes = first_capacity(entries) * sizeof(uint64_t)
     cdef void* first = allocate(first_bytes, False)
     cdef uint32_t start = FIRST_CHUNK_KEYS
     if first == NULL:
         return False
-    while start < entries.capacity:
-        if not acquire_column(entries.store, HASH_COLUMN, start):
+    while start < capacity_of(entries):
+        if not acquire_column(entries, WORD_COLUMN, start):
             while start > FIRST_CHUNK_KEYS:
                 start //= 2
-                retire_column(entries, HASH_COLUMN, start, NULL)
+                retire_column(entries, WORD_COLUMN, start, NULL)
             deallocate(first, first_bytes)
             return False
         start *= 2
-    entries.store.origins[0][<int>HASH_COLUMN] = <uintptr_t>first
+    entries.store.origins[0][<int>WORD_COLUMN] = <uintptr_t>first
     return True
 
 
 cdef void retire_chunks(Entries* entries, uint32_t needed, Retired* retired) noexcept:
     """Give up the chunks beyond `needed` positions and the end, as memory.retire does."""
     cdef int column
-    while entries.capacity // 2 >= max(needed, entries.end, <uint32_t>FIRST_CHUNK_KEYS):
-        entries.capacity //= 2
+    while capacity_of(entries) // 2 >= max(needed, entries.end, <uint32_t>FIRST_CHUNK_KEYS):
+        entries.store.capacity //= 2
         for column in range(count_columns(entries)):
-            retire_column(entries, column, entries.capacity, retired)
-        entries.store.highest_end = min(entries.store.highest_end, entries.capacity)
+            retire_column(entries, column, capacity_of(entries), retired)
+        entries.store.highest_end = min(entries.store.highest_end, capacity_of(entries))
 
 
 cdef void trim_holes(Entries* entries) noexcept:
     """Drop the run of holes at the end, if there is one."""
-    if entries.capacity > FIRST_CHUNK_KEYS:
+    if capacity_of(entries) > FIRST_CHUNK_KEYS:
         entries.store.highest_end = max(entries.store.highest_end, entries.end)
     entries.end = holes_before(entries, entries.end)
     note_shuffle(entries)
 
 
 cdef bint copy_entries(Entries* empty, const Entries* source) noexcept:
-    """The source has an entry, and no groups. On failure the target still has no entry."""
+    """The source has an entry. Its kept words stay behind. On failure nothing is copied."""
     cdef uint32_t start = 0, count
     if not extend_entries(empty, source.end):
         return False
-    if has_hash_column(source) and not (has_hash_column(empty) or add_hash_column(empty)):
+    if has_word_column(source) and not (has_word_column(empty) or add_word_column(empty)):
         return False
     while start < source.end:
         count = chunk_end(source, start) - start
-        memcpy(entry_at(empty, start), entry_at(source, start), count * sizeof(Entry))
+        memcpy(entry_at(empty, start), entry_at(source, start), <size_t>count << source.shift)
         start += count
-    for start in range(source.end if has_hash_column(source) else 0):
-        if kind_of(entry_at(source, start)) == HASHED:
-            keep_hash(empty, start, kept_hash(source, start)[0])
     empty.store.scan_tags = source.store.scan_tags
     empty.end = source.end
     empty.edits += 1
@@ -183,7 +183,7 @@ cdef bint copy_entries(Entries* empty, const Entries* source) noexcept:
 cdef Entries take_entries(Entries* entries) noexcept:
     """Leaves none behind."""
     cdef Entries taken = entries[0]
-    entries[0] = Entries(NULL, 0, 0, taken.edits + 1, taken.shuffles + 1)
+    entries[0] = Entries(NULL, 0, taken.kind, taken.shift, taken.edits + 1, taken.shuffles + 1)
     return taken
 
 
@@ -191,11 +191,11 @@ cdef void free_entries(Entries* taken) noexcept:
     taken.end = 0
     if taken.store != NULL:
         retire_chunks(taken, 0, NULL)
-        free_first_chunk(taken.store, taken.capacity)
+        free_first_chunk(taken)
 
 
-cdef inline size_t at_most_hashes_written(const Entries* entries, size_t size) noexcept:
-    return <size_t>min(size, entries.store.hashes_written * page_bytes())
+cdef inline size_t at_most_words_written(const Entries* entries, size_t size) noexcept:
+    return <size_t>min(size, <uint64_t>entries.store.words_written * page_bytes())
 
 
 cdef size_t resident_entry_bytes(const Entries* entries) noexcept:
@@ -204,9 +204,9 @@ cdef size_t resident_entry_bytes(const Entries* entries) noexcept:
     cdef int column
     if entries.store == NULL:
         return 0
-    total = [store_bytes(start), has_hash_column(entries) * start * sizeof(Py_hash_t)]
-    while start < entries.capacity:
+    total = [store_bytes(entries, start), has_word_column(entries) * start * sizeof(uint64_t)]
+    while start < capacity_of(entries):
         for column in range(count_columns(entries)):
             total[column] += resident_column_bytes(entries, column, start)
         start *= 2
-    return total[<int>ENTRY_COLUMN] + at_most_hashes_written(entries, total[<int>HASH_COLUMN])
+    return total[<int>ENTRY_COLUMN] + at_most_words_written(entries, total[<int>WORD_COLUMN])

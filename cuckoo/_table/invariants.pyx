@@ -1,7 +1,4 @@
-"""Recounts from scratch everything that the other modules keep up step by step."""
-
-from cpython.object cimport PyObject
-from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
+from libc.stdint cimport UINT32_MAX, uint32_t
 
 from cuckoo._core.half cimport (
     HALF_SLOTS, NODE_STRIDE, PRIMARIES, Half, bin_slot, count_stashed, far_ends, has_spilled, holds,
@@ -10,135 +7,53 @@ from cuckoo._core.half cimport (
 from cuckoo._core.policy cimport keeps_ranks
 from cuckoo._core.rank_forest cimport FIRST_PARENT, find_root, read_link
 from cuckoo._core.tuning cimport SCAN_KEYS
-from cuckoo._table.collector cimport is_atom
 from cuckoo._table.entries cimport (
-    GROUPED, LEAN, Entries, Entry, entry_at, has_hash_column, is_hole, kind_of, next_live,
-    run_start, run_stop
+    Entries, capacity_of, entry_at, far_end_of, has_word_column, is_hole, next_live
 )
-from cuckoo._table.fingerprint cimport NOT_PLAIN
-from cuckoo._table.groups cimport Group, Member, find_plain, first_member, member_of, next_in_ring
 from cuckoo._table.hasher cimport Hasher
-from cuckoo._table.interpreter cimport is_exact_str, is_lean, is_tracked
-from cuckoo._table.items cimport hash_at, key_of, word_of
-from cuckoo._table.lookup cimport Spot, find_bins, find_record
-from cuckoo._table.table cimport DRAINING, PREPARING, RELEASING, SETTLED, Index, Table, stamp
+from cuckoo._table.kinds cimport keeps_word, kind_of, word_at
+from cuckoo._table.probe cimport find_bins
+from cuckoo._table.table cimport DRAINING, PREPARING, RELEASING, SETTLED, Index
 from cuckoo._table.upkeep cimport appends_before_phase
 from hashfamilies._kernels cimport NO_KERNEL, BinPair
 
 
-cdef inline int require(bint is_true, str invariant) except -1:
-    if not is_true:
-        raise AssertionError(f"broken invariant: {invariant}")
-    return 0
-
-
-cdef inline int require_unchanged(Table table, uint64_t seen) except -1:
-    if stamp(table) != seen:
-        raise RuntimeError("CuckooDict changed during check()")
-    return 0
-
-
 cdef int check_run(const Entries* entries, uint32_t start, uint32_t stop) except -1:
     cdef uint32_t position
-    cdef const Entry* hole
     for position in range(start, stop):
-        hole = entry_at(entries, position)
-        require(position < run_stop(hole) <= stop, "a hole leads forward within its run")
-        require(
-            start < position < stop - 1 or run_start(hole) == start and run_stop(hole) == stop,
-            "the ends of a run of holes know its bounds",
-        )
+        require(far_end_of(entry_at(entries, position)) < stop, "no hole leads beyond its run")
+    require(
+        far_end_of(entry_at(entries, start)) == stop - 1
+        and far_end_of(entry_at(entries, stop - 1)) == start,
+        "the ends of a run of holes name each other",
+    )
     return 0
 
 
-cdef int check_entries(Table table) except -1:
-    cdef uint32_t position = 0, live = 0, start, end = table.entries.end
-    cdef Entry* entry
-    require(end + table.room <= table.entries.capacity, "entries and their room are allocated")
+cdef int check_order(Table table) except -1:
+    """The entries and the stage, on which a lookup relies."""
+    cdef const Entries* entries = &table.entries
+    cdef uint32_t position = 0, live = 0, start, end = entries.end
+    require(end + table.room <= capacity_of(entries), "entries and their room are allocated")
     require(table.room <= appends_before_phase(table), "the room ends where a phase is due")
     while position < end:
         start = position
-        while position < end and is_hole(entry_at(&table.entries, position)):
+        while position < end and is_hole(entry_at(entries, position)):
             position += 1
         if position > start:
-            check_run(&table.entries, start, position)
+            check_run(entries, start, position)
         if position < end:
-            entry = entry_at(&table.entries, position)
             require(
-                table.may_cycle or is_atom(key_of(entry)) and is_atom(entry.value),
-                "the collector sees every container",
-            )
-            require(
-                kind_of(entry) == GROUPED
-                or (kind_of(entry) == LEAN) == is_lean(key_of(entry))
-                and (kind_of(entry) == LEAN or has_hash_column(&table.entries)),
-                "a hash is kept for every key that is not lean",
-            )
-            require(
-                table.had_other_keys or is_exact_str(key_of(entry)), "the collector sees every key"
+                has_word_column(entries)
+                or not keeps_word(kind_of(table), entry_at(entries, position)),
+                "a word that is kept has its column",
             )
             live += 1
             position += 1
     require(live == table.size, "size counts the live entries")
-    require(
-        is_tracked(<PyObject*>table) or not table.may_cycle and table.index == NULL,
-        "a table with containers or bins is tracked",
-    )
-    return 0
-
-
-cdef size_t check_group(Table table, Group* group) except 0:
-    """Returns its bytes."""
-    cdef size_t nbytes = sizeof(Group)
-    cdef Member* member
-    cdef Entry* entry
-    for member in group.rings[:2]:
-        while member != NULL:
-            require(member.position < table.entries.end, "a member has an entry")
-            entry = entry_at(&table.entries, member.position)
-            require(member_of(entry) == member, "a member knows its position")
-            require(member.group == group and member.next.previous == member, "rings are linked")
-            require(
-                member.fingerprint == NOT_PLAIN
-                or find_plain(group, <object>member.key, member.fingerprint) == member,
-                "a plain key is in its group's tree",
-            )
-            nbytes += sizeof(Member)
-            member = next_in_ring(member)
-    return nbytes
-
-
-cdef Py_ssize_t check_lookups(Table table) except -1:
-    """Returns how many records the live half must hold."""
-    cdef uint64_t seen = stamp(table)
-    cdef uint32_t position = next_live(&table.entries, 0)
-    cdef Py_ssize_t live_records = 0
-    cdef size_t group_bytes = 0
-    cdef Entry* entry
-    cdef Member* member
-    cdef Spot spot
-    while position < table.entries.end:
-        entry = entry_at(&table.entries, position)
-        member = member_of(entry)
-        if member == NULL or member == first_member(member.group):
-            found = find_record(table, NULL, hash_at(&table.entries, position), &spot)
-            require_unchanged(table, seen)
-            require(found, "every hash has a record in one of its bins, or in the stash")
-            if member == NULL:
-                require(spot.entry == entry, "keys with one hash are in one group")
-            else:
-                require(
-                    member_of(spot.entry) != NULL and member_of(spot.entry).group == member.group,
-                    "keys with one hash are in one group",
-                )
-                group_bytes += check_group(table, member.group)
-            live_records += table.index != NULL and spot.half == &table.index.live.half
-        position = next_live(&table.entries, position + 1)
-    require(
-        table.entries.store == NULL or group_bytes == table.entries.store.group_bytes,
-        "the groups' bytes are counted",
-    )
-    return live_records
+    if table.index == NULL:
+        return require(end <= SCAN_KEYS, "only a small table has no bins")
+    return check_stage(table)
 
 
 cdef int check_record(Table table, uint32_t bin, uint32_t slot) except -1:
@@ -147,10 +62,10 @@ cdef int check_record(Table table, uint32_t bin, uint32_t slot) except -1:
     cdef uint32_t record = bin_slot(half, bin, slot)[0], position = position_in(half, record)
     cdef BinPair bins
     require(position < table.entries.end, "a record names an entry")
-    cdef Py_hash_t hash = hash_at(&table.entries, position)
-    require(hash != -1, "a record names a live entry")
-    require(holds(record, record_of(half, word_of(hash), position)), "a record bears its tag")
-    find_bins(&table.index.live, hash, &bins)
+    require(not is_hole(entry_at(&table.entries, position)), "a record names a live entry")
+    cdef uint64_t word = word_at(table, position)
+    require(holds(record, record_of(half, word, position)), "a record bears its tag")
+    find_bins(&table.index.live, word, &bins)
     require_unchanged(table, seen)
     require(bin == bins.first or bin == bins.second, "a record is in one of its two bins")
     require(
@@ -179,7 +94,10 @@ cdef int check_rank_forest(Half* half) except -1:
     return 0
 
 
-cdef int check_live_half(Table table, Py_ssize_t expected_records) except -1:
+cdef int check_index(Table table, Py_ssize_t live_records) except -1:
+    """Given how many records the lookups of all keys have found in the live half."""
+    if table.index == NULL:
+        return 0
     cdef Half* half = &table.index.live.half
     cdef uint32_t bin
     cdef int slot
@@ -196,7 +114,7 @@ cdef int check_live_half(Table table, Py_ssize_t expected_records) except -1:
             if not is_free(half, bin, slot):
                 check_record(table, bin, slot)
                 records += 1
-    require(records == expected_records, "there is one record for each hash")
+    require(records == live_records, "every record is found by a lookup")
     return 0
 
 
@@ -224,13 +142,3 @@ cdef int check_stage(Table table) except -1:
     else:
         require(index.boundary == 0, "there is an old half only while it is drained")
     return 0
-
-
-def check(Table table not None):
-    check_entries(table)
-    if table.index == NULL:
-        require(table.entries.end <= SCAN_KEYS, "only a small table has no bins")
-        check_lookups(table)
-    else:
-        check_stage(table)
-        check_live_half(table, check_lookups(table))

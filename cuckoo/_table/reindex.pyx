@@ -10,18 +10,17 @@ from libc.string cimport memset
 from cuckoo._core.half cimport (
     HALF_SLOTS, Half, block_bytes, open_half, prepare_piece, record_of, retire_half
 )
-from cuckoo._core.kickout cimport OUT_OF_MEMORY, PLACED, Dancer, fit_walks, place
+from cuckoo._core.kickout cimport OUT_OF_MEMORY, PLACED, fit_walks, place, seed_dancer
 from cuckoo._core.memory cimport allocate
 from cuckoo._core.policy cimport next_capacity
 from cuckoo._core.tuning cimport MAX_RESEEDS
-from cuckoo._table.entries cimport entry_at, next_live
-from cuckoo._table.groups cimport Member, first_member, member_of
+from cuckoo._table.entries cimport OBJECTS, entry_at, next_live
 from cuckoo._table.hasher cimport DEFAULT_HASHER, call_family
 from cuckoo._table.interpreter cimport incref, xdecref
-from cuckoo._table.items cimport hash_at, word_of
+from cuckoo._table.kinds cimport kind_of, leads_its_sharers, word_at
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.stages cimport leave_phase, retire_side
-from cuckoo._table.table cimport Index, ensure_tracked, init_dancer, set_hasher, stamp
+from cuckoo._table.table cimport Index, ensure_tracked, set_hasher, stamp
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
@@ -33,12 +32,23 @@ cdef enum Outcome:
     RAISED
 
 
+cdef uint64_t word_for_walk(void* table, uint32_t position) noexcept:
+    if position >= (<Table>table).entries.end:
+        return 0  # an orphaned record: see probe
+    return word_at(<Table>table, position)
+
+
+cdef void init_dancer(Table table, Dancer* dancer) noexcept:
+    memset(dancer, 0, sizeof(Dancer))
+    seed_dancer(dancer)
+    dancer.entries, dancer.word_at = <void*>table, word_for_walk
+
+
 cdef Outcome fill(Table table, Hasher hasher, Half* half, Dancer* dancer) except RAISED:
     """Record every entry in a new half that the table does not know of yet."""
     cdef uint64_t before = stamp(table), word
     cdef uint32_t position = next_live(&table.entries, 0)
     cdef size_t ready = prepare_piece(half, 0)
-    cdef Member* member
     cdef BinPair bins
     chosen = table.hasher
     while ready < block_bytes(half):
@@ -48,9 +58,8 @@ cdef Outcome fill(Table table, Hasher hasher, Half* half, Dancer* dancer) except
                 return DISTURBED if table.hasher is chosen else OVERRULED
         ready = prepare_piece(half, ready)
     while position < table.entries.end:
-        member = member_of(entry_at(&table.entries, position))
-        if member == NULL or member == first_member(member.group):
-            word = word_of(hash_at(&table.entries, position))
+        if leads_its_sharers(kind_of(table), entry_at(&table.entries, position)):
+            word = word_at(table, position)
             if half.kernel.kind != NO_KERNEL:
                 bins = kernel_bins(&half.kernel, word, half.bins)
             else:
@@ -91,7 +100,8 @@ cdef int install(
     index.moved += table.size
     table.index = index
     leave_phase(table)
-    ensure_tracked(table)
+    if kind_of(table) == OBJECTS:
+        ensure_tracked(table)
     set_hasher(table, hasher)
     xdecref(live_hasher)
     xdecref(other_hasher)

@@ -1,11 +1,8 @@
-"""The figures behind CuckooDict.stats() and CuckooDict.placement()."""
-
 from libc.stdint cimport UINT32_MAX, uint32_t
 
 from cuckoo._core.half cimport HALF_SLOTS, PRIMARIES, bin_slot, count_stashed, has_spilled
-from cuckoo._table.interpreter cimport hash_of
-from cuckoo._table.lookup cimport Spot, find, slot_of
-from cuckoo._table.table cimport Index, Table, resident_bytes
+from cuckoo._table.probe cimport slot_of
+from cuckoo._table.table cimport Index
 from cuckoo._table.upkeep cimport is_rebuilding
 
 from cuckoo._records import Placement, Stats
@@ -13,7 +10,7 @@ from cuckoo._records import Placement, Stats
 cdef Index NO_INDEX  # all zero
 
 
-def stats(Table table not None):
+cdef object stats_of(Table table, size_t nbytes):
     cdef Index index = table.index[0] if table.index != NULL else NO_INDEX
     cdef uint32_t stash = count_stashed(&index.live.half, 0, UINT32_MAX)
     stash += count_stashed(&index.other.half, index.cursor, index.boundary)
@@ -29,7 +26,7 @@ def stats(Table table not None):
         max_kickouts=index.dancer.max_kickouts,
         walk_limit=max(index.dancer.walker.limit, 1),
         volunteers=index.dancer.volunteers,
-        nbytes=resident_bytes(table),
+        nbytes=nbytes,
         moved=index.moved,
         bad_edges=index.dancer.bad_edges,
         failed_walks=index.dancer.failed_walks,
@@ -37,11 +34,7 @@ def stats(Table table not None):
     )
 
 
-def placement(Table table not None, key):
-    cdef Py_hash_t hash = hash_of(key)
-    cdef Spot spot
-    if not find(table, key, hash, &spot):
-        raise KeyError(key)
+cdef object placement_at(Table table, const Spot* spot, uint64_t word):
     if table.index == NULL:
         return Placement((), None, None)
 
@@ -52,6 +45,6 @@ def placement(Table table not None, key):
     if spot.recorded == spot.position:
         for bin in (bins[0], bins[1]):
             for slot in range(HALF_SLOTS if has_spilled(spot.half, bin) else PRIMARIES):
-                if bin_slot(spot.half, bin, slot) == slot_of(&spot, hash):
+                if bin_slot(spot.half, bin, slot) == slot_of(spot, word):
                     return Placement(bins, bin, first_slot + slot)
     return Placement(bins, None, None)

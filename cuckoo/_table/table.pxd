@@ -1,6 +1,6 @@
 """A table's state, and the rules that every operation on it keeps.
 
-1. The table owns one reference to each key and value, and one to each half's Hasher.
+1. The table owns one reference to each half's Hasher, and to each object that an entry names.
 2. User code (__hash__, __eq__, __del__, a Python family, a signal handler, another thread) runs
    only while the table is consistent. References are therefore dropped last.
 3. After user code, no pointer into the table is used unless stamp() is unchanged.
@@ -25,6 +25,12 @@ cdef enum Stage:
     PREPARING  # `other` is the next half, being zeroed
     DRAINING  # `other` is the old half, whose records are being moved to `live`
     RELEASING  # `other` holds no memory, and `retired` does
+
+
+cdef enum Finding:
+    NOTHING
+    ITS_WORD  # an entry with the word, which only user code can compare with the key
+    THE_KEY
 
 
 cdef struct Side:
@@ -55,14 +61,14 @@ cdef class Table:
     cdef Entries entries
     cdef uint32_t size
     cdef uint16_t room  # inserts before the next call on upkeep
+    # Only object entries use these two, but a subclass would pay 8 bytes for them.
     cdef uint8_t may_cycle  # a key or value may be something that the collector must see
     cdef uint8_t had_other_keys  # than exact strings, since it was last cleared
     cdef Hasher hasher  # the family that the table has, or is moving to
 
 
-cdef void init_dancer(Table table, Dancer* dancer) noexcept
 cdef void free_index(Index* index) noexcept
-cdef void empty_table(Table table) noexcept
+cdef Entries detach(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept
 cdef size_t resident_bytes(Table table) noexcept
 
@@ -83,6 +89,10 @@ cdef inline bint is_of_subclass(Table table) noexcept:
 cdef inline void ensure_tracked(Table table) noexcept:
     if not is_tracked(<PyObject*>table):
         track(<void*>table)
+
+
+cdef inline bint has_old_records(const Index* index) noexcept:
+    return index.cursor < index.boundary
 
 
 cdef inline Py_ssize_t stored_length(object container) except -1:

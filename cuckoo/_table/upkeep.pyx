@@ -1,13 +1,13 @@
-from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t
+from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t, uint64_t
 
 from cuckoo._core.half cimport Half
 from cuckoo._core.policy cimport next_capacity, shrink_size
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SCAN_KEYS
 from cuckoo._table.drain cimport close_holes, is_drained
-from cuckoo._table.entries cimport extend_entries, next_live, retire_chunks
+from cuckoo._table.entries cimport capacity_of, extend_entries, next_live, retire_chunks
 from cuckoo._table.hasher cimport call_family
-from cuckoo._table.items cimport hash_at, word_of
-from cuckoo._table.lookup cimport find_bins
+from cuckoo._table.kinds cimport word_at
+from cuckoo._table.probe cimport find_bins
 from cuckoo._table.reindex cimport escape_overflow, rebuild_at_once
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.stages cimport (
@@ -48,7 +48,7 @@ cdef void schedule(Table table) noexcept:
         return
     table.room = <uint16_t>min(
         appends_before_phase(table),
-        table.entries.capacity - table.entries.end,
+        capacity_of(&table.entries) - table.entries.end,
         MAX_KEYS - table.size,
         <uint32_t>UINT16_MAX,
     )
@@ -81,7 +81,7 @@ cdef int upkeep_for_append(Table table) except -1:
         rebuild_at_once(table, table.hasher, next_capacity(table.size, 0))
     elif table.size < table.entries.end == SCAN_KEYS:
         close_holes(table)
-    if table.entries.end == table.entries.capacity:
+    if table.entries.end == capacity_of(&table.entries):
         if not extend_entries(&table.entries, table.entries.end + 1):
             raise MemoryError
     schedule(table)
@@ -180,7 +180,7 @@ cdef bint is_stuck(Table table) except -1:
         return False
     try:
         # Ask again, since the error may have been a signal handler's.
-        find_bins(&table.index.live, hash_at(&table.entries, table.index.cursor), &bins)
+        find_bins(&table.index.live, word_at(table, table.index.cursor), &bins)
     except Exception:
         return True
     return False
@@ -188,11 +188,11 @@ cdef bint is_stuck(Table table) except -1:
 
 cdef int change_family(Table table, Hasher hasher) except -1:
     cdef BinPair bins
-    cdef Py_hash_t hash
+    cdef uint64_t word
     if table.size and hasher.kernel.kind == NO_KERNEL:
         # A family that cannot work at all is refused here, before the table depends on it.
-        hash = hash_at(&table.entries, next_live(&table.entries, 0))
-        call_family(hasher, word_of(hash), table.index.live.half.bins if table.index else 1, &bins)
+        word = word_at(table, next_live(&table.entries, 0))
+        call_family(hasher, word, table.index.live.half.bins if table.index else 1, &bins)
     if is_stuck(table) and table.index != NULL:
         rebuild_at_once(table, hasher, table.index.live.half.capacity)
     else:

@@ -1,8 +1,9 @@
-"""Asking for the memory that lookups of some hashes will read. It changes no result."""
+"""Asking for the memory that lookups of some words will read. It changes no result."""
+
+from libc.stdint cimport uint64_t
 
 from cuckoo._core.half cimport prefetch_for_insert
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE
-from cuckoo._table.items cimport word_of
 from cuckoo._table.table cimport Table
 from hashfamilies._kernels cimport NO_KERNEL, kernel_bins
 
@@ -13,7 +14,7 @@ cdef enum Purpose:
     TO_STORE  # most keys will be new
 
 
-cdef void warm(Table table, const Py_hash_t* hashes, int count, Purpose purpose) noexcept
+cdef void warm(Table table, const uint64_t* words, int count, Purpose purpose) noexcept
 
 
 cdef inline bint is_worth_warming(Table table) noexcept:
@@ -24,9 +25,9 @@ cdef inline bint is_worth_warming(Table table) noexcept:
     )
 
 
-cdef inline void warm_bins(Table table, Py_hash_t hash) noexcept:
-    if hash != -1 and is_worth_warming(table):
+cdef inline void warm_bins(Table table, uint64_t word) noexcept:
+    if is_worth_warming(table):
         prefetch_for_insert(
             &table.index.live.half,
-            kernel_bins(&table.index.live.half.kernel, word_of(hash), table.index.live.half.bins),
+            kernel_bins(&table.index.live.half.kernel, word, table.index.live.half.bins),
         )

@@ -1,21 +1,20 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
 from cuckoo._core.half cimport Half, distance_to_primary, prefetch_bins, record_of
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport LOOKAHEAD_KEYS
-from cuckoo._table.entries cimport HASHED, Entries, Entry, entry_at, kept_hash, kind_of
-from cuckoo._table.items cimport prefetch_key
-from cuckoo._table.lookup cimport has_old_records
-from cuckoo._table.table cimport Index
+from cuckoo._table.entries cimport OBJECTS, Entries, Entry, entry_at, kept_word
+from cuckoo._table.kinds cimport keeps_word, prefetch_word
+from cuckoo._table.table cimport Index, has_old_records
 from hashfamilies._kernels cimport BinPair
 
 
 cdef void ask_for_bins(
-    const Half* half, const Py_hash_t* hashes, int count, bint to_insert, BinPair* bins
+    const Half* half, const uint64_t* words, int count, bint to_insert, BinPair* bins
 ) noexcept:
     cdef int i
     for i in range(count):
-        bins[i] = kernel_bins(&half.kernel, word_of(hashes[i]), half.bins)
+        bins[i] = kernel_bins(&half.kernel, words[i], half.bins)
         if to_insert:
             prefetch_for_insert(half, bins[i])
         else:
@@ -23,16 +22,14 @@ cdef void ask_for_bins(
 
 
 cdef int ask_for_entries(
-    const Entries* entries, const Half* half, const Py_hash_t* hashes, int count,
+    const Entries* entries, const Half* half, const uint64_t* words, int count,
     const BinPair* bins, uint32_t start, uint32_t stop, uint32_t* positions
 ) noexcept:
-    """Lists the first position in [start, stop) that bears each hash's tag. Returns how many."""
-    cdef uint64_t word
+    """Lists the first position in [start, stop) that bears each word's tag. Returns how many."""
     cdef uint32_t distance
     cdef int found = 0, i
     for i in range(count):
-        word = word_of(hashes[i])
-        distance = distance_to_primary(half, bins[i], record_of(half, word, start))
+        distance = distance_to_primary(half, bins[i], record_of(half, words[i], start))
         positions[found] = start + distance
         found += distance < stop - start
     for i in range(found):
@@ -40,8 +37,8 @@ cdef int ask_for_entries(
     return found
 
 
-cdef void warm(Table table, const Py_hash_t* hashes, int count, Purpose purpose) noexcept:
-    """One pass over the hashes for each level of a lookup, so that each level's misses overlap."""
+cdef void warm(Table table, const uint64_t* words, int count, Purpose purpose) noexcept:
+    """One pass over the words for each level of a lookup, so that each level's misses overlap."""
     cdef Index* index = table.index
     cdef const Entries* entries = &table.entries
     cdef bint reads_old = has_old_records(index) and index.other.half.kernel.kind != NO_KERNEL
@@ -50,21 +47,21 @@ cdef void warm(Table table, const Py_hash_t* hashes, int count, Purpose purpose)
     cdef uint32_t positions[2 * LOOKAHEAD_KEYS]
     cdef const Entry* entry
     cdef int found, i
-    ask_for_bins(&index.live.half, hashes, count, purpose == TO_STORE, bins)
+    ask_for_bins(&index.live.half, words, count, purpose == TO_STORE, bins)
     if reads_old:
-        ask_for_bins(&index.other.half, hashes, count, False, old_bins)
+        ask_for_bins(&index.other.half, words, count, False, old_bins)
     found = ask_for_entries(
-        entries, &index.live.half, hashes, count, bins, 0, entries.end, positions
+        entries, &index.live.half, words, count, bins, 0, entries.end, positions
     )
     if reads_old:
         found += ask_for_entries(
-            entries, &index.other.half, hashes, count, old_bins, index.cursor, index.boundary,
+            entries, &index.other.half, words, count, old_bins, index.cursor, index.boundary,
             positions + found,
         )
     for i in range(found):
         entry = entry_at(entries, positions[i])
-        prefetch_key(entry)
-        if kind_of(entry) == HASHED:
-            prefetch(kept_hash(entries, positions[i]))
+        prefetch_word(OBJECTS, table, entry)
+        if keeps_word(OBJECTS, entry):
+            prefetch(kept_word(entries, positions[i]))
         if purpose != TO_TEST:
             prefetch(entry.value)

@@ -5,12 +5,12 @@ from libc.stdint cimport uint32_t, uintptr_t
 
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES
+from cuckoo._objects.items cimport key_of
 from cuckoo._table.entries cimport Entry, chunk_end, entry_at, is_hole
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.interpreter cimport (
     is_collectable, is_exact_tuple, is_tracked, items_of, length_of, untrack
 )
-from cuckoo._table.items cimport key_of
 from cuckoo._table.table cimport is_of_subclass
 
 

@@ -6,15 +6,20 @@ from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport (
     LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE, MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
 )
-from cuckoo._table.arrays cimport look_up_array
-from cuckoo._table.clone cimport clone
-from cuckoo._table.interpreter cimport dict_next, hash_of, is_lean, items_of, length_of, set_next
-from cuckoo._table.items cimport Item, next_item
-from cuckoo._table.lookahead cimport Lookahead, advance, current_hash, look_ahead
-from cuckoo._table.lookup cimport Spot, find, find_record
-from cuckoo._table.mutation cimport insert, store
+from cuckoo._objects.arrays cimport look_up_array
+from cuckoo._objects.collector cimport show_to_collector
+from cuckoo._objects.items cimport Item, key_of, next_item, word_of
+from cuckoo._objects.lookahead cimport Lookahead, advance, current_hash, look_ahead
+from cuckoo._objects.lookup cimport find, find_hash
+from cuckoo._objects.mutation cimport insert, store
+from cuckoo._table.clone cimport clone, is_clonable
+from cuckoo._table.entries cimport Entry, entry_at, is_hole
+from cuckoo._table.interpreter cimport (
+    dict_next, hash_of, incref, is_lean, items_of, length_of, set_next
+)
+from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
-from cuckoo._table.table cimport stamp, stored_length
+from cuckoo._table.table cimport ensure_tracked, stamp, stored_length
 from cuckoo._table.upkeep cimport make_room
 from cuckoo._table.warming cimport TO_GET, TO_STORE, TO_TEST, warm_bins
 
@@ -132,7 +137,8 @@ cdef inline void scout_hashed(Table table, source, Py_ssize_t* scout, Py_ssize_t
     cdef Item item
     for _ in range(1 if taken else LOOKAHEAD_KEYS):
         if next_hashed(source, scout, &item):
-            warm_bins(table, item.hash)
+            if item.hash != -1:
+                warm_bins(table, word_of(item.hash))
             prefetch(item.key)
             prefetch(item.value)
 
@@ -149,6 +155,23 @@ cdef inline int check_source(source, Py_ssize_t length, uint64_t seen) except -1
     return 0
 
 
+cdef int clone_objects(Table target, Table source) except -1:
+    cdef uint32_t position
+    cdef Entry* entry
+    clone(target, source)
+    for position in range(target.entries.end):
+        entry = entry_at(&target.entries, position)
+        if not is_hole(entry):
+            incref(key_of(entry))
+            incref(entry.value)
+    target.had_other_keys = source.had_other_keys
+    if source.may_cycle:
+        show_to_collector(target)
+    elif target.index != NULL:
+        ensure_tracked(target)
+    return 0
+
+
 cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) except -1:
     cdef Py_ssize_t length = stored_length(source), at = 0, scout = 0, taken = 0
     cdef uint32_t least_size = <uint32_t>min(length, <Py_ssize_t>MAX_KEYS)
@@ -158,8 +181,8 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
     cdef Spot spot
     if length == 0:
         return 0
-    if fixed_value == NULL and isinstance(source, Table) and clone(table, <Table>source):
-        return 0
+    if fixed_value == NULL and isinstance(source, Table) and is_clonable(table, <Table>source):
+        return clone_objects(table, <Table>source)
     # The source's keys all differ, so this is no guess. No other input grows the table at once.
     if length > SCAN_KEYS:
         make_room(table, least_size, least_size // SPARE_DIVISOR)
@@ -170,7 +193,7 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
             scout_hashed(table, source, &scout, taken)
         if is_copy:
             # The keys are known to differ, so __eq__ has no say.
-            find_record(table, NULL, item.hash, &spot)
+            find_hash(table, item.hash, &spot)
             insert(table, key, item.hash, is_lean(<PyObject*>key), value, &spot)
         else:
             store_one(table, key, item.hash if item.hash != -1 else hash_of(key), value)

@@ -8,12 +8,14 @@ from libc.string cimport strcmp
 
 from cuckoo._core.integers cimport IntegerFormat, parse_format, read_integer
 from cuckoo._core.tuning cimport LOOKAHEAD_KEYS, SHORT_GROUP, SIGNAL_INTERVAL
-from cuckoo._table.fingerprint cimport take_fingerprint
-from cuckoo._table.groups cimport Group, Member, find_plain, member_of, next_in_ring
+from cuckoo._objects.fingerprint cimport take_fingerprint
+from cuckoo._objects.groups cimport Group, Member, find_plain, member_of, next_in_ring
+from cuckoo._objects.items cimport key_of, word_of
+from cuckoo._objects.lookup cimport aim_at_member, find, find_hash
 from cuckoo._table.interpreter cimport hash_of, hash_of_integer, is_exact_int, type_of
-from cuckoo._table.items cimport key_of
-from cuckoo._table.lookup cimport Spot, aim_at_member, find, find_record, has_old_records
+from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.table cimport has_old_records
 from cuckoo._table.warming cimport TO_GET, TO_TEST, is_worth_warming, warm
 from hashfamilies._kernels cimport NO_KERNEL
 
@@ -124,7 +126,7 @@ cdef int find_in_group(Table table, Group* group, Integer number, Spot* spot) ex
 
 cdef inline int find_integer(Table table, Integer number, Spot* spot) except -1:
     """Runs no user code, given that no family is Python code."""
-    if not find_record(table, NULL, hash_of_integer(number.negative, number.magnitude), spot):
+    if not find_hash(table, hash_of_integer(number.negative, number.magnitude), spot):
         return False
     if member_of(spot.entry) != NULL:
         return find_in_group(table, member_of(spot.entry).group, number, spot)
@@ -139,13 +141,13 @@ cdef inline bint calls_a_family(Table table) noexcept:
 
 
 cdef void warm_for(Table table, const Integers* integers, Py_ssize_t start, bint to_test) noexcept:
-    cdef Py_hash_t hashes[LOOKAHEAD_KEYS]
+    cdef uint64_t words[LOOKAHEAD_KEYS]
     cdef int count = <int>min(integers.length - start, <Py_ssize_t>LOOKAHEAD_KEYS), i
     cdef Integer number
     for i in range(count):
         number = integer_at(integers, start + i)
-        hashes[i] = hash_of_integer(number.negative, number.magnitude)
-    warm(table, hashes, count, TO_TEST if to_test else TO_GET)
+        words[i] = word_of(hash_of_integer(number.negative, number.magnitude))
+    warm(table, words, count, TO_TEST if to_test else TO_GET)
 
 
 cdef Stop answer_quietly(

@@ -1,7 +1,7 @@
 from cpython.object cimport Py_EQ, PyObject_RichCompareBool
 
 from cuckoo._core.memory cimport allocate, deallocate
-from cuckoo._table.fingerprint cimport take_fingerprint
+from cuckoo._objects.fingerprint cimport take_fingerprint
 from hashfamilies._kernels cimport rotate_left
 
 

@@ -10,11 +10,12 @@ them costs a logarithm, not a scan. Other keys can be told apart only by __eq__,
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
-from cuckoo._table.entries cimport GROUPED, Entry, kind_of
-from cuckoo._table.fingerprint cimport NOT_PLAIN
+from cuckoo._objects.fingerprint cimport NOT_PLAIN
+from cuckoo._table.entries cimport Entry
 
 
 cdef enum:
+    GROUPED = 2  # in the low two bits of a member's entry: see items.pxd
     BRANCH_BITS = 2
     BRANCHES = 1 << BRANCH_BITS
 
@@ -43,7 +44,7 @@ cdef Member* leave_group(Member* member, size_t* nbytes) noexcept
 
 cdef inline Member* member_of(const Entry* entry) noexcept:
     """NULL if the entry's key is in no group."""
-    return <Member*>(entry.key - GROUPED) if kind_of(entry) == GROUPED else NULL
+    return <Member*><uintptr_t>(entry.key - GROUPED) if entry.key % 4 == GROUPED else NULL
 
 
 cdef inline uintptr_t as_entry_key(const Member* member) noexcept:

@@ -1,7 +1,9 @@
 cimport cython
+from libc.stdint cimport uint64_t
 
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, SIGNAL_INTERVAL
+from cuckoo._objects.items cimport word_of
 from cuckoo._table.interpreter cimport (
     incref, is_exact_list, is_exact_tuple, items_of, length_of, xdecref
 )
@@ -118,7 +120,7 @@ cdef int read_scout(Lookahead ahead) except -1:
 
 
 cdef int next_block(Lookahead ahead) except -1:
-    cdef Py_hash_t hashes[LOOKAHEAD_KEYS]
+    cdef uint64_t words[LOOKAHEAD_KEYS]
     cdef int count = 0, i
     if ahead.taken:
         drop_keys(ahead)
@@ -137,7 +139,7 @@ cdef int next_block(Lookahead ahead) except -1:
         return 0
     if is_worth_warming(ahead.table):
         for i in range(LOOKAHEAD_KEYS):
-            hashes[count] = ahead.hashes[i]
+            words[count] = word_of(ahead.hashes[i])
             count += ahead.keys[i] != NULL
-        warm(ahead.table, hashes, count, ahead.purpose)
+        warm(ahead.table, words, count, ahead.purpose)
     return 0

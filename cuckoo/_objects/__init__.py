@@ -1,0 +1,1 @@
+"""Entries that refer to Python objects: references, user code, equal hashes, the collector."""

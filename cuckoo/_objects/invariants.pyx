@@ -1,0 +1,98 @@
+"""Recounts from scratch everything that object entries keep up step by step."""
+
+from cpython.object cimport PyObject
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._objects.collector cimport is_atom
+from cuckoo._objects.fingerprint cimport NOT_PLAIN
+from cuckoo._objects.groups cimport (
+    GROUPED, Group, Member, find_plain, first_member, member_of, next_in_ring
+)
+from cuckoo._objects.items cimport LEAN, form_of, hash_at, key_of
+from cuckoo._objects.lookup cimport find_hash
+from cuckoo._table.entries cimport Entry, entry_at, next_live
+from cuckoo._table.interpreter cimport is_exact_str, is_lean, is_tracked
+from cuckoo._table.invariants cimport check_index, check_order, require, require_unchanged
+from cuckoo._table.probe cimport Spot
+from cuckoo._table.table cimport Table, stamp
+
+
+cdef int check_items(Table table) except -1:
+    cdef uint32_t position = next_live(&table.entries, 0)
+    cdef Entry* entry
+    while position < table.entries.end:
+        entry = entry_at(&table.entries, position)
+        require(
+            table.may_cycle or is_atom(key_of(entry)) and is_atom(entry.value),
+            "the collector sees every container",
+        )
+        require(table.had_other_keys or is_exact_str(key_of(entry)), "the collector sees every key")
+        require(
+            form_of(entry) == GROUPED or (form_of(entry) == LEAN) == is_lean(key_of(entry)),
+            "a hash is kept for every key that is not lean",
+        )
+        position = next_live(&table.entries, position + 1)
+    return require(
+        is_tracked(<PyObject*>table) or not table.may_cycle and table.index == NULL,
+        "a table with containers or bins is tracked",
+    )
+
+
+cdef size_t check_group(Table table, Group* group) except 0:
+    """Returns its bytes."""
+    cdef size_t nbytes = sizeof(Group)
+    cdef Member* member
+    cdef Entry* entry
+    for member in group.rings[:2]:
+        while member != NULL:
+            require(member.position < table.entries.end, "a member has an entry")
+            entry = entry_at(&table.entries, member.position)
+            require(member_of(entry) == member, "a member knows its position")
+            require(member.group == group and member.next.previous == member, "rings are linked")
+            require(
+                member.fingerprint == NOT_PLAIN
+                or find_plain(group, <object>member.key, member.fingerprint) == member,
+                "a plain key is in its group's tree",
+            )
+            nbytes += sizeof(Member)
+            member = next_in_ring(member)
+    return nbytes
+
+
+cdef Py_ssize_t check_lookups(Table table) except -1:
+    """Returns how many records the live half must hold."""
+    cdef uint64_t seen = stamp(table)
+    cdef uint32_t position = next_live(&table.entries, 0)
+    cdef Py_ssize_t live_records = 0
+    cdef size_t group_bytes = 0
+    cdef Entry* entry
+    cdef Member* member
+    cdef Spot spot
+    while position < table.entries.end:
+        entry = entry_at(&table.entries, position)
+        member = member_of(entry)
+        if member == NULL or member == first_member(member.group):
+            found = find_hash(table, hash_at(&table.entries, position), &spot)
+            require_unchanged(table, seen)
+            require(found, "every hash has a record in one of its bins, or in the stash")
+            if member == NULL:
+                require(spot.entry == entry, "keys with one hash are in one group")
+            else:
+                require(
+                    member_of(spot.entry) != NULL and member_of(spot.entry).group == member.group,
+                    "keys with one hash are in one group",
+                )
+                group_bytes += check_group(table, member.group)
+            live_records += table.index != NULL and spot.half == &table.index.live.half
+        position = next_live(&table.entries, position + 1)
+    require(
+        table.entries.store == NULL or group_bytes == table.entries.store.group_bytes,
+        "the groups' bytes are counted",
+    )
+    return live_records
+
+
+def check(Table table not None):
+    check_order(table)
+    check_items(table)
+    check_index(table, check_lookups(table))

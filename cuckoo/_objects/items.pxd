@@ -1,0 +1,92 @@
+"""Reading an object entry. The low two bits of its key's cell give its form:
+
+    form      the rest of the cell
+    LEAN      the key, which has its hash
+    HASHED    the key; its hash is in the column of words
+    GROUPED   its Member, in groups.pxd
+    3         a hole's
+"""
+
+from cpython.object cimport PyObject
+from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
+
+from cuckoo._core.platform cimport likely, prefetch, unlikely
+from cuckoo._objects.groups cimport GROUPED, member_of
+from cuckoo._table.entries cimport OBJECTS, Entries, Entry, entry_as, entry_at, kept_word, next_live
+from cuckoo._table.interpreter cimport plainly_equal, quiet_hash
+from cuckoo._table.table cimport ITS_WORD, NOTHING, THE_KEY, Finding, Table
+
+
+cdef enum:
+    LEAN, HASHED
+
+
+cdef struct Item:
+    Py_hash_t hash
+    PyObject* key
+    PyObject* value
+
+
+cdef inline bint holds_objects(object anything) noexcept:
+    return isinstance(anything, Table) and (<Table>anything).entries.kind == OBJECTS
+
+
+cdef inline uint64_t form_of(const Entry* entry) noexcept:
+    return entry.key % 4
+
+
+cdef inline uint64_t word_of(Py_hash_t hash) noexcept:
+    return <uint64_t><int64_t>hash
+
+
+cdef inline PyObject* ungrouped_key(const Entry* entry) noexcept:
+    """For a member of a group or a hole, this is no object's address."""
+    return <PyObject*><uintptr_t>(entry.key & ~<uint64_t>HASHED)
+
+
+cdef inline PyObject* key_of(const Entry* entry) noexcept:
+    """Of a live entry."""
+    return member_of(entry).key if unlikely(entry.key & GROUPED) else ungrouped_key(entry)
+
+
+cdef inline Py_hash_t hash_in(
+    const Entries* entries, const Entry* entry, uint32_t position
+) noexcept:
+    """Runs no user code. For a hole it is -1, which no key's hash is."""
+    if likely(form_of(entry) == LEAN):
+        return quiet_hash(<PyObject*><uintptr_t>entry.key)
+    if form_of(entry) == HASHED:
+        return <Py_hash_t>kept_word(entries, position)[0]
+    return member_of(entry).group.hash if form_of(entry) == GROUPED else -1
+
+
+cdef inline Finding compare_object(
+    const Entries* entries, const Entry* entry, uint32_t position, PyObject* key, Py_hash_t hash
+) noexcept:
+    """As far as that goes without user code. `key` may be NULL."""
+    if unlikely(ungrouped_key(entry) != key) and (
+        key == NULL or entry.key & GROUPED or not plainly_equal(ungrouped_key(entry), key)
+    ):
+        return ITS_WORD if hash_in(entries, entry, position) == hash else NOTHING
+    return THE_KEY
+
+
+cdef inline void prefetch_key(const Entry* entry) noexcept:
+    """Its type, and the word with a str's hash or an int's digits, which may be a line further."""
+    prefetch(<void*>(<uintptr_t>entry.key + sizeof(void*)))
+    prefetch(<void*>(<uintptr_t>entry.key + 3 * sizeof(void*)))
+
+
+cdef inline Py_hash_t hash_at(const Entries* entries, uint32_t position) noexcept:
+    return hash_in(entries, entry_as(OBJECTS, entries, position), position)
+
+
+cdef inline bint next_item(const Entries* entries, Py_ssize_t* at, Item* item) noexcept:
+    """Like PyDict_Next: borrows the next item, and stays safe however the table changes."""
+    cdef uint32_t position = next_live(entries, <uint32_t>at[0])
+    if position >= entries.end:
+        return False
+    cdef Entry* entry = entry_at(entries, position)
+    item[0] = Item(hash_in(entries, entry, position), key_of(entry), entry.value)
+    at[0] = position + 1
+    return True

@@ -1,0 +1,90 @@
+from cpython.object cimport Py_EQ, PyObject_RichCompareBool
+from libc.stdint cimport uint64_t, uintptr_t
+
+from cuckoo._objects.fingerprint cimport NOT_PLAIN, take_fingerprint
+from cuckoo._objects.groups cimport Group, find_plain, member_of, next_in_ring
+from cuckoo._objects.items cimport ungrouped_key
+from cuckoo._table.interpreter cimport incref, xdecref
+from cuckoo._table.table cimport stamp
+
+
+cdef enum:
+    # A comparison's outcome is False, True or:
+    TABLE_CHANGED = 2
+
+
+cdef int compare(Table table, PyObject* stored, object key, PyObject** verdicts) except -1:
+    """stored == key, or TABLE_CHANGED.
+
+    A verdict that changed the table is kept, in a dict made on demand, so that the search gets
+    past it next time, even if this __eq__ changes the table whenever it runs.
+    """
+    if verdicts[0] != NULL and <uintptr_t>stored in <dict>verdicts[0]:
+        return (<dict>verdicts[0])[<uintptr_t>stored][0]
+    cdef uint64_t before = stamp(table)
+    held = <object>stored
+    equal = PyObject_RichCompareBool(held, key, Py_EQ)
+    if stamp(table) == before:
+        return equal
+    if verdicts[0] == NULL:
+        empty = {}
+        verdicts[0] = <PyObject*>empty
+        incref(verdicts[0])
+    (<dict>verdicts[0])[<uintptr_t>stored] = (equal, held)
+    return TABLE_CHANGED
+
+
+cdef int compare_ring(
+    Table table, Member* member, object key, Spot* spot, PyObject** verdicts
+) except -1:
+    cdef int outcome
+    while member != NULL:
+        outcome = compare(table, member.key, key, verdicts)
+        if outcome:
+            if outcome != TABLE_CHANGED:
+                aim_at_member(table, member, spot)
+            return outcome
+        member = next_in_ring(member)
+    return False
+
+
+cdef int compare_sharers(Table table, object key, Spot* spot, PyObject** verdicts) except -1:
+    cdef Member* member = member_of(spot.entry)
+    if member == NULL:
+        return compare(table, ungrouped_key(spot.entry), key, verdicts)
+    cdef Group* group = member.group
+    cdef uint64_t fingerprint
+    cdef int outcome
+    take_fingerprint(key, &fingerprint)
+    if fingerprint == NOT_PLAIN:
+        outcome = compare_ring(table, group.rings[1], key, spot, verdicts)
+        if outcome:
+            return outcome
+    else:
+        member = find_plain(group, key, fingerprint)
+        if member != NULL:
+            aim_at_member(table, member, spot)
+            return True
+    return compare_ring(table, group.rings[0], key, spot, verdicts)
+
+
+cdef int compare_keys(Table table, object key, Py_hash_t hash, Spot* spot) except -1:
+    """The rest of find, once the spot has an entry with the key's hash."""
+    cdef PyObject* verdicts = NULL
+    cdef uint64_t before
+    cdef int outcome
+    while True:
+        try:
+            outcome = compare_sharers(table, key, spot, &verdicts)
+            while outcome == TABLE_CHANGED:
+                outcome = find_plainly(table, key, hash, spot)
+                if outcome:
+                    outcome = compare_sharers(table, key, spot, &verdicts)
+            before = stamp(table)
+        finally:
+            xdecref(verdicts)  # may hold the last reference to a deleted key
+            verdicts = NULL
+        if stamp(table) == before:
+            return outcome
+        if not find_plainly(table, key, hash, spot):
+            return False

@@ -1,0 +1,165 @@
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS
+from cuckoo._objects.groups cimport as_entry_key, found_group, join_group
+from cuckoo._objects.items cimport hash_at
+from cuckoo._objects.lookup cimport aim_at_member, find_hash, find_plainly
+from cuckoo._table.entries cimport (
+    Entries, add_word_column, chunk_end, entry_at, free_entries, is_hole, note_shuffle
+)
+from cuckoo._table.interpreter cimport is_lean
+from cuckoo._table.order cimport (
+    Chore, give_up, has_space, is_last, is_upkeep_due_for_move, position_at_end, record_new,
+    record_sharer, require_vacancy, reuse_last_position, try_move_to_end, use_room
+)
+from cuckoo._table.reindex cimport escape_overflow
+from cuckoo._table.table cimport detach, live_serial, stamp
+from cuckoo._table.upkeep cimport upkeep_for_append, upkeep_for_delete
+
+
+cdef int append_to_group(Table table, key, Py_hash_t hash, value, Spot* spot) except -1:
+    cdef size_t* nbytes = &table.entries.store.group_bytes
+    cdef Member* member = member_of(spot.entry)
+    # Only a group's record may run ahead of the cursor, so the group comes first.
+    if member == NULL:
+        member = found_group(<object>key_of(spot.entry), hash, spot.position, nbytes)
+        spot.entry.key = as_entry_key(member)
+        note_shuffle(&table.entries)
+    if not record_sharer(table, word_of(hash), spot):
+        return False
+    member = join_group(member.group, key, table.entries.end, nbytes)
+    append(table, key, as_entry_key(member), value)
+    return True
+
+
+cdef int try_append(Table table, object key, Py_hash_t hash, object value, Spot* spot) except -1:
+    """False if the live half overflows. Runs no user code."""
+    if spot.entry != NULL:
+        return append_to_group(table, key, hash, value, spot)
+    cdef bint lean = is_lean(<PyObject*>key)
+    if not (lean or has_word_column(&table.entries) or add_word_column(&table.entries)):
+        raise MemoryError
+    if not record_new(table, word_of(hash), spot):
+        return False
+    append_ungrouped(table, key, hash, lean, value)
+    return True
+
+
+cdef int insert_slowly(Table table, object key, Py_hash_t hash, object value, Spot* spot) except -1:
+    """insert in general: with upkeep, a walk, a shared hash, or an overflow."""
+    cdef uint64_t edits = table.entries.edits, seen = stamp(table), serial = live_serial(table)
+    if table.room == 0 and table.size < MAX_KEYS:
+        upkeep_for_append(table)
+    for _ in range(MAX_RESTARTS):
+        # A hash that had no record has none until the keys change. Nor need __eq__ run till then.
+        if table.entries.edits != edits or live_serial(table) != serial or (
+            spot.entry != NULL and stamp(table) != seen
+        ):
+            find_hash(table, hash, spot)
+            if table.entries.edits != edits and find(table, key, hash, spot):
+                return False
+            edits, seen, serial = table.entries.edits, stamp(table), live_serial(table)
+        require_vacancy(table, "CuckooDict")
+        use_room(table)
+        if not has_space(table):
+            upkeep_for_append(table)
+        elif try_append(table, key, hash, value, spot):
+            return True
+        else:
+            escape_overflow(table)
+    return give_up()
+
+
+cdef int refind_after(Chore chore, Table table, object key, Py_hash_t hash, Spot* spot) except -1:
+    """Do a chore under a key that was just found. Then as find, but if it can, without __eq__."""
+    cdef uint64_t edits = table.entries.edits, seen = stamp(table)
+    cdef Member* member = member_of(spot.entry)
+    cdef PyObject* stored_key = key_of(spot.entry)
+    chore(table)
+    if stamp(table) == seen:
+        return True
+    if find_plainly(table, key, hash, spot) and table.entries.edits == edits:
+        if member != NULL:
+            aim_at_member(table, member, spot)
+        if key_of(spot.entry) == stored_key:
+            return True
+    return find(table, key, hash, spot)
+
+
+cdef int upkeep_before_delete(Table table, object key, Py_hash_t hash, Spot* spot) except -1:
+    """Before, so that its failure loses nothing. Then as find."""
+    return refind_after(upkeep_for_delete, table, key, hash, spot)
+
+
+cdef int remove_at_end(Table table, bint last, Item* removed) except -1:
+    """remove, for the newest key or the oldest."""
+    cdef Spot spot
+    cdef Py_hash_t hash
+    cdef uint32_t position
+    cdef uint64_t seen
+    if table.size and is_upkeep_due_for_delete(table):
+        upkeep_for_delete(table)
+    for _ in range(MAX_RESTARTS):
+        if table.size == 0:
+            return False
+        position, seen = position_at_end(&table.entries, last), stamp(table)
+        hash = hash_at(&table.entries, position)
+        if not find_hash(table, hash, &spot):
+            spot.half = NULL
+        if stamp(table) == seen:
+            break
+        if table.size:
+            position = position_at_end(&table.entries, last)
+            if hash_at(&table.entries, position) == hash:
+                break
+    else:
+        return give_up()
+    spot.position, spot.entry = position, entry_at(&table.entries, position)
+    remove_at(table, &spot, hash, removed)
+    if last:
+        reuse_last_position(table)
+    return True
+
+
+cdef int move_to_end(Table table, object key, Py_hash_t hash) except -1:
+    """Whether the key is present."""
+    cdef Spot spot
+    cdef Chore chore = upkeep_for_append
+    if not find(table, key, hash, &spot):
+        return False
+    if is_last(&table.entries, spot.position):
+        return True
+    if is_upkeep_due_for_move(table) and not refind_after(chore, table, key, hash, &spot):
+        return False
+    for _ in range(MAX_RESTARTS):
+        if hash_at(&table.entries, spot.position) != hash:
+            return False  # the very object is here, but its hash has changed
+        chore = try_move_to_end(table, word_of(hash), &spot)
+        if chore == NULL:
+            return True
+        if not refind_after(chore, table, key, hash, &spot):
+            return False
+    return give_up()
+
+
+cdef void drop_items(const Entries* taken) noexcept:
+    cdef uint32_t start = 0, count, i
+    cdef Entry* chunk
+    cdef PyObject* key
+    while start < taken.end:
+        chunk, count = entry_at(taken, start), chunk_end(taken, start) - start
+        for i in range(count):
+            if not is_hole(&chunk[i]):
+                key = key_of(&chunk[i])
+                if member_of(&chunk[i]) != NULL:
+                    leave_group(member_of(&chunk[i]), &taken.store.group_bytes)
+                decref(key)
+                decref(chunk[i].value)
+        start += count
+
+
+cdef void empty_table(Table table) noexcept:
+    """Detaches everything first, since dropping a reference may run code that uses the table."""
+    cdef Entries entries = detach(table)
+    drop_items(&entries)
+    free_entries(&entries)

@@ -1,0 +1,21 @@
+"""Recounts from scratch everything that the ordered table keeps up step by step."""
+
+from libc.stdint cimport uint64_t
+
+from cuckoo._table.table cimport Table, stamp
+
+
+cdef int check_order(Table table) except -1
+cdef int check_index(Table table, Py_ssize_t live_records) except -1
+
+
+cdef inline int require(bint is_true, str invariant) except -1:
+    if not is_true:
+        raise AssertionError(f"broken invariant: {invariant}")
+    return 0
+
+
+cdef inline int require_unchanged(Table table, uint64_t seen) except -1:
+    if stamp(table) != seen:
+        raise RuntimeError("the table changed during check()")
+    return 0

@@ -1,0 +1,83 @@
+from cuckoo._core.half cimport distance_to_spilled, prefetch_bins
+from cuckoo._core.tuning cimport MAX_RESTARTS
+from cuckoo._table.hasher cimport Hasher, call_family
+from cuckoo._table.kinds cimport kind_of
+from cuckoo._table.table cimport has_old_records, live_serial
+from hashfamilies._kernels cimport bins_from_hash, hash_of_run
+
+
+cdef int find_bins(Side* side, uint64_t word, BinPair* bins) except -1:
+    """Runs user code if the family is Python code."""
+    if side.half.kernel.kind != NO_KERNEL:
+        bins[0] = kernel_bins(&side.half.kernel, word, side.half.bins)
+        return 0
+    cdef Hasher held = <Hasher>side.hasher
+    return call_family(held, word, side.half.bins, bins)
+
+
+cdef int probe_every_record(
+    Table table, const void* key, uint64_t word, uint32_t start, uint32_t stop, Spot* spot
+) noexcept:
+    """The probe loop: through the records in spot.record_bins that bear the tag, by position."""
+    cdef uint32_t record, distance
+    cdef int finding
+    while True:
+        record = record_of(spot.half, word, start)
+        distance = distance_to_primary(spot.half, spot.record_bins, record)
+        if either_has_spilled(spot.half, spot.record_bins):
+            distance = min(distance, distance_to_spilled(spot.half, spot.record_bins, record))
+        if distance >= stop - start:
+            spot.entry = NULL
+            return NOTHING
+        finding = examine(kind_of(table), table, start + distance, key, word, spot)
+        if finding:
+            return finding
+        start += distance + 1
+
+
+cdef inline int probe_both(
+    Kind kind, Table table, BinPair old_bins, const void* key, uint64_t word, Spot* spot
+) noexcept:
+    cdef Index* index = table.index
+    cdef int finding = probe_live(kind, table, key, word, spot)
+    if finding or not has_old_records(index):
+        return finding
+    return probe(
+        kind, table, &index.other.half, old_bins, key, word, index.cursor, index.boundary, spot
+    )
+
+
+cdef int find_by_calling_family(Table table, const void* key, uint64_t word, Spot* spot) except -1:
+    cdef BinPair old_bins
+    cdef uint64_t serial
+    for _ in range(MAX_RESTARTS):
+        if table.index == NULL:
+            return scan(OBJECTS, table, key, word, spot)
+        # An old half comes only with a new live one, so one serial vouches for both.
+        serial = live_serial(table)
+        find_bins(&table.index.live, word, &spot.bins)
+        if live_serial(table) != serial:
+            continue
+        finding = probe_live(OBJECTS, table, key, word, spot)
+        if finding or not has_old_records(table.index):
+            return finding
+        find_bins(&table.index.other, word, &old_bins)
+        if live_serial(table) == serial:
+            return probe_both(OBJECTS, table, old_bins, key, word, spot)
+    raise RuntimeError("the table keeps being rebuilt while its hash family is being called")
+
+
+cdef int find_record_slowly(Table table, const void* key, uint64_t word, Spot* spot) except -1:
+    """find_record with an old half, or with a family that is Python code."""
+    cdef Index* index = table.index
+    cdef Half* live = &index.live.half
+    cdef Half* old = &index.other.half
+    if live.kernel.kind == NO_KERNEL or old.kernel.kind == NO_KERNEL:
+        return find_by_calling_family(table, key, word, spot)
+    cdef uint64_t run_hash = hash_of_run(&old.kernel, word)
+    cdef BinPair old_bins = bins_from_hash(&old.kernel, word, run_hash, old.bins)
+    prefetch_bins(old, old_bins)  # so that all four bins arrive together
+    if index.live.hasher != index.other.hasher:
+        run_hash = hash_of_run(&live.kernel, word)
+    spot.bins = bins_from_hash(&live.kernel, word, run_hash, live.bins)
+    return probe_both(OBJECTS, table, old_bins, key, word, spot)
