@@ -71,7 +71,7 @@ sanitize: ready
 	cd build/sanitize && CUCKOO_PORTABLE=1 CUCKOO_SYMBOLS=1 \
 		CFLAGS='-O1 $(SANITIZERS)' LDFLAGS='$(SANITIZERS)' \
 		$(RUN) python setup.py --quiet build_ext --inplace
-	cd build/sanitize && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
+	cd build/sanitize && CUCKOO_PORTABLE=1 PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(RUN) pytest -n auto --capture=sys $(ARGS)
