@@ -9,7 +9,7 @@ PIP := $(RUN) python -m pip $(INSTALL)
 BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
 .PHONY: build ready lint lint-style lint-types lint-stubs test sanitize stress check-install \
-	check-platforms bench performance experiments clean
+	check-platforms bench performance performance-packed experiments clean
 
 # $(call requirements,KEYS) is a list from the [project] table of pyproject.toml.
 requirements = $$($(PYTHON) -c \
@@ -92,6 +92,9 @@ bench: build
 
 performance: build $(VENV)/extras
 	$(RUN) python -m benchmarks.performance $(ARGS)
+
+performance-packed: build $(VENV)/extras
+	$(RUN) python -m benchmarks.packed $(ARGS)
 
 experiments: ready
 	$(RUN) python -m benchmarks.paper $(ARGS)

@@ -8,9 +8,11 @@
 from cuckoo import _reimport
 from cuckoo._mapping import cuckoodict as _compiled
 from cuckoo._mapping.cuckoodict import MAX_KEYS, CuckooDict
+from cuckoo._mapping.packeddict import PackedDict
+from cuckoo._mapping.packedset import PackedSet
 from cuckoo._records import Placement, Stats
 
-__all__ = ["MAX_KEYS", "CuckooDict", "Placement", "Stats"]
+__all__ = ["MAX_KEYS", "CuckooDict", "PackedDict", "PackedSet", "Placement", "Stats"]
 __version__ = "0.1.0"
 
 # Pickles name these by their public path.

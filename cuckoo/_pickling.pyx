@@ -8,15 +8,13 @@ Version 1's options, each optional: "hash_family", and "new_args", the (args, kw
 subclass's __getnewargs__ or __getnewargs_ex__ asks for.
 """
 
-from cpython.pylifecycle cimport Py_IsInitialized
-
+from cuckoo._mapping.methods cimport pickle_options
 from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
 from cuckoo._table.upkeep cimport change_family
 
 from itertools import chain
 
 from hashfamilies import HashFamily
-from hashfamilies._shutdown import relist_if_finalizing
 
 
 cdef enum:
@@ -37,17 +35,9 @@ cdef tuple reduction_of(Table table):
 
     That would let in another thread, while the pickler may be half-way through an outer table.
     """
-    options, state = {}, None
-    if not Py_IsInitialized():
-        relist_if_finalizing()
-    if table.hasher is not DEFAULT_HASHER:
-        options["hash_family"] = table.hasher.family
-    if type(table) is not CuckooDict:
-        if hasattr(type(table), "__getnewargs_ex__"):
-            options["new_args"] = table.__getnewargs_ex__()
-        elif hasattr(type(table), "__getnewargs__"):
-            options["new_args"] = table.__getnewargs__(), {}
-        state = table.__getstate__()
+    cdef bint is_subclass = type(table) is not CuckooDict
+    options = pickle_options(table, is_subclass)
+    state = table.__getstate__() if is_subclass else None
     # Pickling the options may run Python code too, so chain starts the loop only after that.
     items = chain(table.items())
     return restore, (<int>FORMAT_VERSION, type(table), options), state, None, items

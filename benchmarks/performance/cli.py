@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.performance.page import Page
 from benchmarks.performance.run import Run
-from benchmarks.performance.sections import SECTIONS
+from benchmarks.performance.sections import SECTIONS, Section, Sections
 from cuckoo.bench.errors import BenchError, exit_status
 from cuckoo.bench.machine import describe_machine
 from cuckoo.bench.options import OneLineErrorParser, positive_int
@@ -18,16 +18,23 @@ DOCS = Path(__file__).parents[2] / "docs"
 MACHINE = "machine"
 
 
-def main(arguments: list[str] | None = None) -> int:
-    options = _parse_options(arguments)
-    return exit_status(lambda: _run(options))
+def main(
+    arguments: list[str] | None = None,
+    page_name: str = "performance",
+    sections: Sections = SECTIONS,
+) -> int:
+    """The page is named as the package that measures for it."""
+    options = _parse_options(arguments, page_name, sections)
+    return exit_status(lambda: _run(options, page_name, sections))
 
 
-def _parse_options(arguments: list[str] | None) -> argparse.Namespace:
-    listing = "".join(f"\n  {name:12}{section.__doc__}" for name, section in SECTIONS.items())
+def _parse_options(
+    arguments: list[str] | None, page_name: str, sections: Sections
+) -> argparse.Namespace:
+    listing = "".join(f"\n  {name:12}{section.__doc__}" for name, section in sections.items())
     parser = OneLineErrorParser(
-        prog="python -m benchmarks.performance",
-        description="Measure CuckooDict and regenerate the tables and figures of performance.md.",
+        prog=f"python -m benchmarks.{page_name}",
+        description=f"Measure again, and regenerate the tables and figures of {page_name}.md.",
         epilog=f"sections:{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -41,34 +48,34 @@ def _parse_options(arguments: list[str] | None) -> argparse.Namespace:
         help="divide the large sizes by N, for a quick look",
     )
     parser.add_argument(
-        "--docs", type=Path, default=DOCS, metavar="DIR", help="where performance.md is"
+        "--docs", type=Path, default=DOCS, metavar="DIR", help=f"where {page_name}.md is"
     )
     options = parser.parse_args(arguments)
     for name in options.sections:
-        if name not in SECTIONS:
-            parser.error(f"unknown section {name!r}: choose from {', '.join(SECTIONS)}")
+        if name not in sections:
+            parser.error(f"unknown section {name!r}: choose from {', '.join(sections)}")
     return options
 
 
-def _run(options: argparse.Namespace) -> None:
-    names = options.sections or list(SECTIONS)
+def _run(options: argparse.Namespace, page_name: str, sections: Sections) -> None:
+    names = options.sections or list(sections)
     page = figures = None
     if not options.print_only:
-        page, figures = Page(options.docs / "performance.md"), options.docs / "figures"
+        page, figures = Page(options.docs / f"{page_name}.md"), options.docs / "figures"
         page.require_sections([*names, MACHINE])
         require_plottable(figures / "latency.png")
         figures.mkdir(exist_ok=True)
     run = Run(options.shrink, figures, Progress())
-    failed = [name for name in names if not _succeeds_alone(name, run, page)]
+    failed = [name for name in names if not _succeeds_alone(name, sections[name], run, page)]
     run.progress("done")
     if failed:
         raise BenchError(f"these sections failed, and keep their old text: {' '.join(failed)}")
 
 
-def _succeeds_alone(name: str, run: Run, page: Page | None) -> bool:
+def _succeeds_alone(name: str, section: Section, run: Run, page: Page | None) -> bool:
     """In a process of its own, a section can neither crash the others nor leave them its heap."""
     run.progress(f"section {name}")
-    process = multiprocessing.Process(target=_exit_after_section, args=(name, run, page))
+    process = multiprocessing.Process(target=_exit_after_section, args=(name, section, run, page))
     process.start()
     process.join()
     if process.exitcode:
@@ -76,12 +83,12 @@ def _succeeds_alone(name: str, run: Run, page: Page | None) -> bool:
     return not process.exitcode
 
 
-def _exit_after_section(name: str, run: Run, page: Page | None) -> None:
-    sys.exit(exit_status(lambda: _publish(name, run, page)))
+def _exit_after_section(name: str, section: Section, run: Run, page: Page | None) -> None:
+    sys.exit(exit_status(lambda: _publish(name, section, run, page)))
 
 
-def _publish(name: str, run: Run, page: Page | None) -> None:
-    text = SECTIONS[name](run)
+def _publish(name: str, section: Section, run: Run, page: Page | None) -> None:
+    text = section(run)
     if name != MACHINE and (caveats := _caveats(run, page)):
         text += f"\n\n<sub>{'; '.join(caveats)}</sub>"
     print(f"## {name}\n\n{text}\n", flush=True)

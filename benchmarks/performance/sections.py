@@ -1,6 +1,7 @@
 """The sections by name, in the order of the page. Each one's docstring is its help."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 from benchmarks.performance.arrays import arrays
 from benchmarks.performance.bulk import bulk
@@ -17,13 +18,16 @@ from benchmarks.performance.phase import phase
 from benchmarks.performance.run import Run
 from cuckoo.bench.machine import describe_machine
 
+Section: TypeAlias = Callable[[Run], str]
+Sections: TypeAlias = dict[str, Section]
+
 
 def machine(run: Run) -> str:
     """the interpreter and the processor"""
     return f"Measured on {describe_machine()}."
 
 
-SECTIONS: dict[str, Callable[[Run], str]] = {
+SECTIONS: Sections = {
     section.__name__: section
     for section in (
         machine,

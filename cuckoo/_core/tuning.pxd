@@ -65,3 +65,28 @@ cdef enum:
 
     # Items of a tuple that an insert looks through, before it leaves the tuple to the collector.
     MAX_INSPECTED_ITEMS = 128
+
+    # A packed text has at most this many bytes, which bounds the time to copy one.
+    MAX_TEXT_BYTES = 16 * 1024 * 1024
+    # A new chunk of text is as large as the live text up to here, so a small table has few...
+    SMALL_CHUNK_BYTES = 32 * 1024
+    # ...and then this fraction of it, so a large one frees its text in small parts.
+    CHUNK_DIVISOR = 16
+    FIRST_CHUNK_BYTES = 128
+    # A chunk has room for this many of the text that opens it, which bounds the waste at its end.
+    TEXTS_A_CHUNK = 8
+    # A sweep begins when garbage is this fraction of the live text, and holds as much in copies.
+    GARBAGE_DIVISOR = 3
+    MIN_GARBAGE_BYTES = 1024
+    # It empties the chunks of which this fraction is garbage.
+    DOOMED_DIVISOR = 8
+    # A write pays for a sweep in bytes copied: this many for each byte that it freed, and for
+    # VISIT_BYTES more. That is enough for a sweep to free more than arises meanwhile.
+    SWEEP_RATE = 32
+    VISIT_BYTES = 4  # what looking at an entry counts for
+
+    # Keys of a column that are converted together, and keys between two stages of their lookups.
+    BLOCK_KEYS = 256
+    STAGE_KEYS = 16
+    # A packed table with fewer keys sits in the cache, with no objects beside it.
+    PIPELINE_MIN_SIZE = 8 * 1024

@@ -14,7 +14,7 @@ import builtins
 
 # From Python 3.15. It is no dict, but dict compares and merges it as one, from its storage.
 cdef type FROZENDICT = getattr(builtins, "frozendict", None)
-cdef object ABSENT = object()
+ABSENT = object()
 
 
 cdef bint is_frozendict(object obj) noexcept:
@@ -28,6 +28,10 @@ cdef bint is_comparable(object obj) noexcept:
 cdef object stored_pairs(object frozen):
     """Of a frozendict, or None if it is of a subclass that overrides __iter__."""
     return FROZENDICT.items(frozen) if type(frozen).__iter__ is FROZENDICT.__iter__ else None
+
+
+cdef Py_ssize_t length_in(object mapping) except -1:
+    return FROZENDICT.__len__(mapping) if is_frozendict(mapping) else stored_length(mapping)
 
 
 cdef object value_in(object mapping, object key, Py_hash_t hash):
@@ -60,8 +64,7 @@ cdef bint equals(Table table, object other) except -1:
     """`other` is comparable."""
     cdef Py_ssize_t at = 0
     cdef Item item
-    length = FROZENDICT.__len__(other) if is_frozendict(other) else stored_length(other)
-    if table.size != length:
+    if table.size != length_in(other):
         return False
     cdef uint64_t shuffles = table.entries.shuffles
     while next_item(&table.entries, &at, &item):

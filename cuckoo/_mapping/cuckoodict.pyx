@@ -1,10 +1,7 @@
 """CuckooDict: dict's methods, and the few beyond them."""
 
 cimport cython
-from cpython.exc cimport PyErr_SetObject
-from cpython.number cimport PyNumber_Index
 from cpython.object cimport Py_EQ, Py_NE, PyObject, PyObject_TypeCheck, PyTypeObject
-from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.set cimport PyAnySet_CheckExact
 from cpython.tuple cimport PyTuple_New
 
@@ -13,6 +10,7 @@ from cuckoo._mapping.conversions cimport (
     as_dict, as_text, equals, is_comparable, is_frozendict, stored_pairs
 )
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
+from cuckoo._mapping.methods cimport missing, refuse_move_to_front, rehash, reserve, step_count
 from cuckoo._mapping.slots cimport (
     hide_sequence_slots, is_overridden, patch_table_type, yield_to_attributes
 )
@@ -25,10 +23,10 @@ from cuckoo._objects.mutation cimport (
 )
 from cuckoo._pickling cimport pickle_as, reduction_of
 from cuckoo._table cimport upkeep
-from cuckoo._table.hasher cimport hasher_for, shared_hasher_for
+from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.interpreter cimport (
     SETS_READABLE, adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of,
-    lookup_in_type, positional_count, track, type_of, untrack
+    positional_count, track, untrack
 )
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
@@ -42,6 +40,7 @@ from types import GenericAlias
 
 from cuckoo._integrations import dask_hooks, pandas_guard, printing, pydantic_schema
 from cuckoo._mapping.nesting import without_tables
+from cuckoo._mapping.packeddict import PackedDict
 from cuckoo._objects import invariants
 from hashfamilies import HashFamily, resolve
 
@@ -161,7 +160,7 @@ Remove the key and return its value. If it is absent, return the default or rais
     def move_to_end(self, key, bint last=True):
         """Make the key the newest. KeyError if it is absent."""
         if not last:
-            raise ValueError("a CuckooDict cannot move a key to the front: last must be true")
+            refuse_move_to_front("CuckooDict")
         if not move_to_end(self, key, hash_of(key)):
             raise KeyError(key)
 
@@ -197,7 +196,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
         With deep=True, so are the tables among the values, also inside lists, tuples and dicts.
         """
-        return without_tables(self, CuckooDict) if deep else items_as_dict(self)
+        return without_tables(self, (CuckooDict, PackedDict)) if deep else items_as_dict(self)
 
     def __or__(self, other):
         if not is_operand(other):
@@ -258,24 +257,18 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def rehash(self, hash_family=None):
         """Move to another hash family, or to a fresh seed of this one, gradually."""
-        if hash_family is None:
-            hash_family = self.hasher.family.reseeded()
-        upkeep.change_family(self, hasher_for(hash_family))
+        rehash(self, hash_family)
 
     def reserve(self, n, /):
         """Make room for n keys in all now, so that inserts alone reach n with no rebuild."""
-        n = count_argument("n", n)
-        if n > MAX_KEYS:
-            raise OverflowError(f"a CuckooDict holds at most {MAX_KEYS} keys, not {n}")
-        upkeep.reserve(self, n)
+        reserve(self, "CuckooDict", n)
 
     def settle(self, max_steps=None):
         """Do pending upkeep now: all of it, or as much as max_steps inserts would have done.
 
         Returns True when none is left.
         """
-        steps = PY_SSIZE_T_MAX if max_steps is None else count_argument("max_steps", max_steps)
-        return <bint>upkeep.settle(self, min(steps, PY_SSIZE_T_MAX))
+        return <bint>upkeep.settle(self, step_count(max_steps))
 
     # Inspection
 
@@ -334,21 +327,14 @@ Remove the key and return its value. If it is absent, return the default or rais
 
 
 cdef PyObject* subscript(CuckooDict table, object key) except NULL:
-    """table[key], owned. Its KeyError has no Cython frame, which would cost more than the rest."""
+    """table[key], owned."""
     cdef Spot spot
     if find(table, key, hash_of(key), &spot):
         incref(spot.entry.value)
         return spot.entry.value
-    cdef PyObject* found = lookup_in_type(type_of(<PyObject*>table), "__missing__")
-    if found == NULL:
-        PyErr_SetObject(KeyError, (key,))
-        return NULL
-    method = <object>found
-    if type_of(found).tp_descr_get != NULL:
-        method = type_of(found).tp_descr_get(method, table, type(table))
-    value = method(key)
-    incref(<PyObject*>value)
-    return <PyObject*>value
+    cdef PyObject* value
+    missing(table, key, &value)
+    return value
 
 
 cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyObject* names):
@@ -434,13 +420,6 @@ cdef int choose_family(CuckooDict table, object family) except -1:
             "CuckooDict({'hash_family': ...})"
         ) from None
     return upkeep.change_family(table, shared_hasher_for(family))
-
-
-cdef object count_argument(str name, object value):
-    value = PyNumber_Index(value)
-    if value < 0:
-        raise ValueError(f"{name} must not be negative, got {value}")
-    return value
 
 
 patch_table_type(CuckooDict, b"cuckoo.CuckooDict", <void*>subscript, <void*>construct)

@@ -6,17 +6,20 @@ constant time. Within that, it goes on after a change wherever dict's would.
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._objects.items cimport key_of
+from cuckoo._packed.data cimport key_object, value_object
+from cuckoo._packed.table cimport PackedTable
 from cuckoo._table.entries cimport (
-    Entries, Entry, chunk_end, entry_at, holes_before, is_hole, run_stop
+    OBJECTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole, run_stop
 )
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
 )
+from cuckoo._table.kinds cimport kind_of, word_in
 from cuckoo._table.table cimport stamp
 
 KEYS_CHANGED = "dictionary keys changed during iteration"
@@ -31,7 +34,7 @@ cdef struct Progress:
     uint32_t first_new  # entries from here on were added during the loop
     Py_ssize_t size
     uint64_t edits, shuffles  # the table's counts at the start; for shuffles, at the last resume
-    const void* last_key  # only ever compared
+    uint64_t last_key  # see identity_of
 
 
 @cython.final
@@ -41,7 +44,7 @@ cdef class CuckooIterator:
     cdef Table table  # None when exhausted
     cdef tuple pair  # refilled for as long as nobody else keeps it
     cdef Part part
-    cdef bint backwards
+    cdef bint backwards, is_packed
     cdef Progress at
     # While the table has this stamp, `stretch` more entries lie right after the last one given.
     cdef uint64_t stamp
@@ -55,7 +58,9 @@ cdef class CuckooIterator:
         return self
 
     def __next__(self):
-        cdef Entry* entry = next_entry(self)
+        if self.is_packed:
+            return next_packed(self)
+        cdef Entry* entry = next_entry(OBJECTS, self)
         if entry == NULL:
             raise StopIteration
         if self.part == KEYS:
@@ -70,13 +75,14 @@ cdef class CuckooIterator:
     def __reduce__(self):
         cdef CuckooIterator rest = CuckooIterator.__new__(CuckooIterator)
         rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
-        rest.at = self.at
+        rest.at, rest.is_packed = self.at, self.is_packed
         return iter, (list(rest),)
 
 
 cdef object iterate(Table table, Part part, bint backwards):
     cdef CuckooIterator iterator = CuckooIterator.__new__(CuckooIterator)
     iterator.table, iterator.part, iterator.backwards = table, part, backwards
+    iterator.is_packed = kind_of(table) != OBJECTS
     iterator.at.position = table.entries.end if backwards else 0
     iterator.at.first_new = table.entries.end
     iterator.at.remaining = iterator.at.size = table.size
@@ -85,21 +91,28 @@ cdef object iterate(Table table, Part part, bint backwards):
     return iterator
 
 
+cdef inline uint64_t identity_of(
+    Kind kind, Table table, const Entry* entry, uint32_t position
+) noexcept:
+    """Tells the keys of a table apart, and stays the same while a key is in it."""
+    return <uintptr_t>key_of(entry) if kind == OBJECTS else word_in(kind, table, entry, position)
+
+
 cdef int resume(Progress* at, Table table, bint backwards) except -1:
     """The same keys keep their order as they move, so all is well if the last one given stayed."""
     cdef const Entries* entries = &table.entries
-    cdef uint32_t last = at.position - (not backwards)
+    cdef uint32_t last = last_position(at, backwards)
     if table.size != at.size:
         at.size = FAILED
         raise RuntimeError("dictionary changed size during iteration")
     if entries.edits != at.edits:
         raise RuntimeError(KEYS_CHANGED)
-    if at.last_key == NULL:
+    if at.remaining == at.size:
         at.position = entries.end if backwards else 0
     elif (
         last >= entries.end
         or is_hole(entry_at(entries, last))
-        or key_of(entry_at(entries, last)) != at.last_key
+        or identity_of(kind_of(table), table, entry_at(entries, last), last) != at.last_key
     ):
         raise RuntimeError(KEYS_CHANGED)
     at.shuffles, at.first_new = entries.shuffles, entries.end
@@ -159,23 +172,45 @@ cdef Entry* seek(CuckooIterator iterator) except? NULL:
     return entry_at(entries, position)
 
 
-cdef inline Entry* next_entry(CuckooIterator iterator) except? NULL:
-    cdef Entry* entry = iterator.entry
-    if iterator.stretch and stamp(iterator.table) == iterator.stamp and not is_hole(entry + 1):
-        entry += 1
+cdef inline uint32_t last_position(const Progress* at, bint backwards) noexcept:
+    return at.position - (not backwards)
+
+
+cdef inline Entry* next_entry(Kind kind, CuckooIterator iterator) except? NULL:
+    cdef Entry* entry = NULL
+    if iterator.stretch and stamp(iterator.table) == iterator.stamp:
+        entry = entry_after(kind, &iterator.table.entries, iterator.entry, 1)
+    if entry != NULL and not is_hole(entry):
         iterator.at.position += 1
         iterator.stretch -= 1
-        if iterator.stretch >= ITERATION_AHEAD:
+        if kind == OBJECTS and iterator.stretch >= ITERATION_AHEAD:
             # Handing an object out writes its reference count: in a large table, a cache miss.
-            prefetch(<void*>entry[ITERATION_AHEAD].key)
+            prefetch(<void*><uintptr_t>entry[ITERATION_AHEAD].key)
             prefetch(entry[ITERATION_AHEAD].value)
     else:
         entry = seek(iterator)
         if entry == NULL:
             return NULL
-    iterator.entry, iterator.at.last_key = entry, key_of(entry)
+    cdef uint32_t position = last_position(&iterator.at, iterator.backwards)
+    iterator.entry, iterator.at.last_key = entry, identity_of(kind, iterator.table, entry, position)
     iterator.at.remaining -= 1
     return entry
+
+
+cdef object next_packed(CuckooIterator iterator):
+    cdef Entry* entry = NULL
+    if iterator.table is not None:
+        entry = next_entry(kind_of(iterator.table), iterator)
+    if entry == NULL:
+        raise StopIteration
+    cdef PackedTable table = <PackedTable>iterator.table
+    if iterator.part == VALUES:
+        return value_object(table, entry)
+    key = key_object(table, entry, last_position(&iterator.at, iterator.backwards))
+    if iterator.part == KEYS:
+        return key
+    value = value_object(table, entry)
+    return make_pair(iterator, <PyObject*>key, <PyObject*>value)
 
 
 cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* value):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 
-def without_tables(root: object, table_class: Any) -> Any:
+def without_tables(root: object, table_classes: tuple[Any, ...]) -> Any:
     """Only containers that lead to a table are copied. Sharing and cycles are kept."""
-    contents, holders = _survey(root, table_class)
+    contents, holders = _survey(root, table_classes)
     copies: dict[int, Any] = {}
     unfilled: list[int] = []
 
@@ -34,7 +34,9 @@ def without_tables(root: object, table_class: Any) -> Any:
     return result
 
 
-def _survey(root: object, table_class: Any) -> tuple[dict[int, tuple[object, Any]], set[int]]:
+def _survey(
+    root: object, table_classes: tuple[Any, ...]
+) -> tuple[dict[int, tuple[object, Any]], set[int]]:
     """By id: each container with a shallow copy of it, and those that lead to a table."""
     contents: dict[int, tuple[object, Any]] = {}
     parents: dict[int, list[int]] = {}
@@ -48,13 +50,14 @@ def _survey(root: object, table_class: Any) -> tuple[dict[int, tuple[object, Any
         if isinstance(container, list | tuple):
             children = copy = list(container)
         else:
-            copy = table_class.to_dict(container) if _is(container, table_class) else {**container}
+            cls = next((cls for cls in table_classes if _is(container, cls)), None)
+            copy = cls.to_dict(container) if cls else {**container}
             children = copy.values()
         contents[id(container)] = container, copy
-        if _is(container, table_class):
+        if _is(container, table_classes):
             tables.append(id(container))
         for child in children:
-            if _is(child, (table_class, dict, list, tuple)):
+            if _is(child, (table_classes, dict, list, tuple)):
                 parents.setdefault(id(child), []).append(id(container))
                 unread.append(child)
     holders = set(tables)

@@ -56,6 +56,17 @@ cdef void patch_table_type(type cls, const char* name, void* subscript, void* co
     PyType_Modified(cls)
 
 
+cdef void patch_packed_type(type cls, const char* name, void* subscript) noexcept:
+    """`subscript` is NULL for a set."""
+    cdef TypeSlots* slots = <TypeSlots*>cls
+    slots.tp_traverse = <void*>traverse_table  # for the families of its halves
+    if subscript != NULL:
+        hide_sequence_slots(cls)
+        slots.tp_as_mapping.mp_subscript = subscript
+    slots.tp_name = name
+    PyType_Modified(cls)
+
+
 cdef void hide_sequence_slots(type cls) noexcept:
     """With these filled, C code such as NumPy's takes a mapping that is no dict for a sequence."""
     cdef PySequenceMethods* methods = (<TypeSlots*>cls).tp_as_sequence

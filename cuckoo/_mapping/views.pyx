@@ -7,7 +7,12 @@ from cpython.pylifecycle cimport Py_IsInitialized
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.slots cimport forbid_subclasses
 from cuckoo._objects.lookup cimport find
+from cuckoo._packed.data cimport value_object
+from cuckoo._packed.mutation cimport find_object
+from cuckoo._packed.table cimport PackedTable
+from cuckoo._table.entries cimport OBJECTS
 from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr, length_of
+from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport Spot
 
 from collections.abc import ItemsView, KeysView, ValuesView
@@ -53,6 +58,12 @@ cdef class View:
 
     def __reduce__(self):
         raise TypeError(f"cannot pickle '{type(self).__name__}' object")
+
+
+cdef int find_key(Table table, object key, Spot* spot) except -1:
+    if kind_of(table) == OBJECTS:
+        return find(table, key, hash_of(key), spot)
+    return find_object(<PackedTable>table, key, spot)
 
 
 cdef bint is_set_view(object obj) except -1:
@@ -156,20 +167,20 @@ cdef class SetView(View):
 @cython.final
 @cython.no_gc_clear
 cdef class CuckooKeys(SetView):
-    """A live, set-like view of a CuckooDict's keys."""
+    """A live, set-like view of a table's keys."""
 
     def __cinit__(self):
         self.part = KEYS
 
     def __contains__(self, key):
         cdef Spot spot
-        return find(self.table, key, hash_of(key), &spot)
+        return find_key(self.table, key, &spot)
 
 
 @cython.final
 @cython.no_gc_clear
 cdef class CuckooItems(SetView):
-    """A live, set-like view of a CuckooDict's (key, value) pairs."""
+    """A live, set-like view of a table's (key, value) pairs."""
 
     def __cinit__(self):
         self.part = ITEMS
@@ -179,16 +190,19 @@ cdef class CuckooItems(SetView):
         if not isinstance(item, tuple) or length_of(<PyObject*>item) != 2:
             return False
         key = <object>items_of(<PyObject*>item)[0]
-        if not find(self.table, key, hash_of(key), &spot):
+        if not find_key(self.table, key, &spot):
             return False
-        value = <object>spot.entry.value
+        if kind_of(self.table) == OBJECTS:
+            value = <object>spot.entry.value
+        else:
+            value = value_object(<PackedTable>self.table, spot.entry)
         return PyObject_RichCompareBool(value, <object>items_of(<PyObject*>item)[1], Py_EQ)
 
 
 @cython.final
 @cython.no_gc_clear
 cdef class CuckooValues(View):
-    """A live view of a CuckooDict's values."""
+    """A live view of a table's values."""
 
     def __cinit__(self):
         self.part = VALUES

@@ -10,6 +10,7 @@ cdef list contains_many(Table table, object keys)
 cdef list get_by_method(object table, object keys, object default)
 cdef list contains_by_method(object table, object keys)
 
+cdef object as_pair(object item, Py_ssize_t number)
 cdef int store_keys(Table table, object keys, object value) except -1
 cdef int store_pairs(Table table, object pairs) except -1
 cdef int store_mapping(Table table, object mapping) except -1

@@ -3,10 +3,10 @@ import gc
 cimport cython
 from libc.stdint cimport uint32_t, uintptr_t
 
-from cuckoo._core.platform cimport prefetch
-from cuckoo._core.tuning cimport MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES
+from cuckoo._core.platform cimport likely, prefetch
+from cuckoo._core.tuning cimport FIRST_CHUNK_KEYS, MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES
 from cuckoo._objects.items cimport key_of
-from cuckoo._table.entries cimport Entry, chunk_end, entry_at, is_hole
+from cuckoo._table.entries cimport OBJECTS, Entry, entry_at, is_hole
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.interpreter cimport (
     is_collectable, is_exact_tuple, is_tracked, items_of, length_of, untrack
@@ -65,38 +65,58 @@ cdef int visit_hashers(Table table, visitproc visit, void* arg) noexcept:
     return stop
 
 
-cdef int visit_entries(Table table, visitproc visit, void* arg) noexcept:
-    """What a dict would show: the values, and the keys unless all have been strings."""
-    cdef uint32_t start = 0
-    cdef size_t count, i
-    cdef Entry* entry
-    cdef Entry* chunk
-    cdef bint shows_keys = table.had_other_keys
-    cdef bint has_container = False
+cdef bint holds_container(const Entry* chunk, size_t count, bint shows_keys) noexcept:
+    cdef size_t i
+    for i in range(count):
+        if not is_hole(&chunk[i]):
+            if is_container(chunk[i].value) or shows_keys and is_container(key_of(&chunk[i])):
+                return True
+    return False
+
+
+cdef inline int visit_some(
+    const Entry* entry, size_t count, bint shows_keys, visitproc visit, void* arg
+) noexcept:
+    cdef const Entry* end = entry + count
     cdef int stop
-    while start < table.entries.end:
-        chunk, count = entry_at(&table.entries, start), chunk_end(&table.entries, start) - start
-        start += count
-        for i in range(count):
-            entry = chunk + i
-            prefetch(<void*>(<uintptr_t>entry + STREAM_AHEAD_BYTES))
-            if unlikely(is_hole(entry)):
-                continue
-            if unlikely(not has_container):
-                has_container = is_container(entry.value) or (
-                    shows_keys and is_container(key_of(entry))
-                )
+    while entry < end:
+        prefetch(<void*>(<uintptr_t>entry + STREAM_AHEAD_BYTES))
+        if likely(not is_hole(entry)):
             stop = visit(entry.value, arg)
             if shows_keys and not stop:
                 stop = visit(key_of(entry), arg)
             if unlikely(stop):
                 return stop
-    table.may_cycle &= has_container
+        entry += 1
     return 0
+
+
+cdef int visit_entries(Table table, visitproc visit, void* arg) noexcept:
+    """What a dict would show: the values, and the keys unless all have been strings."""
+    cdef uint32_t start = 0, count
+    cdef const Entry* first
+    cdef bint has_container = False
+    cdef int stop = 0
+    while start < table.entries.end and not stop:
+        # So few at a time that the objects are still in the cache for their second reading.
+        first, count = entry_at(&table.entries, start), table.entries.end - start
+        count = min(count, <uint32_t>FIRST_CHUNK_KEYS)
+        if table.may_cycle and not has_container:
+            has_container = holds_container(first, count, table.had_other_keys)
+        if table.had_other_keys:
+            stop = visit_some(first, count, True, visit, arg)
+        else:
+            stop = visit_some(first, count, False, visit, arg)
+        start += count
+    if not stop:
+        table.may_cycle = has_container
+    return stop
 
 
 cdef int traverse_table(Table table, visitproc visit, void* arg) noexcept:
     cdef int stop = visit_hashers(table, visit, arg)
+    if table.entries.kind != OBJECTS:
+        return stop
     # An instance of a dict's subclass is always walked, and gc.get_referrers relies on that.
     if not stop and (table.may_cycle or is_of_subclass(table) or visit == listing_visitor):
         return visit_entries(table, visit, arg)

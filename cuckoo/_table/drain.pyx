@@ -7,8 +7,8 @@ from cuckoo._core.kickout cimport (
 from cuckoo._core.platform cimport unlikely
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, REBUILD_BATCH
 from cuckoo._table.entries cimport (
-    OBJECTS, Entries, Entry, Kind, chunk_end, entry_after, entry_as, entry_at, is_hole, make_hole,
-    mark_gap, next_live, run_stop, trim_holes
+    NUMBERS, OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_as, entry_at,
+    is_hole, make_hole, mark_gap, next_live, run_stop, trim_holes
 )
 from cuckoo._table.kinds cimport copy_to, kind_of, prefetch_word, shares_record, word_at, word_in
 from cuckoo._table.probe cimport Spot, find_bins, probe_live, repoint
@@ -128,7 +128,7 @@ cdef inline int drain_by_kernel(Kind kind, Table table) except -1:
         move.bins = kernel_bins(&half.kernel, move.word, half.bins)
         prefetch_for_insert(&half, move.bins)
         entry, position, move = entry_after(kind, entries, entry, 1), position + 1, move + 1
-    if table.size >= LOOKAHEAD_MIN_SIZE:
+    if kind != NUMBERS and table.size >= LOOKAHEAD_MIN_SIZE:
         prefetch_words(kind, table, position)
     return carry_out(kind, table, moves, <uint32_t>(move - moves))
 
@@ -160,4 +160,8 @@ cdef int drain_batch(Table table) except -1:
     """Move up to REBUILD_BATCH entries. False if the live half overflows. May run user code."""
     if table.index.live.half.kernel.kind == NO_KERNEL:
         return drain_by_calling_family(table)
-    return drain_by_kernel(OBJECTS, table)
+    if kind_of(table) == OBJECTS:
+        return drain_by_kernel(OBJECTS, table)
+    if kind_of(table) == NUMBERS:
+        return drain_by_kernel(NUMBERS, table)
+    return drain_by_kernel(TEXTS, table)

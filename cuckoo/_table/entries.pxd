@@ -27,7 +27,7 @@ from cuckoo._core.tuning cimport FIRST_CHUNK_KEYS
 
 cdef enum Kind:
     # Of a table's keys. kinds.pxd has all that depends on it.
-    OBJECTS
+    OBJECTS, NUMBERS, TEXTS
 
 cdef enum:
     HOLE_MARK = -0x2E31A159  # any rare number will do whose low two bits are set

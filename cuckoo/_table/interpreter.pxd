@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 
 
 cdef extern from "cuckoo/_table/interpreter.h":
+    Py_hash_t own_hash "cuckoo_own_hash" (PyObject* number) noexcept
     Py_hash_t quiet_hash "cuckoo_quiet_hash" (PyObject* key) noexcept
     Py_hash_t lean_hash "cuckoo_lean_hash" (PyObject* key) noexcept
     bint is_lean "cuckoo_is_lean" (PyObject* key) noexcept
@@ -28,6 +29,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     void incref "Py_INCREF" (PyObject* obj) noexcept
     void decref "Py_DECREF" (PyObject* obj) noexcept
     void xdecref "Py_XDECREF" (PyObject* obj) noexcept
+    PyObject* new_int "PyLong_FromLongLong" (long long value) noexcept  # owned, or NULL
     PyTypeObject* type_of "Py_TYPE" (PyObject* obj) noexcept
     Py_ssize_t reference_count "Py_REFCNT" (PyObject* obj) noexcept
     bint is_exact_int "PyLong_CheckExact" (PyObject* obj) noexcept

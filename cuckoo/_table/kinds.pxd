@@ -5,26 +5,38 @@ chosen once for an operation or a batch of moves.
 """
 
 from cpython.object cimport PyObject
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from cuckoo._core.platform cimport unlikely
 from cuckoo._objects.groups cimport first_member, member_of
 from cuckoo._objects.items cimport HASHED, compare_object, form_of, hash_in, prefetch_key, word_of
+from cuckoo._packed.table cimport KEPT_MARK, PackedTable, holds_number, number_in
+from cuckoo._packed.texts cimport Datum, Texts, holds_text, prefetch_text, text_in, word_of_text
 from cuckoo._table.entries cimport (
-    OBJECTS, Entry, Kind, entry_as, entry_at, keep_word, kept_word, write_entry
+    NUMBERS, OBJECTS, TEXTS, Entry, Kind, entry_as, entry_at, keep_word, kept_word, write_entry
 )
-from cuckoo._table.table cimport Finding, Table
+from cuckoo._table.table cimport NOTHING, THE_KEY, Finding, Table
 
 
 cdef inline Kind kind_of(Table table) noexcept:
     return <Kind>table.entries.kind
 
 
+cdef inline const Texts* texts_of(Table table) noexcept:
+    return &(<PackedTable>table).texts
+
+
 cdef inline uint64_t word_in(
     Kind kind, Table table, const Entry* entry, uint32_t position
 ) noexcept:
     """Runs no user code."""
-    return word_of(hash_in(&table.entries, entry, position))
+    cdef Datum text
+    if kind == OBJECTS:
+        return word_of(hash_in(&table.entries, entry, position))
+    if kind == NUMBERS:
+        return number_in(&table.entries, entry, position)
+    text = text_in(texts_of(table), entry.key)
+    return word_of_text(texts_of(table), &text)
 
 
 cdef inline uint64_t word_at(Table table, uint32_t position) noexcept:
@@ -34,18 +46,27 @@ cdef inline uint64_t word_at(Table table, uint32_t position) noexcept:
 cdef inline Finding compare_entry(
     Kind kind, Table table, const Entry* entry, uint32_t position, const void* key, uint64_t word
 ) noexcept:
-    """The entry may be a hole. `key` is an object, or NULL to look for the word alone."""
-    return compare_object(&table.entries, entry, position, <PyObject*>key, <Py_hash_t>word)
+    """The entry may be a hole. `key` is a Datum, an object, or NULL for any with the word."""
+    if kind == OBJECTS:
+        return compare_object(&table.entries, entry, position, <PyObject*>key, <Py_hash_t>word)
+    if kind == NUMBERS:
+        return THE_KEY if holds_number(&table.entries, entry, position, word) else NOTHING
+    return THE_KEY if holds_text(texts_of(table), entry.key, <const Datum*>key) else NOTHING
 
 
 cdef inline void prefetch_word(Kind kind, Table table, const Entry* entry) noexcept:
     """Ask for what word_in and compare_entry read beyond the entry. It may be a hole."""
-    prefetch_key(entry)
+    if kind == OBJECTS:
+        prefetch_key(entry)
+    elif kind == TEXTS:
+        prefetch_text(texts_of(table), entry.key)
 
 
 cdef inline bint keeps_word(Kind kind, const Entry* entry) noexcept:
     """Whether its word is in the second column."""
-    return form_of(entry) == HASHED
+    if kind == OBJECTS:
+        return form_of(entry) == HASHED
+    return kind == NUMBERS and <int32_t>entry.key == KEPT_MARK
 
 
 cdef inline bint shares_record(Kind kind, const Entry* entry) noexcept:

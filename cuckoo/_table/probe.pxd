@@ -9,7 +9,7 @@ from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._table.entries cimport OBJECTS, Entry, Kind, entry_as
 from cuckoo._table.kinds cimport compare_entry
 from cuckoo._table.scan cimport scan_candidates, take_candidate
-from cuckoo._table.table cimport NOTHING, Index, Side, Table
+from cuckoo._table.table cimport NOTHING, Index, Side, Table, has_old_records
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
@@ -29,6 +29,7 @@ cdef int probe_every_record(
     Table table, const void* key, uint64_t word, uint32_t start, uint32_t stop, Spot* spot
 ) noexcept
 cdef int find_record_slowly(Table table, const void* key, uint64_t word, Spot* spot) except -1
+cdef void aim_at_own_record(Table table, uint32_t position, uint64_t word, Spot* spot) noexcept
 
 
 cdef inline int examine(
@@ -74,6 +75,18 @@ cdef inline int probe_live(
     """Look in spot.bins."""
     cdef Half* half = &table.index.live.half
     return probe(kind, table, half, spot.bins, key, word, 0, table.entries.end, spot)
+
+
+cdef inline int probe_both(
+    Kind kind, Table table, BinPair old_bins, const void* key, uint64_t word, Spot* spot
+) noexcept:
+    cdef Index* index = table.index
+    cdef int finding = probe_live(kind, table, key, word, spot)
+    if finding or not has_old_records(index):
+        return finding
+    return probe(
+        kind, table, &index.other.half, old_bins, key, word, index.cursor, index.boundary, spot
+    )
 
 
 cdef inline int scan(Kind kind, Table table, const void* key, uint64_t word, Spot* spot) noexcept:

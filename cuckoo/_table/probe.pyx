@@ -1,5 +1,6 @@
 from cuckoo._core.half cimport distance_to_spilled, prefetch_bins
 from cuckoo._core.tuning cimport MAX_RESTARTS
+from cuckoo._table.entries cimport NUMBERS, TEXTS, entry_at
 from cuckoo._table.hasher cimport Hasher, call_family
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.table cimport has_old_records, live_serial
@@ -35,18 +36,6 @@ cdef int probe_every_record(
         start += distance + 1
 
 
-cdef inline int probe_both(
-    Kind kind, Table table, BinPair old_bins, const void* key, uint64_t word, Spot* spot
-) noexcept:
-    cdef Index* index = table.index
-    cdef int finding = probe_live(kind, table, key, word, spot)
-    if finding or not has_old_records(index):
-        return finding
-    return probe(
-        kind, table, &index.other.half, old_bins, key, word, index.cursor, index.boundary, spot
-    )
-
-
 cdef int find_by_calling_family(Table table, const void* key, uint64_t word, Spot* spot) except -1:
     cdef BinPair old_bins
     cdef uint64_t serial
@@ -80,4 +69,19 @@ cdef int find_record_slowly(Table table, const void* key, uint64_t word, Spot* s
     if index.live.hasher != index.other.hasher:
         run_hash = hash_of_run(&live.kernel, word)
     spot.bins = bins_from_hash(&live.kernel, word, run_hash, live.bins)
-    return probe_both(OBJECTS, table, old_bins, key, word, spot)
+    if kind_of(table) == OBJECTS:
+        return probe_both(OBJECTS, table, old_bins, key, word, spot)
+    if kind_of(table) == NUMBERS:
+        return probe_both(NUMBERS, table, old_bins, key, word, spot)
+    return probe_both(TEXTS, table, old_bins, key, word, spot)
+
+
+cdef void aim_at_own_record(Table table, uint32_t position, uint64_t word, Spot* spot) noexcept:
+    """With no sharers and a compiled family, an entry's position tells where its record is."""
+    cdef Index* index = table.index
+    spot.entry, spot.half = entry_at(&table.entries, position), NULL
+    spot.position = spot.recorded = position
+    if index != NULL:
+        is_old = index.cursor <= position < index.boundary
+        spot.half = &index.other.half if is_old else &index.live.half
+        spot.record_bins = kernel_bins(&spot.half.kernel, word, spot.half.bins)

@@ -32,6 +32,11 @@ cdef enum Outcome:
     RAISED
 
 
+cdef bint suits(Table table, Hasher hasher) noexcept:
+    """Only object entries are ready for a lookup that runs user code."""
+    return kind_of(table) == OBJECTS or hasher.kernel.kind != NO_KERNEL
+
+
 cdef uint64_t word_for_walk(void* table, uint32_t position) noexcept:
     if position >= (<Table>table).entries.end:
         return 0  # an orphaned record: see probe
@@ -155,7 +160,7 @@ cdef int replace_family(Table table, Hasher failed, uint32_t capacity) except -1
             hasher = Hasher(resolve(hasher.family.reseeded()))
             hasher.failed_seeds = failed_seeds
             reseeds += 1
-        if try_family(table, hasher, capacity, reseeds):
+        if suits(table, hasher) and try_family(table, hasher, capacity, reseeds):
             break
     else:
         raise RuntimeError("no family can place these keys: did one change its answers earlier?")

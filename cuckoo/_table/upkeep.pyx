@@ -4,11 +4,11 @@ from cuckoo._core.half cimport Half
 from cuckoo._core.policy cimport next_capacity, shrink_size
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SCAN_KEYS
 from cuckoo._table.drain cimport close_holes, is_drained
-from cuckoo._table.entries cimport capacity_of, extend_entries, next_live, retire_chunks
+from cuckoo._table.entries cimport OBJECTS, capacity_of, extend_entries, next_live, retire_chunks
 from cuckoo._table.hasher cimport call_family
-from cuckoo._table.kinds cimport word_at
+from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.probe cimport find_bins
-from cuckoo._table.reindex cimport escape_overflow, rebuild_at_once
+from cuckoo._table.reindex cimport escape_overflow, rebuild_at_once, suits
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.stages cimport (
     abandon_phase, begin_phase, drain_step, prepare_step, release_step, used_capacity
@@ -56,6 +56,12 @@ cdef void schedule(Table table) noexcept:
         index.floor = UINT32_MAX if index.reserved else least_size(index)
 
 
+cdef uint32_t capacity_for_phase(Table table, uint32_t least) noexcept:
+    # A packed table is chosen for its size, so under churn it has more phases and fewer holes.
+    cdef bint is_thrifty = kind_of(table) != OBJECTS and table.size < used_capacity(table)
+    return next_capacity(table.size - is_thrifty * (table.size // 4), least)
+
+
 cdef int step(Table table, uint32_t least_capacity) except -1:
     """Do one piece of the work in hand, or with none in hand begin a phase. May run user code."""
     cdef Index* index = table.index
@@ -64,7 +70,7 @@ cdef int step(Table table, uint32_t least_capacity) except -1:
         release_step(table)
         return 0
     if index.stage in (SETTLED, RELEASING):
-        begin_phase(table, next_capacity(table.size, max(least_capacity, index.reserved)))
+        begin_phase(table, capacity_for_phase(table, max(least_capacity, index.reserved)))
     if index.stage == PREPARING:
         prepare_step(table)
     if index.stage == DRAINING and not drain_step(table):
@@ -189,6 +195,8 @@ cdef bint is_stuck(Table table) except -1:
 cdef int change_family(Table table, Hasher hasher) except -1:
     cdef BinPair bins
     cdef uint64_t word
+    if not suits(table, hasher):
+        raise TypeError(f"a packed table needs a compiled hash family, not {hasher.family!r}")
     if table.size and hasher.kernel.kind == NO_KERNEL:
         # A family that cannot work at all is refused here, before the table depends on it.
         word = word_at(table, next_live(&table.entries, 0))

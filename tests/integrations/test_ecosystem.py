@@ -50,6 +50,7 @@ def test_importing_cuckoo_imports_nothing_heavy():
         "pandas",
         "pickle",
         "pprint",
+        "pyarrow",
         "pydantic",
         "yaml",
     ]

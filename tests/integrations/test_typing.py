@@ -71,11 +71,33 @@ class Counts(D[str, int]):
     "first_line", ["from builtins import dict as D", "from cuckoo import CuckooDict as D"]
 )
 def test_mypy_rejects_only_the_marked_lines(first_line, tmp_path_factory, monkeypatch):
+    assert_only_marked_lines_are_rejected(first_line + PROGRAM, tmp_path_factory, monkeypatch)
+
+
+def assert_only_marked_lines_are_rejected(program, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("MYPYPATH", str(Path(cuckoo.__file__).parent.parent))
     cache = tmp_path_factory.getbasetemp() / "mypy"
     options = ["--config-file=", "--strict", "--follow-imports=silent", f"--cache-dir={cache}"]
-    command = [sys.executable, "-m", "mypy", *options, "-c", first_line + PROGRAM]
+    command = [sys.executable, "-m", "mypy", *options, "-c", program]
     report = subprocess.run(command, capture_output=True, text=True).stdout
     rejected = {int(number) for number in re.findall(r":(\d+): error", report)}
-    lines = enumerate(PROGRAM.splitlines(), 1)
+    lines = enumerate(program.splitlines(), 1)
     assert rejected == {number for number, line in lines if line.endswith("# rejected")}, report
+
+
+@pytest.mark.skipif(SANITIZED, reason="runs none of the compiled code")
+def test_mypy_infers_the_types_of_a_packed_table(tmp_path_factory, monkeypatch):
+    program = """
+from collections.abc import MutableMapping, MutableSet
+from typing import assert_type
+from cuckoo import PackedDict, PackedSet
+d, s = PackedDict(str, int), PackedSet(bytes, [b"a"])
+assert_type(d, PackedDict[str, int])
+assert_type(d.copy() | {"a": 1}, PackedDict[str, int])
+assert_type(PackedDict(int, float, {1: 2.5})[1], float)
+assert_type(s & s, PackedSet[bytes])
+abstract: tuple[MutableMapping[str, int], MutableSet[bytes]] = d, s
+d[1] = 1  # rejected
+PackedSet(list)  # rejected
+"""
+    assert_only_marked_lines_are_rejected(program, tmp_path_factory, monkeypatch)

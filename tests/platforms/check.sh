@@ -4,7 +4,7 @@
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
-CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,table})
+CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,packed,table})
 PIP=(--quiet --disable-pip-version-check install)
 
 install_packages() {
@@ -68,7 +68,7 @@ check_pages() {
     cc -shared -fPIC -O1 -o "$work/large_pages.so" tests/platforms/large_pages.c
     for bytes in 16384 65536; do
         STAND_IN_PAGE_BYTES=$bytes LD_PRELOAD=$work/large_pages.so \
-            run_tests python tests/{core,table}
+            run_tests python tests/{core,packed,table}
     done
 }
 

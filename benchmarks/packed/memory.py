@@ -1,0 +1,112 @@
+"""The growth of a whole process, keys and values included."""
+
+import random
+from collections.abc import Callable
+from itertools import islice
+from statistics import mean
+from time import perf_counter_ns
+from typing import Any
+
+from benchmarks.packed.tables import keys_of, maps_for, peer_of, sets_of_ints
+from benchmarks.performance.isolation import in_new_process, resident_bytes
+from benchmarks.performance.run import Run
+from benchmarks.performance.tables import markdown, with_ratio
+from cuckoo import PackedDict
+from cuckoo.bench.units import byte_count, duration, ratio
+
+SIZE = 2_000_000
+SAMPLES = 20
+CACHE_SIZES = 280_000, 400_000, 550_000  # either side of a doubling of the bins, and between
+TURNOVERS = 4
+SCALES = 10_000_000, 20_000_000, 50_000_000, 100_000_000
+SLICE = 100_000
+
+
+def memory(run: Run) -> str:
+    """bytes a key from 2 to 4 million keys"""
+    size, rows = run.scaled(SIZE), []
+    cases = {"int to int": (int, False), "string to int": (str, False), "set of ints": (int, True)}
+    for label, (kind, is_set) in cases.items():
+        run.progress(f"  {label}")
+        names = sets_of_ints() if is_set else maps_for(kind)
+        grown = {name: in_new_process(_bytes_a_key, name, kind, is_set, size) for name in names}
+        peer = peer_of(grown)
+        cells = [with_ratio(grown, name, show=byte_count) for name in ("dict", "packed")]
+        rows.append([label, *cells, f"{peer} {byte_count(grown[peer])}" if peer else "-"])
+    return markdown([f"A key, {size:,} to {2 * size:,}", "`dict` or `set`", "Packed", "Peer"], rows)
+
+
+def _bytes_a_key(name: str, kind: type, is_set: bool, first_size: int) -> float:
+    table = (sets_of_ints() if is_set else maps_for(kind))[name]()
+    items, before, samples = enumerate(keys_of(kind)), resident_bytes(), []
+    for step in range(SAMPLES):
+        size = int(first_size * 2 ** (step / SAMPLES))
+        for row, key in islice(items, size - len(table)):
+            if is_set:
+                table.add(key)
+            else:
+                table[key] = row
+        samples.append((resident_bytes() - before) / size)
+    return mean(samples)
+
+
+def churn(run: Run) -> str:
+    """the most that a cache of strings takes under churn"""
+    sizes, rows = [run.scaled(size) for size in CACHE_SIZES], []
+    for label, is_random in {"the oldest key": False, "a random key": True}.items():
+        run.progress(f"  {label}")
+        rows.append([label, *(ratio(_worst_growth(size, is_random)) for size in sizes)])
+    return markdown(["Each new key replaces", *(f"{size:,} strings" for size in sizes)], rows)
+
+
+def _worst_growth(size: int, is_random: bool) -> float:
+    keys, choose = keys_of(str), random.Random(1).randrange
+    held = list(islice(keys, size))
+    table = PackedDict(str, int)
+    table.increment_many(held)
+    table.settle()
+    settled = most = table.__sizeof__()
+    for turn, key in enumerate(islice(keys, TURNOVERS * size)):
+        victim = choose(size) if is_random else turn % size
+        del table[held[victim]]
+        table[key], held[victim] = 0, key
+        most = max(most, table.__sizeof__())
+    return most / settled
+
+
+def scale(run: Run) -> str:
+    """bytes and time a key from 10 to 100 million int keys"""
+    sizes = [run.scaled(size) for size in SCALES]
+    rows = in_new_process(_grow, sizes)
+    return markdown(
+        ["Int keys", "Bytes a key", "`set_many` so far", "`get_array`", "`d[key]`"], rows
+    )
+
+
+def _grow(sizes: list[int]) -> list[list[str]]:
+    import numpy
+
+    def keys_at(rows: Any) -> Any:
+        """Scattered, and distinct."""
+        mixed = rows * 0x5851F42D4C957F2D
+        return (mixed ^ (mixed >> 32 & 0xFFFFFFFF)) * 0x2545F4914F6CDD1D
+
+    def time(function: Callable[..., object], *arguments: object) -> int:
+        start = perf_counter_ns()
+        function(*arguments)
+        return perf_counter_ns() - start
+
+    table, before, spent, lines = PackedDict(int, int), resident_bytes(), 0, []
+    for size in sizes:
+        for start in range(len(table), size, SLICE):
+            rows = numpy.arange(start, min(start + SLICE, size))
+            spent += time(table.set_many, keys_at(rows), rows)
+        spent += time(table.settle)
+        samples = [
+            keys_at(numpy.random.default_rng(i).integers(size, size=SLICE)) for i in range(6)
+        ]
+        batch = min(time(table.get_array, keys) for keys in samples[:3])
+        one = min(time(sum, map(table.__getitem__, keys.tolist())) for keys in samples[3:])
+        times = map(duration, (spent / size, batch / SLICE, one / SLICE))
+        lines.append([f"{size:,}", byte_count((resident_bytes() - before) / size), *times])
+    return lines

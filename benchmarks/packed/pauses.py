@@ -1,0 +1,68 @@
+"""What a table's size costs at once: its slowest insert, dropping it, and a fork."""
+
+import os
+from array import array
+from itertools import islice
+from time import perf_counter_ns
+from typing import Any
+
+from benchmarks.packed.tables import KINDS, keys_of, maps_for
+from benchmarks.performance.isolation import in_new_process
+from benchmarks.performance.run import Run
+from benchmarks.performance.tables import markdown, with_ratio
+from cuckoo.bench.machine import proc_bytes
+from cuckoo.bench.units import byte_count, duration
+
+SIZE = 4_000_000
+RUNS = 3
+COLUMNS = {"Slowest insert": duration, "Dropping it": duration, "A child copies, a key": byte_count}
+
+
+def pauses(run: Run) -> str:
+    """the slowest insert, dropping a table, and what a forked reader copies"""
+    size, rows = run.scaled(SIZE), []
+    for label, kind in KINDS.items():
+        run.progress(f"  {label}")
+        figures = {name: in_new_process(_life, name, kind, size) for name in maps_for(kind)}
+        for name in figures:
+            rows.append([f"{label}, {name}"])
+            for i, show in enumerate(COLUMNS.values()):
+                column = {who: each[i] for who, each in figures.items()}
+                rows[-1].append(with_ratio(column, name, show=show))
+    return markdown([f"{size:,} keys", *COLUMNS], rows)
+
+
+def _life(name: str, kind: type, size: int) -> tuple[float, float, float]:
+    """An insert's time is its least in all runs, which leaves out the machine's hiccups."""
+    least, drops, clock = array("q", [2**62]) * size, [], perf_counter_ns
+    for attempt in range(RUNS):
+        table = maps_for(kind)[name]()
+        for row, key in enumerate(islice(keys_of(kind), size)):
+            start = clock()
+            table[key] = row
+            took = clock() - start
+            if took < least[row]:
+                least[row] = took
+        if attempt == 0:
+            copied = _copied_by_a_reader(table, kind, size)
+        start = clock()
+        del table
+        drops.append(clock() - start)
+    return max(least), min(drops), copied / size
+
+
+def _copied_by_a_reader(table: Any, kind: type, size: int) -> int:
+    reading, writing = os.pipe()
+    if (child := os.fork()) == 0:
+        try:
+            before = proc_bytes("self/smaps_rollup", "Private_Dirty") or 0
+            for key in islice(keys_of(kind), size):
+                table[key]
+            after = proc_bytes("self/smaps_rollup", "Private_Dirty") or 0
+            os.write(writing, b"%d" % (after - before))
+        finally:
+            os._exit(0)
+    os.close(writing)
+    os.waitpid(child, 0)
+    with open(reading) as answer:
+        return int(answer.read())

@@ -1,0 +1,36 @@
+"""The tables that are compared, and their keys."""
+
+import random
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from benchmarks.performance.optional import find
+from cuckoo import PackedDict, PackedSet
+
+KINDS = {"ints": int, "strings": str}
+
+
+def keys_of(kind: type, seed: int = 5) -> Iterator[Any]:
+    """Random 60-bit integers, or ids of 20 characters."""
+    numbers = iter(partial(random.Random(seed).getrandbits, 60), None)
+    return numbers if kind is int else map("user:{:015x}".format, numbers)
+
+
+def maps_for(kind: type) -> dict[str, Callable[[], Any]]:
+    """Maps from that kind of key to integers, of the libraries that are installed."""
+    makers: dict[str, Any] = {"dict": dict, "packed": partial(PackedDict, kind, int)}
+    if kind is int:
+        makers["cykhash"] = find("cykhash:Int64toInt64Map")
+    elif create := find("pypocketmap:create"):
+        makers["pypocketmap"] = partial(create, str, int)
+    return {name: make for name, make in makers.items() if make}
+
+
+def sets_of_ints() -> dict[str, Callable[[], Any]]:
+    makers = {"dict": set, "packed": partial(PackedSet, int), "cykhash": find("cykhash:Int64Set")}
+    return {name: make for name, make in makers.items() if make}
+
+
+def peer_of(names: Any) -> str | None:
+    return next((name for name in ("cykhash", "pypocketmap") if name in names), None)

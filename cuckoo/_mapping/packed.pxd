@@ -1,0 +1,12 @@
+from cuckoo._packed.table cimport PackedTable
+
+
+cdef class Packed(PackedTable):
+    pass
+
+
+cdef int initialise(Packed table, object key_type, object value_type, object family) except -1
+cdef Packed empty_like(Packed table, type cls)
+cdef bint overrides(Packed table, type base, tuple names) except -1
+cdef object frombuffer_for(str method)
+cdef str spell(Packed table, object items, object spell_item, str brackets)

@@ -1,0 +1,223 @@
+"""What PackedDict and PackedSet have in common."""
+
+cimport cython
+
+from cuckoo._mapping.iterators cimport KEYS, iterate
+from cuckoo._mapping.methods cimport (
+    pickle_options, refuse_move_to_front, rehash, reserve, step_count
+)
+from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
+from cuckoo._packed.batch cimport STORE, TEST, run
+from cuckoo._packed.data cimport choose_types, python_type, spell_types
+from cuckoo._packed.export cimport export_columns
+from cuckoo._packed.mutation cimport find_object, move_to_end
+from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
+from cuckoo._packed.table cimport empty_packed
+from cuckoo._packed.texts cimport resident_text_bytes
+from cuckoo._table cimport upkeep
+from cuckoo._table.hasher cimport shared_hasher_for
+from cuckoo._table.kinds cimport word_at
+from cuckoo._table.probe cimport Spot
+from cuckoo._table.reports cimport placement_at, stats_of
+from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.table cimport is_of_subclass, resident_bytes, set_hasher
+
+import copy
+from itertools import islice
+from sys import modules
+from types import GenericAlias
+
+from cuckoo._packed import arrow, invariants, pickling
+
+
+cdef extern from "Python.h":
+    object PyPickleBuffer_FromObject(object buffer)
+
+
+cdef enum:
+    MOST_SHOWN = 1000  # items in a repr
+    SHOWN_AT_EACH_END = 3  # of more
+
+
+@cython.no_gc_clear
+cdef class Packed(PackedTable):
+    """The base of PackedDict and PackedSet."""
+
+    @classmethod
+    def __class_getitem__(cls, arguments, /):
+        return GenericAlias(cls, arguments)
+
+    @property
+    def key_type(self):
+        """int, str or bytes."""
+        return python_type(self.keys_are)
+
+    def __len__(self):
+        return self.size
+
+    def __contains__(self, key):
+        cdef Spot spot
+        return find_object(self, key, &spot)
+
+    def __iter__(self):
+        return iterate(self, KEYS, False)
+
+    def __reversed__(self):
+        """Return an iterator over the keys, newest first."""
+        return iterate(self, KEYS, True)
+
+    def move_to_end(self, key, bint last=True):
+        """Make the key the newest. KeyError if it is absent."""
+        if not last:
+            refuse_move_to_front("packed table")
+        if not move_to_end(self, key):
+            raise KeyError(key)
+
+    def clear(self):
+        """Remove every key and return all memory. The types and the hash family stay."""
+        empty_packed(self)
+
+    # Columns
+
+    def contains_many(self, keys):
+        """Return [key in self for key in keys]."""
+        return [flag == 1 for flag in test_all(self, keys)]
+
+    def contains_array(self, keys):
+        """Return [key in self for key in keys] as a NumPy array of bool."""
+        return frombuffer_for("contains_array")(test_all(self, keys), "bool")
+
+    def to_arrow(self):
+        """Return a copy as a pyarrow.Table, in order, with columns "key" and (a dict) "value"."""
+        return arrow.table_of(export_columns(self))
+
+    def _store_columns(self, keys, values=None):
+        run(self, STORE, keys, values, False)
+
+    # Upkeep
+
+    @property
+    def hash_family(self):
+        """The hash family in use, or the one that rehash() is moving to."""
+        return self.hasher.family
+
+    def rehash(self, hash_family=None):
+        """Move to another compiled hash family, or to a fresh seed of this one, gradually."""
+        rehash(self, hash_family)
+
+    def reserve(self, n, /):
+        """Make room for n keys in all now, so that inserts alone reach n with no rebuild."""
+        reserve(self, "packed table", n)
+
+    def settle(self, max_steps=None):
+        """Do pending upkeep now: all of it, or as much as max_steps writes would have done.
+
+        Returns True when none is left.
+        """
+        cdef Py_ssize_t steps = step_count(max_steps), taken = 0
+        cdef size_t garbage = self.texts.garbage + 1
+        is_settled = <bint>upkeep.settle(self, steps)
+        while taken < steps and is_sweep_due(self):
+            if self.texts.cursor == 0 and self.texts.retired.first == NULL:
+                if self.texts.garbage >= garbage:  # a whole sweep has found no memory for copies
+                    raise MemoryError
+                garbage = self.texts.garbage
+            sweep_step(self)
+            taken += 1
+            check_signals_after(taken)
+        return is_settled and not is_sweep_due(self)
+
+    # Inspection
+
+    def stats(self):
+        """Return the table's state and counters, in constant time."""
+        return stats_of(self, bytes_of(self))
+
+    def placement(self, key, /):
+        """Return the key's two candidate bins, and its bin and slot. KeyError if it is absent."""
+        cdef Spot spot
+        if not find_object(self, key, &spot):
+            raise KeyError(key)
+        return placement_at(self, &spot, word_at(self, spot.position))
+
+    def check(self):
+        """Verify every invariant, in linear time. AssertionError names a broken one."""
+        invariants.check(self)
+
+    def __sizeof__(self):
+        """Return the table's resident bytes, its keys and values included."""
+        return bytes_of(self)
+
+    # Copies
+
+    def __reduce__(self):
+        return reduction_of(self, 2)
+
+    def __reduce_ex__(self, protocol, /):
+        if overrides(self, Packed, ("__reduce__",)):
+            return self.__reduce__()
+        return reduction_of(self, protocol)
+
+    def __copy__(self):
+        if is_of_subclass(self):
+            return copy._reconstruct(self, None, *self.__reduce_ex__(4))
+        return self.copy()
+
+
+cdef int initialise(Packed table, object key_type, object value_type, object family) except -1:
+    choose_types(table, key_type, value_type)
+    return upkeep.change_family(table, shared_hasher_for(family)) if family is not None else 0
+
+
+cdef Packed empty_like(Packed table, type cls):
+    cdef Packed result = cls.__new__(cls)
+    choose_types(result, python_type(table.keys_are), python_type(table.values_are))
+    set_hasher(result, table.hasher)
+    return result
+
+
+cdef bint overrides(Packed table, type base, tuple names) except -1:
+    if is_of_subclass(table):
+        for name in names:
+            if is_overridden(table, base, name):
+                return True
+    return False
+
+
+cdef bytearray test_all(Packed table, object keys):
+    return run(table, TEST, keys, None, overrides(table, Packed, ("__contains__",)))
+
+
+cdef object frombuffer_for(str method):
+    """Call it before the work, so that nothing has changed if NumPy is missing."""
+    return (modules.get("numpy") or arrow.require("numpy", method)).frombuffer
+
+
+cdef size_t bytes_of(Packed table) noexcept:
+    return resident_bytes(table) + resident_text_bytes(&table.texts)
+
+
+cdef str spell(Packed table, object items, object spell_item, str brackets):
+    if table.size <= MOST_SHOWN:
+        parts = [spell_item(item) for item in items]
+    else:
+        first, last = islice(items, SHOWN_AT_EACH_END), islice(reversed(items), SHOWN_AT_EACH_END)
+        parts = [*map(spell_item, first), "...", *map(spell_item, list(last)[::-1])]
+    listing = f"{brackets[0]}{', '.join(parts)}{brackets[1]}"
+    return f"{type(table).__name__}({spell_types(table)}, {listing})"
+
+
+def _pickle_buffer(buffer):
+    return PyPickleBuffer_FromObject(buffer)
+
+
+cdef tuple reduction_of(Packed table, object protocol):
+    options = pickle_options(table, is_of_subclass(table))
+    state = table.__getstate__() if is_of_subclass(table) else None
+    wrap = _pickle_buffer if protocol >= 5 else bytes
+    columns = pickling.stored_columns(export_columns(table), wrap)
+    return pickling.restore, (pickling.FORMAT_VERSION, type(table), columns, options), state
+
+
+yield_to_attributes(Packed, "hash_family")
+yield_to_attributes(Packed, "key_type")

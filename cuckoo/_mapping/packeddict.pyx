@@ -1,0 +1,339 @@
+"""PackedDict: dict's methods, and those for columns."""
+
+cimport cython
+from cpython.object cimport Py_EQ, Py_NE, PyObject, PyObject_TypeCheck, PyTypeObject
+from libc.stdint cimport int64_t, uint32_t
+
+from cuckoo._core.tuning cimport MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
+from cuckoo._mapping.conversions cimport ABSENT, is_comparable, length_in, value_in
+from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
+from cuckoo._mapping.methods cimport missing
+from cuckoo._mapping.packed cimport Packed, empty_like, frombuffer_for, initialise, overrides, spell
+from cuckoo._mapping.slots cimport hide_sequence_slots, patch_packed_type, yield_to_attributes
+from cuckoo._mapping.views cimport view_of
+from cuckoo._objects.batch cimport as_pair
+from cuckoo._packed.batch cimport ADD, ADD_EACH, GET, GET_OBJECT, INDEX, NUMBER, STORE, run
+from cuckoo._packed.data cimport python_type, read_plainly, value_object
+from cuckoo._packed.mutation cimport (
+    clone_packed, find_as, find_object, find_or_insert, store, store_objects, take, take_at_end
+)
+from cuckoo._packed.table cimport FLOAT, INT, STR
+from cuckoo._packed.texts cimport Datum
+from cuckoo._table.entries cimport NUMBERS, TEXTS
+from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
+from cuckoo._table.probe cimport Spot
+from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.upkeep cimport make_room
+
+from collections import UserDict
+from collections.abc import MutableMapping
+from itertools import chain, islice
+
+from cuckoo._integrations import pandas_guard
+from cuckoo._packed import pickling
+
+cdef object NO_DEFAULT = object()
+
+
+@cython.collection_type("mapping")
+@cython.no_gc_clear
+cdef class PackedDict(Packed):
+    """PackedDict(key_type, value_type, source=(), *, hash_family='tabulation')
+--
+
+A mapping that holds its keys and values themselves, and no objects.
+
+Keys are int, str or bytes. Values are int, float, str or bytes. `source` is a mapping or an
+iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its name.
+"""
+
+    cdef object __weakref__
+
+    def __cinit__(self):
+        if type(self) is not PackedDict:  # as for CuckooDict
+            hide_sequence_slots(type(self))
+
+    @cython.embedsignature(False)
+    def __init__(self, key_type, value_type, source=(), *, hash_family=None):
+        initialise(self, key_type, value_type, hash_family)
+        store_all(self, source)
+
+    @classmethod
+    def fromkeys(cls, iterable, value, /, *, key_type=None):
+        """Create a table with keys from the iterable, each set to the value.
+
+        The types are those of the value and, unless key_type is given, of the first key.
+        """
+        keys = iter(iterable)
+        first = list(islice(keys, 1))
+        if key_type is None and not first:
+            raise TypeError("fromkeys needs key_type when there are no keys to tell it")
+        result = cls(key_type or builtin_type_of(first[0]), builtin_type_of(value))
+        cdef size_t taken = 0
+        for key in chain(first, keys):
+            result[key] = value
+            taken += 1
+            check_signals_after(taken)
+        return result
+
+    @property
+    def value_type(self):
+        """int, float, str or bytes."""
+        return python_type(self.values_are)
+
+    # One key
+
+    def __getitem__(self, key):
+        return adopt(subscript(self, key))
+
+    def __setitem__(self, key, value):
+        cdef Datum key_datum, value_datum
+        if self.values_are == INT and read_plainly(INT, value, &value_datum):
+            if self.keys_are == INT and read_plainly(INT, key, &key_datum):
+                store(NUMBERS, self, &key_datum, &value_datum)
+                return
+            if self.keys_are == STR and read_plainly(STR, key, &key_datum):
+                store(TEXTS, self, &key_datum, &value_datum)
+                return
+        store_objects(self, key, value)
+
+    def __delitem__(self, key):
+        if take(self, key, NO_DEFAULT, False) is NO_DEFAULT:
+            raise KeyError(key)
+
+    def get(self, key, default=None, /):
+        """Return the key's value, or the default if the key is absent."""
+        cdef Spot spot
+        return value_object(self, spot.entry) if find(self, key, &spot) else default
+
+    def setdefault(self, key, default=None, /):
+        """Return the key's value, after inserting the default if the key is absent."""
+        cdef Spot spot
+        find_or_insert(self, key, default, &spot)
+        return value_object(self, spot.entry)
+
+    @cython.embedsignature(False)
+    def pop(self, key, default=NO_DEFAULT, /):
+        """pop($self, key, default=..., /)
+--
+
+Remove the key and return its value. If it is absent, return the default or raise KeyError."""
+        value = take(self, key, default, True)
+        if value is NO_DEFAULT:
+            raise KeyError(key)
+        return value
+
+    def popitem(self, *, bint last=True):
+        """Remove and return the newest (key, value) pair, or the oldest, in constant time."""
+        pair = take_at_end(self, last)
+        if pair is None:
+            raise KeyError("popitem(): dictionary is empty")
+        return pair
+
+    # Columns
+
+    def get_many(self, keys, default=None):
+        """Return [self.get(key, default) for key in keys]."""
+        return run(self, GET_OBJECT, keys, default, overrides(self, PackedDict, ("get",)))
+
+    @cython.embedsignature(False)
+    def get_array(self, keys, default=NO_DEFAULT):
+        """get_array($self, keys, default=...)
+--
+
+Return the keys' values as a NumPy array. With no default, KeyError names the first absent key."""
+        require_numbers(self, "get_array")
+        frombuffer = frombuffer_for("get_array")
+        if default is NO_DEFAULT:
+            cells = run(self, INDEX, keys, None, overrides(self, PackedDict, ("__getitem__",)))
+        else:
+            cells = run(self, GET, keys, default, overrides(self, PackedDict, ("get",)))
+        return frombuffer(cells, "int64" if self.values_are == INT else "float64")
+
+    def set_many(self, keys, values):
+        """Do self[key] = value for each row of two columns of one length."""
+        run(self, STORE, keys, values, overrides(self, PackedDict, ("__setitem__",)))
+
+    def increment_many(self, keys, by=1):
+        """Do self[key] = self.get(key, 0) + by for each key. `by` is a number or a column."""
+        require_numbers(self, "increment_many")
+        is_column = getattr(by, "ndim", 1) != 0 and (
+            hasattr(type(by), "__iter__") or hasattr(type(by), "__len__")
+        )
+        by_methods = overrides(self, PackedDict, ("get", "__setitem__"))
+        run(self, ADD_EACH if is_column else ADD, keys, by, by_methods)
+
+    def factorize(self, keys):
+        """Return self.setdefault(key, len(self)) for each key, as a NumPy array."""
+        if self.values_are != INT:
+            raise TypeError(f"factorize needs int values, not {value_name(self)}")
+        frombuffer = frombuffer_for("factorize")
+        by_methods = overrides(self, PackedDict, ("setdefault", "__len__"))
+        return frombuffer(run(self, NUMBER, keys, None, by_methods), "int64")
+
+    # The whole table
+
+    def update(self, source=(), /, **items):
+        """Store the items of a mapping or an iterable of pairs, and then the keywords."""
+        store_all(self, source)
+        store_all(self, items)
+
+    def copy(self):
+        """Return a copy, with the same types and hash family."""
+        return joined(self, self, ())
+
+    def to_dict(self, *, bint deep=False):
+        """Return the items as a builtin dict, in order. Nothing is nested, so deep does nothing."""
+        return dict(self.items())
+
+    def toDict(self):
+        """The name that pandas's JSON writer calls. Without it, a table is written as {}."""
+        return dict(self.items())
+
+    @property
+    def ndim(self):
+        """Never there. It stops pandas from taking the keys for the data."""
+        pandas_guard.refuse_misreading_by_pandas()
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
+
+    def __or__(self, other):
+        return joined(self, self, other) if is_operand(other) else NotImplemented
+
+    def __ror__(self, other):
+        if not is_operand(other):
+            return NotImplemented
+        return joined(other if isinstance(other, PackedDict) else self, other, self)
+
+    def __ior__(self, other):
+        store_all(self, other)
+        return self
+
+    def __richcmp__(self, other, int op):
+        if (op == Py_EQ or op == Py_NE) and (isinstance(other, PackedDict) or is_comparable(other)):
+            return equals(self, other) == (op == Py_EQ)
+        return NotImplemented
+
+    def __repr__(self):
+        return spell(self, view_of(self, ITEMS), "%r: %r".__mod__, "{}")
+
+    def keys(self):
+        """Return a live, set-like view of the keys."""
+        return view_of(self, KEYS)
+
+    def values(self):
+        """Return a live view of the values."""
+        return view_of(self, VALUES)
+
+    def items(self):
+        """Return a live, set-like view of the (key, value) pairs."""
+        return view_of(self, ITEMS)
+
+
+cdef inline int find(PackedDict table, object key, Spot* spot) except -1:
+    """find_object, with the usual keys inline."""
+    cdef Datum datum
+    if table.keys_are == INT and read_plainly(INT, key, &datum):
+        return find_as(NUMBERS, table, &datum, spot)
+    if table.keys_are == STR and read_plainly(STR, key, &datum):
+        return find_as(TEXTS, table, &datum, spot)
+    return find_object(table, key, spot)
+
+
+cdef PyObject* subscript(PackedDict table, object key) except NULL:
+    """table[key], owned."""
+    cdef Spot spot
+    cdef PyObject* result
+    if not find(table, key, &spot):
+        missing(table, key, &result)
+        return result
+    if table.values_are == INT:
+        return new_int(<int64_t>spot.entry.cell)
+    value = value_object(table, spot.entry)
+    incref(<PyObject*>value)
+    return <PyObject*>value
+
+
+cdef str value_name(PackedDict table):
+    return getattr(python_type(table.values_are), "__name__", "none")
+
+
+cdef int require_numbers(PackedDict table, str method) except -1:
+    if table.values_are != INT and table.values_are != FLOAT:
+        raise TypeError(f"{method} needs int or float values, not {value_name(table)}")
+    return 0
+
+
+cdef object builtin_type_of(object example):
+    for cls in (float, str, bytes):
+        if isinstance(example, cls):
+            return cls
+    return int if hasattr(type(example), "__index__") else type(example)
+
+
+cdef bint is_operand(object other) except -1:
+    return (
+        isinstance(other, PackedDict)
+        or is_comparable(other)
+        or PyObject_TypeCheck(other, <PyTypeObject*>UserDict)
+    )
+
+
+cdef PackedDict joined(PackedDict model, object first, object second):
+    cdef PackedDict result = empty_like(model, PackedDict)
+    store_all(result, first)
+    store_all(result, second)
+    return result
+
+
+cdef int make_room_for(PackedDict table, Py_ssize_t distinct_keys) except -1:
+    cdef uint32_t size = <uint32_t>min(distinct_keys, <Py_ssize_t>MAX_KEYS)
+    return make_room(table, size, size // SPARE_DIVISOR) if size > SCAN_KEYS else 0
+
+
+cdef int store_all(PackedDict table, object source) except -1:
+    cdef Py_ssize_t taken = 0
+    cdef bint has_keys = False
+    if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
+        if source is table or clone_packed(table, <PackedDict>source):
+            return 0
+        make_room_for(table, (<PackedDict>source).size)
+        source = iterate(<PackedDict>source, ITEMS, False)
+    elif type(source) is dict and len(source) > SCAN_KEYS:
+        make_room_for(table, len(source))
+        run(table, STORE, source.keys(), source.values(), False)
+        return 0
+    elif hasattr(source, "keys"):
+        has_keys = True
+    for item in list(source.keys()) if has_keys else source:
+        key, value = (item, source[item]) if has_keys else as_pair(item, taken)
+        store_objects(table, key, value)
+        taken += 1
+        check_signals_after(taken)
+    return 0
+
+
+cdef bint equals(PackedDict table, object other) except -1:
+    """A NaN is equal to one in another packed table, so that a copy is equal as a dict's is."""
+    cdef bint is_packed = isinstance(other, PackedDict)
+    cdef Spot spot
+    if table.size != ((<PackedDict>other).size if is_packed else length_in(other)):
+        return False
+    for key, value in iterate(table, ITEMS, False):
+        if not is_packed:
+            theirs = value_in(other, key, hash(key))
+        elif find_object(<PackedDict>other, key, &spot):
+            theirs = value_object(<PackedDict>other, spot.entry)
+        else:
+            return False
+        if theirs is ABSENT or not (
+            value == theirs or is_packed and value != value and theirs != theirs
+        ):
+            return False
+    return True
+
+
+patch_packed_type(PackedDict, b"cuckoo.PackedDict", <void*>subscript)
+yield_to_attributes(PackedDict, "value_type")
+yield_to_attributes(PackedDict, "ndim")
+MutableMapping.register(PackedDict)
+pickling.CLASSES[2] = PackedDict

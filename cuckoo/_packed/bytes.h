@@ -1,0 +1,41 @@
+/* Reading and hashing a text's bytes. */
+#ifndef CUCKOO_BYTES_H
+#define CUCKOO_BYTES_H
+
+#include <Python.h>
+#include <string.h>
+
+#include "cuckoo/_core/platform.h"
+
+#define CUCKOO_PRIME ((UINT64_C(1) << 61) - 1)
+
+/* Up to 8 bytes as a little-endian number. */
+static CYTHON_INLINE uint64_t cuckoo_load(const char *bytes, size_t count) {
+    uint64_t number = 0;
+#if PY_LITTLE_ENDIAN && !defined(CUCKOO_PORTABLE)
+    memcpy(&number, bytes, count);
+#else
+    while (count--) number = number << 8 | (unsigned char)bytes[count];
+#endif
+    return number;
+}
+
+/* a[0] * b[0] + a[1] * b[1] + a[2] * b[2], which must be under 2**124, as a number under 2**64 that
+ * is the same modulo the prime. */
+static CYTHON_INLINE uint64_t cuckoo_dot(const uint64_t *a, const uint64_t *b) {
+#if defined(CUCKOO_BUILTINS) && defined(__SIZEOF_INT128__)
+    __uint128_t sum = (__uint128_t)a[0] * b[0] + (__uint128_t)a[1] * b[1] + (__uint128_t)a[2] * b[2];
+    return ((uint64_t)sum & CUCKOO_PRIME) + (uint64_t)(sum >> 61);
+#else
+    uint64_t low = 0, high = 0;
+    for (int i = 0; i < 3; i++) {
+        uint64_t a0 = (uint32_t)a[i], a1 = a[i] >> 32, b0 = (uint32_t)b[i], b1 = b[i] >> 32;
+        uint64_t middle = (a0 * b0 >> 32) + a1 * b0 + a0 * b1;
+        low += a[i] * b[i];
+        high += a1 * b1 + (middle >> 32) + (low < a[i] * b[i]);
+    }
+    return (low & CUCKOO_PRIME) + (high << 3 | low >> 61);
+#endif
+}
+
+#endif

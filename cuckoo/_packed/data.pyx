@@ -1,0 +1,166 @@
+from cpython.bytes cimport PyBytes_FromObject, PyBytes_FromStringAndSize
+from cpython.float cimport PyFloat_AsDouble
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.number cimport PyIndex_Check, PyNumber_Index
+from cpython.object cimport PyObject_Hash
+from cpython.unicode cimport (
+    PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8, PyUnicode_FromKindAndData
+)
+from libc.stdint cimport INT64_MAX
+from libc.string cimport memchr
+
+from cuckoo._packed.table cimport NO_TYPE, is_text
+from cuckoo._packed.texts cimport SHORT_BYTES, spell_short, text_in
+from cuckoo._table.entries cimport KEY_ONLY, NUMBERS, TEXTS
+
+from sys import hash_info
+
+cdef tuple TYPES = (None, int, float, str, bytes)
+cdef object MODULUS = hash_info.modulus
+
+
+cdef object python_type(int type):
+    return TYPES[type]
+
+
+cdef int type_number(object cls) noexcept:
+    cdef int number
+    for number in range(INT, BYTES + 1):
+        if TYPES[number] is cls:
+            return number
+    return NO_TYPE
+
+
+cdef int choose_types(PackedTable table, object key_type, object value_type) except -1:
+    cdef int keys_are = type_number(key_type), values_are = type_number(value_type)
+    if keys_are == NO_TYPE or keys_are == FLOAT:
+        raise TypeError(f"the key type must be int, str or bytes, not {key_type!r}")
+    if values_are == NO_TYPE and table.entries.shift != KEY_ONLY:
+        raise TypeError(f"the value type must be int, float, str or bytes, not {value_type!r}")
+    if table.keys_are and (keys_are != table.keys_are or values_are != table.values_are):
+        raise TypeError(f"a {spell_table(table)} cannot change its types")
+    table.keys_are, table.values_are = keys_are, values_are
+    table.entries.kind = TEXTS if is_text(keys_are) else NUMBERS
+    return 0
+
+
+cdef str spell_types(PackedTable table):
+    return ", ".join([TYPES[each].__name__ for each in (table.keys_are, table.values_are) if each])
+
+
+cdef str spell_table(PackedTable table):
+    return f"{type(table).__name__}({spell_types(table)})"
+
+
+cdef bytes encode(object text):
+    """Unlike PyUnicode_AsUTF8, it leaves no copy on the string. Runs no user code."""
+    return PyUnicode_AsEncodedString(text, "utf-8", "surrogatepass")
+
+
+cdef bytes as_bytes(int cell_type, object obj):
+    """None if it is no text of this type."""
+    if cell_type == STR:
+        return encode(obj) if isinstance(obj, str) else None
+    if cell_type == BYTES and isinstance(obj, (bytes, bytearray, memoryview)):
+        return PyBytes_FromObject(obj)  # a copy of one that could change
+    return None
+
+
+cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* datum):
+    cdef int cell_type = table.keys_are if role == KEY else table.values_are
+    cdef bytes text = as_bytes(cell_type, obj)
+    noun = "key" if role == KEY else "value"
+    if cell_type == NO_TYPE:
+        raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
+    if text is not None:
+        if read_text(text, len(text), datum):
+            return text
+        raise OverflowError(
+            f"a {noun} of a {spell_table(table)} has at most {<int>MAX_TEXT_BYTES} bytes, "
+            f"not {len(text)}"
+        )
+    cause = None
+    try:
+        if cell_type == FLOAT:
+            datum.cell, datum.length = bits_of(PyFloat_AsDouble(obj)), 0
+            return obj
+        if cell_type == INT:
+            if read_int(PyNumber_Index(obj), datum):
+                return obj
+            raise OverflowError("the range is -2**63 to 2**63 - 1")
+    except OverflowError as error:
+        raise OverflowError(f"a {noun} of a {spell_table(table)} is too large: {error}") from None
+    except TypeError as error:
+        cause = error if PyIndex_Check(obj) else None
+    raise TypeError(
+        f"a {noun} of a {spell_table(table)} must be {TYPES[cell_type].__name__}, "
+        f"not {type(obj).__name__}"
+    ) from cause
+
+
+cdef object equal_int(object key):
+    """The int in range that a dict would find by this key, or None."""
+    if PyIndex_Check(key):
+        try:
+            return PyNumber_Index(key)
+        except TypeError:
+            pass
+    hashed = PyObject_Hash(key)
+    if isinstance(key, float):
+        return int(PyFloat_AS_DOUBLE(key)) if float.is_integer(key) else None
+    if key is None or isinstance(key, (str, bytes)):
+        return None
+    # A Decimal, a Fraction, one of NumPy's floats: only a few integers have its hash.
+    for multiple in range(min(INT64_MAX // MODULUS, 4) + 1):
+        for residue in (abs(hashed), 1) if hashed == -2 else (abs(hashed),):
+            for number in (multiple * MODULUS + residue, -multiple * MODULUS - residue):
+                if hash(number) == hashed and key == number:
+                    return number
+    return None
+
+
+cdef object convert_for_lookup(PackedTable table, object key, Datum* datum):
+    if table.keys_are == INT:
+        number = equal_int(key)
+        return number if number is not None and read_int(number, datum) else None
+    cdef bytes text = as_bytes(table.keys_are, key)
+    if text is None:
+        PyObject_Hash(key)  # a list is a mistake, here as in a dict
+        return None
+    return text if read_text(text, len(text), datum) else None
+
+
+cdef object text_object(PackedTable table, int type, uint64_t cell):
+    cdef char seven[SHORT_BYTES]
+    cdef Datum text = text_in(&table.texts, cell)
+    if text.length == 0:
+        text.bytes, text.length = seven, spell_short(cell, seven)
+    if type == BYTES:
+        return PyBytes_FromStringAndSize(text.bytes, text.length)
+    if memchr(text.bytes, 0xED, text.length) == NULL:
+        return PyUnicode_DecodeUTF8(text.bytes, text.length, NULL)
+    return decode_surrogates(&text)
+
+
+cdef str decode_surrogates(const Datum* text):
+    """The decoder would call an error handler, which a program may replace with its own code."""
+    cdef const unsigned char* bytes = <const unsigned char*>text.bytes
+    cdef Py_UCS4* characters = <Py_UCS4*>PyMem_Malloc(text.length * sizeof(Py_UCS4))
+    cdef size_t at = 0, count = 0
+    cdef uint32_t character
+    if characters == NULL:
+        raise MemoryError
+    while at < text.length:
+        character = bytes[at]
+        if character >= 0x80:
+            character &= 0x1F if character < 0xE0 else 0x0F if character < 0xF0 else 0x07
+        at += 1
+        while at < text.length and bytes[at] >> 6 == 2:
+            character = character << 6 | bytes[at] & 0x3F
+            at += 1
+        characters[count] = <Py_UCS4>min(character, 0x10FFFFU)
+        count += 1
+    try:
+        return PyUnicode_FromKindAndData(sizeof(Py_UCS4), characters, count)
+    finally:
+        PyMem_Free(characters)

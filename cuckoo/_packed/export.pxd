@@ -1,0 +1,6 @@
+"""A packed table's columns, laid out as Arrow does, in this machine's byte order."""
+
+from cuckoo._packed.table cimport PackedTable
+
+
+cdef list export_columns(PackedTable table)

@@ -1,0 +1,63 @@
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from cuckoo._packed.data cimport KEY, VALUE, Role, key_cell, python_type
+from cuckoo._packed.table cimport is_text
+from cuckoo._packed.texts cimport SHORT_BYTES, Datum, length_of_short, spell_short, text_in
+from cuckoo._table.entries cimport Entry, entry_at, next_live
+
+
+cdef inline uint64_t take_cell(PackedTable table, Role role, uint32_t* position) noexcept:
+    cdef uint32_t live = next_live(&table.entries, position[0])
+    cdef const Entry* entry = entry_at(&table.entries, live)
+    position[0] = live + 1
+    return key_cell(table, entry, live) if role == KEY else entry.cell
+
+
+cdef bytes numbers_of(PackedTable table, Role role, bint has_text):
+    """The cells, or where each text starts and the last one stops."""
+    cdef bytes numbers = PyBytes_FromStringAndSize(NULL, (<size_t>table.size + has_text) * 8)
+    cdef uint64_t* out = <uint64_t*>PyBytes_AS_STRING(numbers)
+    cdef uint32_t position = 0, row
+    cdef uint64_t cell
+    if has_text:
+        out[0] = 0
+    for row in range(table.size):
+        cell = take_cell(table, role, &position)
+        if has_text:
+            out[row + 1] = out[row] + (text_in(&table.texts, cell).length or length_of_short(cell))
+        else:
+            out[row] = cell
+    return numbers
+
+
+cdef bytes text_of(PackedTable table, Role role, bytes numbers):
+    cdef const uint64_t* starts = <uint64_t*>PyBytes_AS_STRING(numbers)
+    cdef bytes joined = PyBytes_FromStringAndSize(NULL, starts[table.size])
+    cdef char seven[SHORT_BYTES]
+    cdef uint32_t position = 0, row
+    cdef Datum text
+    for row in range(table.size):
+        text = text_in(&table.texts, take_cell(table, role, &position))
+        if text.length == 0:
+            text.bytes, text.length = seven, spell_short(text.cell, seven)
+        memcpy(PyBytes_AS_STRING(joined) + starts[row], text.bytes, text.length)
+    return joined
+
+
+cdef list export_columns(PackedTable table):
+    """(type, numbers, text or None) for the keys, and then for any values, as of one instant."""
+    if not table.keys_are:
+        raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
+    # No container is made until all is read, since that could run the collector.
+    keys = numbers_of(table, KEY, is_text(table.keys_are))
+    key_text = text_of(table, KEY, keys) if is_text(table.keys_are) else None
+    if not table.values_are:
+        return [(python_type(table.keys_are), keys, key_text)]
+    values = numbers_of(table, VALUE, is_text(table.values_are))
+    value_text = text_of(table, VALUE, values) if is_text(table.values_are) else None
+    return [
+        (python_type(table.keys_are), keys, key_text),
+        (python_type(table.values_are), values, value_text),
+    ]

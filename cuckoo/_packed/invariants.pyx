@@ -1,0 +1,90 @@
+"""Recounts from scratch everything that packed entries keep up step by step."""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._core.memory cimport allocate, deallocate
+from cuckoo._packed.mutation cimport find_word
+from cuckoo._packed.table cimport PackedTable, is_text
+from cuckoo._packed.texts cimport CHUNK_SHIFT, Chunk, Datum, Texts, chunk_for, is_long, text_in
+from cuckoo._table.entries cimport TEXTS, Entry, entry_at, next_live
+from cuckoo._table.invariants cimport check_index, check_order, require
+from cuckoo._table.kinds cimport kind_of, word_at
+from cuckoo._table.probe cimport Spot, aim_at_own_record
+
+
+cdef int count_text(const Texts* texts, uint64_t cell, uint32_t* live) except -1:
+    if not is_long(cell):
+        return 0
+    require(cell >> CHUNK_SHIFT < texts.count, "a cell names a chunk")
+    cdef const Chunk* chunk = chunk_for(texts, cell)
+    require(chunk.region.base != NULL, "no cell names a vacant chunk")
+    cdef Datum text = text_in(texts, cell)
+    require(text.bytes + text.length <= chunk.region.base + chunk.used, "a text is in its chunk")
+    live[cell >> CHUNK_SHIFT] += text.length
+    return 0
+
+
+cdef int check_texts(PackedTable table, uint32_t* live) except -1:
+    cdef const Texts* texts = &table.texts
+    cdef uint32_t position = next_live(&table.entries, 0), number
+    cdef size_t all_live = 0, all_used = 0, doomed = 0
+    cdef const Entry* entry
+    cdef const Chunk* chunk
+    while position < table.entries.end:
+        entry = entry_at(&table.entries, position)
+        if is_text(table.keys_are):
+            count_text(texts, entry.key, live)
+        if is_text(table.values_are):
+            count_text(texts, entry.cell, live)
+        position = next_live(&table.entries, position + 1)
+    for number in range(texts.count):
+        chunk = &texts.chunks[number]
+        if chunk.region.base != NULL:
+            require(chunk.live == live[number], "a chunk counts its live bytes")
+            require(chunk.live or number == texts.open, "an empty chunk is freed")
+            require(
+                number != texts.open or texts.space <= chunk.region.size - chunk.used,
+                "the open chunk has the space that it offers",
+            )
+            all_live += chunk.live
+            all_used += chunk.used
+            doomed += chunk.used * chunk.is_doomed
+    return require(
+        all_live == texts.live and all_used - all_live == texts.garbage and doomed == texts.doomed,
+        "live, garbage and doomed bytes are counted",
+    )
+
+
+cdef Py_ssize_t check_lookups(PackedTable table) except -1:
+    """Returns how many records the live half must hold."""
+    cdef uint32_t position = next_live(&table.entries, 0)
+    cdef Py_ssize_t live_records = 0
+    cdef uint64_t word
+    cdef Datum key
+    cdef Spot spot, expected
+    while position < table.entries.end:
+        word = word_at(table, position)
+        if kind_of(table) == TEXTS:
+            key = text_in(&table.texts, entry_at(&table.entries, position).key)
+        aim_at_own_record(table, position, word, &expected)
+        require(
+            find_word(table, &key, word, &spot) and spot.position == position,
+            "every key is there once, with a record in one of its bins or in the stash",
+        )
+        require(spot.half == expected.half, "an entry's position tells which half has its record")
+        live_records += table.index != NULL and spot.half == &table.index.live.half
+        position = next_live(&table.entries, position + 1)
+    return live_records
+
+
+def check(PackedTable table not None):
+    cdef size_t size = (table.texts.count + 1) * sizeof(uint32_t)
+    cdef uint32_t* live = <uint32_t*>allocate(size, True)
+    if live == NULL:
+        raise MemoryError
+    try:
+        check_order(table)
+        check_texts(table, live)
+        check_index(table, check_lookups(table))
+    finally:
+        deallocate(live, size)

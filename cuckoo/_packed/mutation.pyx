@@ -1,0 +1,243 @@
+from cpython.object cimport PyObject
+from cpython.tuple cimport PyTuple_New
+from libc.stdint cimport uint32_t
+
+from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS
+from cuckoo._packed.data cimport (
+    KEY, VALUE, key_object, read_for_lookup, read_for_write, value_object
+)
+from cuckoo._packed.sweep cimport reclaim, rescue_texts
+from cuckoo._packed.table cimport KEPT_MARK
+from cuckoo._packed.texts cimport copy_texts, drop_long_text, free_texts, is_long, store_text
+from cuckoo._table.clone cimport clone, is_clonable
+from cuckoo._table.entries cimport add_word_column, entry_at, has_word_column, keep_word
+from cuckoo._table.interpreter cimport incref, items_of, untrack
+from cuckoo._table.kinds cimport kind_of, word_at
+from cuckoo._table.order cimport (
+    Chore, give_up, has_space, is_last, is_upkeep_due_for_delete, is_upkeep_due_for_move,
+    leave_position, position_at_end, record_new, require_vacancy, reuse_last_position,
+    try_move_to_end, use_room
+)
+from cuckoo._table.probe cimport aim_at_own_record, erase_record
+from cuckoo._table.reindex cimport escape_overflow
+from cuckoo._table.table cimport THE_KEY, live_serial, stamp
+from cuckoo._table.upkeep cimport upkeep_for_append, upkeep_for_delete
+
+cdef Datum NO_VALUE  # all zero
+
+
+cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept:
+    return word_for(kind_of(table), table, key)
+
+
+cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) except -1:
+    """One copy of the lookup's code for all the operations that are less hot."""
+    if kind_of(table) == NUMBERS:
+        return find_record(NUMBERS, table, key, word, spot) == THE_KEY
+    return find_record(TEXTS, table, key, word, spot) == THE_KEY
+
+
+cdef int find_object(PackedTable table, object key, Spot* spot) except -1:
+    cdef Datum datum
+    held = read_for_lookup(table, key, &datum)
+    return held is not None and find_word(table, &datum, any_word(table, &datum), spot)
+
+
+cdef int store_objects(PackedTable table, object key, object value) except -1:
+    """A set ignores the value."""
+    cdef Datum key_datum, value_datum = NO_VALUE
+    _held_key = read_for_write(table, KEY, key, &key_datum)
+    if table.values_are:
+        _held_value = read_for_write(table, VALUE, value, &value_datum)
+    if kind_of(table) == NUMBERS:
+        return store(NUMBERS, table, &key_datum, &value_datum)
+    return store(TEXTS, table, &key_datum, &value_datum)
+
+
+cdef int find_or_insert(PackedTable table, object key, object value, Spot* spot) except -1:
+    """setdefault. Only an absent key and its value have to be fit to store."""
+    cdef Datum key_datum, value_datum
+    if find_object(table, key, spot):
+        return 0
+    _held_key = read_for_write(table, KEY, key, &key_datum)
+    _held_value = read_for_write(table, VALUE, value, &value_datum)
+    cdef uint64_t word = any_word(table, &key_datum)
+    if not find_word(table, &key_datum, word, spot):
+        insert_slowly(table, &key_datum, word, &value_datum, spot)
+    return 0
+
+
+cdef inline void drop(PackedTable table, int cell_type, uint64_t cell) noexcept:
+    if is_text(cell_type) and is_long(cell):
+        drop_long_text(&table.texts, cell)
+
+
+cdef inline bint make_cell(PackedTable table, const Datum* datum, uint64_t* cell) noexcept:
+    cell[0] = datum.cell
+    return datum.length == 0 or store_text(&table.texts, datum, cell)
+
+
+cdef int try_append(
+    PackedTable table, const Datum* key, uint64_t word, const Datum* value, Spot* spot
+) except -1:
+    """False if the live half overflows. Runs no user code."""
+    cdef uint64_t key_cell, value_cell
+    cdef bint is_kept = kind_of(table) == NUMBERS and is_reserved(word), is_recorded = False
+    if is_kept and not (has_word_column(&table.entries) or add_word_column(&table.entries)):
+        raise MemoryError
+    if not make_cell(table, key, &key_cell):
+        raise MemoryError
+    if not make_cell(table, value, &value_cell):
+        drop(table, table.keys_are, key_cell)
+        raise MemoryError
+    try:
+        is_recorded = record_new(table, word, spot)
+    finally:
+        if not is_recorded:
+            drop(table, table.keys_are, key_cell)
+            drop(table, table.values_are, value_cell)
+    if is_recorded:
+        if is_kept:
+            keep_word(&table.entries, table.entries.end, word)
+        append(table, <uint32_t>KEPT_MARK if is_kept else key_cell, value_cell, spot)
+    return is_recorded
+
+
+cdef int insert_slowly(
+    PackedTable table, const Datum* key, uint64_t word, const Datum* value, Spot* spot
+) except -1:
+    """insert in general: with upkeep, a walk, a new chunk of text, or an overflow."""
+    cdef uint64_t edits = table.entries.edits, serial = live_serial(table)
+    if table.room == 0 and table.size < MAX_KEYS:
+        upkeep_for_append(table)
+    for _ in range(MAX_RESTARTS):
+        if table.entries.edits != edits or live_serial(table) != serial:
+            if find_word(table, key, word, spot):
+                return False
+            edits, serial = table.entries.edits, live_serial(table)
+        require_vacancy(table, "packed table")
+        use_room(table)
+        if not has_space(table):
+            upkeep_for_append(table)
+        elif try_append(table, key, word, value, spot):
+            return True
+        else:
+            escape_overflow(table)
+    return give_up()
+
+
+cdef int overwrite_text(PackedTable table, Entry* entry, const Datum* value) except -1:
+    cdef uint64_t cell
+    if not make_cell(table, value, &cell):
+        raise MemoryError
+    drop(table, table.values_are, entry.cell)
+    entry.cell = cell
+    reclaim(table)
+    return 0
+
+
+cdef void remove_at(PackedTable table, const Spot* spot, uint64_t word) noexcept:
+    drop(table, table.keys_are, spot.entry.key)
+    if table.values_are:
+        drop(table, table.values_are, spot.entry.cell)
+    if spot.half != NULL:
+        erase_record(spot, word)
+    leave_position(NUMBERS, table, spot)
+    table.size -= 1
+    if table.texts.chunks != NULL:
+        reclaim(table)
+
+
+cdef int refind_after(
+    Chore chore, PackedTable table, const Datum* key, uint64_t word, Spot* spot
+) except -1:
+    cdef uint64_t seen = stamp(table)
+    chore(table)
+    return stamp(table) == seen or find_word(table, key, word, spot)
+
+
+cdef object take(PackedTable table, object key, object if_absent, bint wants_value):
+    """Remove the key. Returns its value, or None if that is not wanted."""
+    cdef Datum datum
+    cdef Spot spot
+    held = read_for_lookup(table, key, &datum)
+    if held is None:
+        return if_absent
+    cdef uint64_t word = any_word(table, &datum)
+    if not find_word(table, &datum, word, &spot):
+        return if_absent
+    if is_upkeep_due_for_delete(table):
+        if not refind_after(upkeep_for_delete, table, &datum, word, &spot):
+            return if_absent
+    value = value_object(table, spot.entry) if wants_value else None  # first, since it may fail
+    remove_at(table, &spot, word)
+    return value
+
+
+cdef object take_at_end(PackedTable table, bint last):
+    """Remove the newest key or the oldest. Returns it, in a dict with its value, or None."""
+    cdef Spot spot
+    pair = PyTuple_New(2)  # first, since making a container may fail, or run the collector
+    untrack(<PyObject*>pair)  # user code must not find it unfilled
+    if table.size and is_upkeep_due_for_delete(table):
+        upkeep_for_delete(table)
+    if table.size == 0:
+        return None
+    cdef uint32_t position = position_at_end(&table.entries, last)
+    cdef uint64_t word = word_at(table, position)
+    aim_at_own_record(table, position, word, &spot)
+    taken = key_object(table, spot.entry, position)
+    if table.values_are:
+        value = value_object(table, spot.entry)
+        items_of(<PyObject*>pair)[0] = <PyObject*>taken
+        items_of(<PyObject*>pair)[1] = <PyObject*>value
+        incref(<PyObject*>taken)
+        incref(<PyObject*>value)
+        taken = pair
+    remove_at(table, &spot, word)
+    if last:
+        reuse_last_position(table)
+    return taken
+
+
+cdef int move_to_end(PackedTable table, object key) except -1:
+    """Whether the key is present."""
+    cdef Datum datum
+    cdef Spot spot
+    held = read_for_lookup(table, key, &datum)
+    if held is None:
+        return False
+    cdef uint64_t word = any_word(table, &datum)
+    if not find_word(table, &datum, word, &spot):
+        return False
+    if is_last(&table.entries, spot.position):
+        return True
+    cdef Chore chore = NULL
+    if is_upkeep_due_for_move(table):
+        chore = upkeep_for_append
+    for _ in range(MAX_RESTARTS):
+        if chore != NULL and not refind_after(chore, table, &datum, word, &spot):
+            return False
+        chore = try_move_to_end(table, word, &spot)
+        if chore == NULL:
+            if table.texts.cursor:
+                rescue_texts(table, entry_at(&table.entries, table.entries.end - 1))
+            return True
+    return give_up()
+
+
+cdef int clone_packed(PackedTable target, PackedTable source) except -1:
+    """False, with nothing done, if it does not apply."""
+    if target.keys_are != source.keys_are or target.values_are != source.values_are:
+        return False
+    if target.texts.powers[0] != source.texts.powers[0] or not is_clonable(target, source):
+        return False
+    cdef bint is_cloned = False
+    if not copy_texts(&target.texts, &source.texts):
+        raise MemoryError
+    try:
+        is_cloned = clone(target, source) == 0
+    finally:
+        if not is_cloned:
+            free_texts(&target.texts)
+    return True

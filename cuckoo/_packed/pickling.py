@@ -1,0 +1,90 @@
+"""The pickle format of a PackedDict or a PackedSet.
+
+A pickle is a call of `restore(version, cls, columns, options)`, then the state of a subclass. It
+holds no layout and no words. Stored pickles name `restore` by its path, so it must stay here, and
+keep reading every earlier version.
+
+In version 1, `columns` has the keys, and for a PackedDict then the values. Each is (the type's
+name, numbers, text), in order of insertion:
+
+    "int", "float"   numbers: little-endian int64 or float64. text: None
+    "str", "bytes"   numbers: little-endian int64, where each item starts and the last one stops
+                     text: the items joined, a str as UTF-8 with its surrogates passed through
+
+The options are those of cuckoo._pickling.
+"""
+
+from __future__ import annotations
+
+from array import array
+from sys import byteorder
+from typing import Any
+
+from cuckoo._packed.parts import Part
+from hashfamilies import HashFamily, default_family
+
+FORMAT_VERSION = 1
+TYPES = {each.__name__: each for each in (int, float, str, bytes)}
+CLASSES: dict[int, Any] = {}  # by their number of columns. They need this module, so they fill it
+
+
+def stored_columns(columns: list[tuple[type, bytes, bytes | None]], wrap: Any) -> list[Any]:
+    """From those that export.pyx writes. `wrap` makes a buffer fit for the protocol."""
+    return [
+        (kind.__name__, wrap(_swapped_if_big(numbers)), None if text is None else wrap(text))
+        for kind, numbers, text in columns
+    ]
+
+
+def restore(version: object = None, *arguments: Any) -> Any:
+    if type(version) is int and version > FORMAT_VERSION:
+        raise _refusal(
+            f"this packed table was pickled in format {version}, and this release reads up to "
+            f"format {FORMAT_VERSION}: upgrade cuckoodict"
+        )
+    try:
+        if version != 1:
+            raise ValueError("it has no format version")
+        return _from_version_1(*arguments)
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
+        raise _refusal(f"malformed pickle of a packed table: {error!r}") from error
+
+
+def _from_version_1(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:
+    base, options = CLASSES[len(columns)], {**options}
+    family = options.pop("hash_family", default_family())
+    args, kwargs = options.pop("new_args", ((), {}))
+    if options or not issubclass(cls, base) or not isinstance(family, HashFamily):
+        raise ValueError("its class or its options are wrong")
+    parts = [_part_of(*column) for column in columns]
+    table = cls.__new__(cls, *args, **kwargs)
+    base.__init__(table, *[TYPES[column[0]] for column in columns], hash_family=family)
+    base.reserve(table, len(parts[0]))
+    base._store_columns(table, *parts)
+    if base.__len__(table) != len(parts[0]):
+        raise ValueError("a key is there twice")
+    return table
+
+
+def _part_of(name: str, numbers: Any, text: Any) -> Part:
+    view = memoryview(_swapped_if_big(numbers)).cast("B")
+    if name in ("int", "float") and text is None:
+        return Part(view.cast("q") if name == "int" else view.cast("d"))
+    starts, joined = view.cast("q"), memoryview(text).cast("B")
+    if name not in ("str", "bytes") or not starts or (starts[0], starts[-1]) != (0, len(joined)):
+        raise ValueError("a column does not fit its type")
+    return Part(starts, joined, name == "str")
+
+
+def _swapped_if_big(numbers: Any) -> Any:
+    if byteorder == "little":
+        return numbers
+    swapped = array("q", bytes(numbers))
+    swapped.byteswap()
+    return swapped.tobytes()
+
+
+def _refusal(message: str) -> Exception:
+    from pickle import UnpicklingError
+
+    return UnpicklingError(message)

@@ -1,0 +1,37 @@
+"""Reclaims the garbage that deletes and overwrites leave among the texts, a step with each.
+
+A sweep goes through the entries. On first meeting a chunk it judges whether that is doomed, and it
+copies every text of a doomed chunk to the open one. Only cells change, so no loop is disturbed.
+
+It goes backwards, since the drain slides entries down: none can then get behind it, except by a
+move to the end. If one were missed, its chunk would only last until the next sweep.
+"""
+
+from cuckoo._core.tuning cimport GARBAGE_DIVISOR, MIN_GARBAGE_BYTES, VISIT_BYTES
+from cuckoo._packed.table cimport PackedTable
+from cuckoo._table.entries cimport Entry
+
+
+cdef void sweep_step(PackedTable table) noexcept
+cdef size_t rescue_texts(PackedTable table, Entry* entry) noexcept
+
+
+cdef inline size_t garbage_allowed(PackedTable table) noexcept:
+    """In proportion to what a sweep costs."""
+    cdef size_t cost = table.texts.live + <size_t>table.entries.end * VISIT_BYTES
+    return cost // GARBAGE_DIVISOR + MIN_GARBAGE_BYTES
+
+
+cdef inline bint is_sweep_due(PackedTable table) noexcept:
+    return (
+        table.texts.cursor
+        or table.texts.retired.first != NULL
+        or table.texts.garbage > garbage_allowed(table)
+    )
+
+
+cdef inline void reclaim(PackedTable table) noexcept:
+    """After each write that may have dropped a text."""
+    if is_sweep_due(table):
+        sweep_step(table)
+    table.texts.freed = 0

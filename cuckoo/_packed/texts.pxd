@@ -1,0 +1,192 @@
+"""The str and bytes of a packed table: their cells, their words, and the chunks that they lie in.
+
+              63 ........ 40 39 ........ 18 17 ......... 2  1  0
+    long     |     chunk    |    offset    |    length    | 0  0 |   length 0: the whole chunk
+              63 ......................... 8 7 .......... 2  1  0
+    short    |        up to 7 bytes         |    length    | 1  0 |
+
+Texts are appended to the open chunk, and have no headers. A chunk counts its live bytes, and is
+freed when there are none. sweep.pxd empties the ones that are mostly garbage.
+
+A text's word is a polynomial modulo 2**61 - 1, at a secret point. Its constant term is the length,
+and its other coefficients are pieces of 7 bytes that cover the text. Two texts of up to n bytes
+give different polynomials of degree at most 3 * ceil(n / 21), so they agree at no more points than
+that (Carter and Wegman's argument).
+"""
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
+
+from cuckoo._core.memory cimport Region, Retired
+from cuckoo._core.platform cimport likely, prefetch
+
+
+cdef extern from "cuckoo/_packed/bytes.h":
+    const uint64_t PRIME "CUCKOO_PRIME"
+    uint64_t load "cuckoo_load" (const char* bytes, size_t count) noexcept
+    uint64_t dot "cuckoo_dot" (const uint64_t* three, const uint64_t* others) noexcept
+
+
+cdef enum:
+    SHORT = 2
+    SHORT_BYTES = 7
+    LENGTH_SHIFT = 2
+    OFFSET_SHIFT = 18
+    CHUNK_SHIFT = 40
+    MAX_SHARED_LENGTH = (1 << 16) - 1  # a longer text has a chunk of its own
+    MAX_CHUNK_BYTES = 1 << 22
+    MAX_TEXT_CHUNKS = 1 << 24
+
+
+cdef struct Datum:
+    # A key or a value on its way into a table. A number or a short text is all in the cell.
+    uint64_t cell  # of a long text, without its chunk and offset
+    size_t length  # of a long text; otherwise 0
+    const char* bytes  # borrowed
+
+
+cdef struct Chunk:
+    Region region  # its base is NULL if the chunk is vacant
+    uint32_t used, live  # bytes. In a vacant chunk, `used` is 1 + the next vacant one
+    uint32_t judged  # the last sweep that looked at it
+    bint is_doomed
+
+
+cdef struct Texts:
+    uint64_t powers[3]  # of the secret point
+    Chunk* chunks
+    uint32_t open  # the chunk that takes new texts, if there is any space
+    uint32_t space  # in it, but at most MAX_SHARED_LENGTH
+    uint32_t count, capacity, vacant  # of chunks; `vacant` is 1 + the first such, or 0
+    uint32_t sweep, cursor  # the number of the last sweep, and the entries that it has yet to see
+    size_t live, garbage, doomed, freed  # bytes; `freed` since the last step of a sweep
+    size_t held  # bytes of the chunks on the heap, and those written of the mapped ones
+    Retired retired
+
+
+cdef void init_texts(Texts* texts) noexcept
+cdef bint store_text(Texts* texts, const Datum* text, uint64_t* cell) noexcept
+cdef void drop_long_text(Texts* texts, uint64_t cell) noexcept
+cdef void close_chunk(Texts* texts) noexcept
+cdef bint copy_texts(Texts* empty, const Texts* source) noexcept
+cdef void free_texts(Texts* texts) noexcept
+cdef size_t resident_text_bytes(const Texts* texts) noexcept
+
+
+cdef inline bint is_long(uint64_t cell) noexcept:
+    """False for a hole too."""
+    return cell % 4 == 0
+
+
+cdef inline void read_bytes(const char* bytes, size_t length, Datum* text) noexcept:
+    cdef uint64_t number = 0
+    if length > SHORT_BYTES:
+        text[0] = Datum(length << LENGTH_SHIFT if length <= MAX_SHARED_LENGTH else 0, length, bytes)
+        return
+    if length >= 4:
+        number = load(bytes, 4) | load(bytes + length - 4, 4) << 8 * (length - 4)
+    elif length:
+        number = load(bytes, 1) | load(bytes + length // 2, 1) << 8 * (length // 2)
+        number |= load(bytes + length - 1, 1) << 8 * (length - 1)
+    text[0] = Datum(number << 8 | length << LENGTH_SHIFT | SHORT, 0, bytes)
+
+
+cdef inline Chunk* chunk_for(const Texts* texts, uint64_t cell) noexcept:
+    return &texts.chunks[cell >> CHUNK_SHIFT]
+
+
+cdef inline Datum text_in(const Texts* texts, uint64_t cell) noexcept:
+    """Its bytes stay where they are until the table is next written to."""
+    if not is_long(cell):
+        return Datum(cell, 0, NULL)
+    cdef const Chunk* chunk = chunk_for(texts, cell)
+    cdef size_t length = cell >> LENGTH_SHIFT & MAX_SHARED_LENGTH
+    return Datum(
+        length << LENGTH_SHIFT,
+        length if likely(length) else chunk.used,
+        chunk.region.base + (cell >> OFFSET_SHIFT & MAX_CHUNK_BYTES - 1),
+    )
+
+
+cdef inline size_t length_of_short(uint64_t cell) noexcept:
+    return cell >> LENGTH_SHIFT & SHORT_BYTES
+
+
+cdef inline size_t spell_short(uint64_t cell, char* seven) noexcept:
+    """Returns how many of the bytes are the text's."""
+    cdef int i
+    for i in range(SHORT_BYTES):
+        seven[i] = <char>(cell >> 8 * (i + 1))
+    return length_of_short(cell)
+
+
+cdef inline uint64_t fold(uint64_t number) noexcept:
+    return (number & PRIME) + (number >> 61)
+
+
+cdef inline uint64_t absorb(
+    const Texts* texts, uint64_t earlier, const char* bytes, size_t length
+) noexcept:
+    """Three more coefficients, from 8 to 21 bytes."""
+    cdef uint64_t pieces[3]
+    pieces[0] = load(bytes, 8) << 8 >> 8
+    pieces[1] = load(bytes + (length - 7) // 2, 8) << 8 >> 8
+    pieces[2] = (load(bytes + length - 8, 8) >> 8) + earlier
+    return dot(pieces, texts.powers)
+
+
+cdef inline uint64_t word_of_text(const Texts* texts, const Datum* text) noexcept:
+    cdef uint64_t pieces[3]
+    cdef uint64_t earlier = 0
+    cdef size_t start = 0
+    if text.length == 0:
+        pieces = [text.cell >> 8, 0, 0]
+        return dot(pieces, texts.powers) + length_of_short(text.cell)
+    if text.length <= 21:
+        return absorb(texts, 0, text.bytes, text.length) + text.length
+    while start + 21 < text.length:
+        earlier = fold(absorb(texts, earlier, text.bytes + start, 21))
+        start += 21
+    return absorb(texts, earlier, text.bytes + text.length - 21, 21) + text.length
+
+
+cdef inline bint differ_at(const char* a, const char* b, size_t start) noexcept:
+    return load(a + start, 8) != load(b + start, 8)
+
+
+cdef inline bint holds_text(const Texts* texts, uint64_t cell, const Datum* text) noexcept:
+    """The cell may be a hole's."""
+    if text.length == 0:
+        return cell == text.cell
+    if cell % (1ULL << OFFSET_SHIFT) != text.cell:
+        return False
+    cdef Datum held = text_in(texts, cell)
+    if text.length > 24:
+        return held.length == text.length and memcmp(held.bytes, text.bytes, text.length) == 0
+    return not (
+        differ_at(held.bytes, text.bytes, 0)
+        | differ_at(held.bytes, text.bytes, text.length // 2 - 4)
+        | differ_at(held.bytes, text.bytes, text.length - 8)
+    )
+
+
+cdef inline void prefetch_text(const Texts* texts, uint64_t cell) noexcept:
+    cdef Datum text = text_in(texts, cell)
+    if text.length:
+        prefetch(text.bytes)
+        prefetch(text.bytes + text.length - 1)
+
+
+cdef inline uint64_t append_text(Texts* texts, const Datum* datum) noexcept:
+    """Returns the cell of any datum. There must be space for its length."""
+    if datum.length == 0:
+        return datum.cell
+    cdef Chunk* chunk = &texts.chunks[texts.open]
+    cdef uint64_t offset = chunk.used
+    memcpy(chunk.region.base + offset, datum.bytes, datum.length)
+    chunk.used += datum.length
+    chunk.live += datum.length
+    texts.space -= datum.length
+    texts.live += datum.length
+    texts.held += datum.length * chunk.region.mapped
+    return <uint64_t>texts.open << CHUNK_SHIFT | offset << OFFSET_SHIFT | datum.cell

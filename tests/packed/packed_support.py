@@ -1,0 +1,86 @@
+"""Keys, values and tables of every packed type."""
+
+import functools
+import itertools
+
+import pytest
+from support import Usual
+
+from cuckoo import PackedDict, PackedSet
+
+HOLE_MARK = -0x2E31A159 % 2**32
+LIKE_HOLES = [high << 32 | HOLE_MARK - low for high in (0, 3, -1) for low in (0, 2)]
+AWKWARD = {
+    int: [0, -1, -2, 2**63 - 1, -(2**63), 2**61 - 1, *LIKE_HOLES],
+    float: [0.0, 1.5, float("inf"), 5e-324, -1e308],
+    str: [
+        "",
+        "\0",
+        "a\0",
+        "seven77",
+        "eight888",
+        "é" * 4,
+        "\ud800",
+        "\ud83d\ude00",
+        "😀",
+        "한" * 9,
+    ],
+    bytes: [b"", b"\0", b"\0" * 7, b"\0" * 8, b"\xff" * 21, b"\xed" * 22, b"x" * 5000],
+}
+PAIRS = list(itertools.product([int, str, bytes], [int, float, str, bytes, None]))
+
+
+def name_of(types):
+    return "-".join(getattr(each, "__name__", "set") for each in types)
+
+
+EVERY_PAIR = pytest.mark.parametrize("types", PAIRS, ids=name_of)
+
+
+@functools.cache
+def nth(kind, i):
+    """Distinct for each i. Texts are short and long in turn, and the awkward ones come first."""
+    if kind is None:
+        return None
+    if i < len(AWKWARD[kind]):
+        return AWKWARD[kind][i]
+    if kind in (int, float):
+        return kind(i * 1_000_003)
+    text = f"{i}" + "-é"[i % 5 == 0] * (i * 7 % 31)
+    return text if kind is str else text.encode()
+
+
+def items_for(types, numbers):
+    return [(nth(types[0], i), nth(types[1], i)) for i in numbers]
+
+
+class AsDict(PackedSet):
+    """A set with the few methods that let one test drive both kinds of table."""
+
+    def __setitem__(self, key, value):
+        self.add(key)
+
+    def __delitem__(self, key):
+        self.remove(key)
+
+    def items(self):
+        return [(key, None) for key in self]
+
+    def popitem(self, last=True):
+        return self.pop(last=last), None
+
+    def set_many(self, keys, values):
+        self.update(keys)
+
+
+def packed(types, numbers=(), family=None):
+    """Built one insert at a time, and left with no work pending."""
+    family = family or Usual.family
+    if types[1] is None:
+        table = AsDict(types[0], hash_family=family)
+    else:
+        table = PackedDict(*types, hash_family=family)
+    for key, value in items_for(types, numbers):
+        table[key] = value
+    table.settle()
+    return table

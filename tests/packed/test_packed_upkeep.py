@@ -1,0 +1,183 @@
+"""Bounded work, bounded memory, and nothing lost when memory runs out or Ctrl-C comes."""
+
+import itertools
+import random
+import signal
+import sys
+
+import pytest
+from packed_support import EVERY_PAIR, items_for, packed
+from support import GRADUAL, SANITIZED, Usual, random_keys
+
+from cuckoo import PackedDict, PackedSet
+from cuckoo._core.memory import held_bytes, refuse_requests
+from cuckoo._table.signals import on_each_check
+
+pytestmark = pytest.mark.usefixtures("each_load")
+
+
+@pytest.fixture(autouse=True)
+def nothing_leaks():
+    before = held_bytes()
+    yield
+    refuse_requests(0, 0)
+    on_each_check(None)
+    assert held_bytes() <= before
+
+
+def program(types):
+    """Steps that take a table or a dict."""
+    items, values = items_for(types, range(300)), items_for(types, range(500, 800))
+
+    def move(mapping, key):
+        if isinstance(mapping, dict):
+            mapping[key] = mapping.pop(key)
+        else:
+            mapping.move_to_end(key)
+
+    for key, value in items:
+        yield lambda mapping, key=key, value=value: mapping.__setitem__(key, value)
+    yield lambda mapping: mapping.copy()
+    for (key, _), (_, value) in zip(items[::2], values, strict=False):
+        yield lambda mapping, key=key, value=value: mapping.__setitem__(key, value)
+        yield lambda mapping, key=key: move(mapping, key)
+    for key, _ in items[20:]:
+        yield lambda mapping, key=key: mapping.__delitem__(key)
+
+
+@EVERY_PAIR
+@pytest.mark.parametrize("lasting", [False, True], ids=["once", "from then on"])
+def test_each_memory_request(types, lasting):
+    steps, failures = list(program(types)), 0
+    for nth in itertools.count(1):
+        table, model, made = packed(types), {}, []
+        refuse_requests(nth, sys.maxsize if lasting else nth)
+        for step in steps:
+            try:
+                step(table)
+            except MemoryError:
+                made.append(refuse_requests(0, 0))
+                failures += 1
+                table.check()
+                assert list(table.items()) == list(model.items())
+                step(table)
+            step(model)
+        made.append(refuse_requests(0, 0))
+        table.check()
+        assert list(table.items()) == list(model.items())
+        if made[0] < nth:
+            break
+    assert failures > 10
+
+
+@EVERY_PAIR
+@pytest.mark.parametrize("is_fatal", [True, False], ids=["Ctrl-C", "a handler that clears"])
+def test_each_check_for_a_signal(types, is_fatal):
+    items = items_for(types, range(4000))
+    for nth in (1, 2, 3):
+        table, checks = packed(types), itertools.count(1)
+
+        def handler(table=table, checks=checks, nth=nth):
+            if next(checks) == nth:
+                table.clear() if not is_fatal else signal.default_int_handler(0, None)
+
+        on_each_check(handler)
+        try:
+            table.set_many(*map(list, zip(*items, strict=True)))
+        except KeyboardInterrupt:
+            assert is_fatal
+        on_each_check(None)
+        table.check()
+        assert 0 < len(table) < len(items)
+        assert list(table.items()) == (items[: len(table)] if is_fatal else items[-len(table) :])
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.parametrize("column", [range(10**12), itertools.repeat(1)], ids=["range", "iterator"])
+def test_a_real_ctrl_c(column):
+    table = PackedDict(int, int)
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.02)
+            table.increment_many(column)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    table.check()
+
+
+def test_deletes_need_no_memory():
+    table = packed((str, bytes), range(GRADUAL))
+    keys = random.Random(1).sample(list(table), GRADUAL)
+    refuse_requests(1, sys.maxsize)
+    for key in keys[10:]:
+        del table[key]
+    refuse_requests(0, 0)
+    table.check()
+    assert table.settle() and table.stats().nbytes < 30_000
+
+
+@pytest.mark.parametrize("length", [20, 200])
+@pytest.mark.parametrize("policy", ["oldest", "least used", "random", "overwrite"])
+def test_a_cache_of_strings_stays_within_twice_its_settled_size(policy, length):
+    size, rng = 6000, random.Random(1)
+    most = 2 if Usual.load > 0.5 else 2.25  # the paper's two halves are far larger
+    keys = [f"{i:0{length}}" for i in range(size)]
+    table = PackedDict(str, str if policy == "overwrite" else int, hash_family=Usual.family)
+    for key in keys:
+        table[key] = key if policy == "overwrite" else 0
+    table.settle()
+    last = settled = table.stats()
+    for i in range(size, 6 * size):
+        new, victim = f"{i:0{length}}", rng.randrange(size)
+        if policy == "overwrite":
+            table[keys[victim]] = new
+        else:
+            if policy == "least used" and keys[victim] in table:
+                table.move_to_end(keys[victim])
+            table.pop(keys[victim]) if policy == "random" else table.popitem(last=False)
+            table[new], keys[victim] = 0, new
+        now = table.stats()
+        assert now.nbytes <= most * settled.nbytes and now.moved - last.moved <= 3 * 16
+        last = now
+    table.check()
+    assert last.blocking_rebuilds == 0
+
+
+def test_a_sweep_is_spread_over_writes_and_disturbs_no_loop():
+    table = PackedDict(int, str, {i: f"{i:050}" for i in range(20_000)}, hash_family=Usual.family)
+    table.settle()
+    moved, sweeping = table.stats().moved, 0
+    for key, value in table.items():
+        if key % 4:
+            table[key] = value[-5:]
+        sweeping += not table.settle(0)
+    assert sweeping > 100 and table.stats().moved == moved
+    assert table == {i: f"{i:05}" if i % 4 else f"{i:050}" for i in range(20_000)}
+    table.check()
+
+
+@pytest.mark.skipif(SANITIZED, reason="malloc has no pieces")
+def test_a_large_chunk_of_text_goes_back_in_pieces():
+    table = PackedDict(int, bytes, hash_family=Usual.family)
+    table.set_many(range(20_000), itertools.repeat(bytes(2000), 20_000))
+    sizes = [table.stats().nbytes]
+    for _ in range(3000):
+        table.popitem()
+        sizes.append(table.stats().nbytes)
+    assert sizes[0] - sizes[-1] > 3 * 2**20
+    assert max(a - b for a, b in itertools.pairwise(sizes)) <= 128 * 1024
+
+
+@pytest.mark.skipif(SANITIZED, reason="on the heap, one spill counts all cold slots")
+def test_bytes_a_key():
+    keys = random_keys(2**17)
+    words = [f"{key:020}" for key in keys]
+    tables = {
+        8: PackedSet(int, keys),
+        16: PackedDict(int, int, zip(keys, keys, strict=True)),
+        36: PackedDict(str, int, zip(words, keys, strict=True)),
+    }
+    for cells, table in tables.items():
+        table.settle()
+        assert cells < sys.getsizeof(table) / len(keys) < cells + 10
