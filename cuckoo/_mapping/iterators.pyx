@@ -13,8 +13,10 @@ from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._objects.items cimport key_of
 from cuckoo._packed.data cimport key_object, value_object
 from cuckoo._packed.table cimport PackedTable
+from cuckoo._packed.texts cimport never_moves
 from cuckoo._table.entries cimport (
-    OBJECTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole, run_stop
+    OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole,
+    run_stop
 )
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
@@ -23,6 +25,7 @@ from cuckoo._table.kinds cimport kind_of, word_in
 from cuckoo._table.table cimport stamp
 
 KEYS_CHANGED = "dictionary keys changed during iteration"
+cdef object ITER = iter  # Cython would look for it each time, also after the builtins have gone
 
 cdef enum:
     FAILED = -1  # in place of the expected size, so that the error repeats, as dict's does
@@ -76,7 +79,7 @@ cdef class CuckooIterator:
         cdef CuckooIterator rest = CuckooIterator.__new__(CuckooIterator)
         rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
         rest.at, rest.is_packed = self.at, self.is_packed
-        return iter, (list(rest),)
+        return ITER, (list(rest),)
 
 
 cdef object iterate(Table table, Part part, bint backwards):
@@ -95,6 +98,8 @@ cdef inline uint64_t identity_of(
     Kind kind, Table table, const Entry* entry, uint32_t position
 ) noexcept:
     """Tells the keys of a table apart, and stays the same while a key is in it."""
+    if kind == TEXTS and never_moves(entry.key):
+        return entry.key  # whose word would take long to find
     return <uintptr_t>key_of(entry) if kind == OBJECTS else word_in(kind, table, entry, position)
 
 

@@ -115,14 +115,12 @@ cdef class Packed(PackedTable):
         Returns True when none is left.
         """
         cdef Py_ssize_t steps = step_count(max_steps), taken = 0
-        cdef size_t garbage = self.texts.garbage + 1
         is_settled = <bint>upkeep.settle(self, steps)
         while taken < steps and is_sweep_due(self):
-            if self.texts.cursor == 0 and self.texts.retired.first == NULL:
-                if self.texts.garbage >= garbage:  # a whole sweep has found no memory for copies
-                    raise MemoryError
-                garbage = self.texts.garbage
+            self.texts.is_starved = False
             sweep_step(self)
+            if self.texts.is_starved:
+                raise MemoryError
             taken += 1
             check_signals_after(taken)
         return is_settled and not is_sweep_due(self)

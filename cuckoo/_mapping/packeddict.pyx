@@ -267,6 +267,8 @@ cdef object builtin_type_of(object example):
     for cls in (float, str, bytes):
         if isinstance(example, cls):
             return cls
+    if isinstance(example, (bytearray, memoryview)):
+        return bytes
     return int if hasattr(type(example), "__index__") else type(example)
 
 

@@ -8,6 +8,7 @@ from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.packed cimport Packed, empty_like, initialise, spell
 from cuckoo._mapping.slots cimport patch_packed_type
 from cuckoo._packed.batch cimport STORE, run
+from cuckoo._packed.columns cimport refuse_lone_text
 from cuckoo._packed.data cimport key_object
 from cuckoo._packed.mutation cimport clone_packed, find_object, store_objects, take, take_at_end
 from cuckoo._table.entries cimport KEY_ONLY
@@ -116,7 +117,7 @@ of hashfamilies, or its name.
         """Return True if no key of the iterable is in this set."""
         if is_plain_set(other) and len(other) > self.size:
             return not has_any(other, self, True)
-        return not has_any(self, members_of(other), True)
+        return not has_any(self, members_of(self, other), True)
 
     def issubset(self, other, /):
         """Return True if every key of this set is in the iterable."""
@@ -124,7 +125,7 @@ of hashfamilies, or its name.
 
     def issuperset(self, other, /):
         """Return True if every key of the iterable is in this set."""
-        return not has_any(self, members_of(other), False)
+        return not has_any(self, members_of(self, other), False)
 
     def __richcmp__(self, other, int op):
         if not is_set(other):
@@ -175,7 +176,7 @@ of hashfamilies, or its name.
         return toggle_all(self, other) if is_set(other) else NotImplemented
 
     def __repr__(self):
-        return spell(self, self, repr, "[]")
+        return spell(self, self, "{!r}".format, "[]")
 
 
 cdef bint is_plain_set(object other) noexcept:
@@ -191,9 +192,11 @@ cdef PackedSet empty(PackedSet model):
 
 
 cdef PackedSet add_all(PackedSet table, object source):
-    if source is not table:
-        if not (isinstance(source, PackedSet) and clone_packed(table, <PackedSet>source)):
-            run(table, STORE, source, None, False)
+    if isinstance(source, PackedSet):  # from its storage, as set reads a subclass
+        if source is table or clone_packed(table, <PackedSet>source):
+            return table
+        source = iterate(<PackedSet>source, KEYS, False)
+    run(table, STORE, source, None, False)
     return table
 
 
@@ -206,7 +209,7 @@ cdef PackedSet union_of(PackedSet model, tuple sources):
 
 cdef PackedSet remove_all(PackedSet table, object other):
     cdef size_t taken = 0
-    for key in list(table) if other is table else members_of(other):
+    for key in list(table) if other is table else members_of(table, other):
         take(table, key, None, False)
         taken += 1
         check_signals_after(taken)
@@ -218,7 +221,7 @@ cdef PackedSet toggle_all(PackedSet table, object other):
     cdef Spot spot
     cdef size_t taken = 0
     old, new = empty(table), empty(table)
-    for key in members_of(other):
+    for key in members_of(table, other):
         if find_object(table, key, &spot):
             store_objects(old, key_object(table, spot.entry, spot.position), None)
         else:
@@ -261,7 +264,7 @@ cdef PackedSet shared_with(PackedSet table, object other):
     if is_plain_set(other) and len(other) >= table.size:
         return sifted(table, other, True)
     shared = empty(table)
-    for key in members_of(other):
+    for key in members_of(table, other):
         if find_object(table, key, &spot):
             store_objects(shared, key_object(table, spot.entry, spot.position), None)
         taken += 1
@@ -278,10 +281,9 @@ cdef PackedSet intersection_of(PackedSet table, object other):
     return add_all(empty(table), [key for _, key in sorted(places)])
 
 
-cdef object members_of(object column):
+cdef object members_of(PackedSet table, object column):
     """An Arrow array yields scalars of its own, which equal no key."""
-    if isinstance(column, (str, bytes)):
-        raise TypeError(f"expected a column, not one {type(column).__name__}: put it in a list")
+    refuse_lone_text(column, table.keys_are)
     return column.to_pylist() if hasattr(type(column), "to_pylist") else column
 
 

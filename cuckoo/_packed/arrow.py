@@ -47,11 +47,14 @@ def parts_of(column: Any) -> Iterator[Part | list[Any]] | None:
         name = str(column.type.value_type if _is_encoded(column) else column.type)
         if name not in NUMBERS | OFFSETS | VIEWS:
             return None
-    return (
-        _part_of(chunk.slice(start, SLICE_ITEMS))
-        for chunk in getattr(column, "chunks", [column])
-        for start in range(0, len(chunk), SLICE_ITEMS)
-    )
+    return (part for chunk in getattr(column, "chunks", [column]) for part in _slices_of(chunk))
+
+
+def _slices_of(array: Any) -> Iterator[Part | list[Any]]:
+    dictionary = _without_views(array.dictionary) if _is_encoded(array) else None
+    for start in range(0, len(array), SLICE_ITEMS):
+        piece = array.slice(start, SLICE_ITEMS)
+        yield _part_of(piece if dictionary is None else dictionary.take(piece.indices))
 
 
 def _is_encoded(array: Any) -> bool:
@@ -59,8 +62,6 @@ def _is_encoded(array: Any) -> bool:
 
 
 def _part_of(array: Any) -> Part | list[Any]:
-    if _is_encoded(array):
-        array = _without_views(array.dictionary).take(array.indices)
     array = _without_views(array)
     name = str(array.type)
     if name not in NUMBERS and name not in OFFSETS:

@@ -18,7 +18,7 @@ from cuckoo._packed.table cimport FLOAT, INT
 from cuckoo._packed.texts cimport Datum, prefetch_text
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Kind, entry_at
 from cuckoo._table.kinds cimport kind_of
-from cuckoo._table.probe cimport Spot, find_record, probe_both
+from cuckoo._table.probe cimport Spot, examine, find_record, probe_both
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.table cimport Index, has_old_records, live_serial
 from hashfamilies._kernels cimport BinPair, kernel_bins
@@ -56,6 +56,7 @@ cdef class Batch:
     cdef bytearray cells
     cdef list objects
     cdef Py_ssize_t done
+    cdef int block_size
 
 
 cdef inline bint add_to(int cell_type, uint64_t* cell, uint64_t step) noexcept:
@@ -74,12 +75,12 @@ cdef inline int act(
 ) except -1:
     """Do the job for one key of the block. False, with nothing done, if that would raise."""
     cdef Work* work = &batch.work
-    cdef const Datum* value = &work.values[i] if work.values else &work.operand
-    cdef Datum first = Datum(0, 0, NULL)  # 0 and 0.0 alike
+    cdef const Datum* value = &work.values[i] if job != ADD and work.values else &work.operand
+    cdef Datum first = Datum(0, 0, "")  # 0 and 0.0 alike
     if job == TEST:
         work.answers[i] = is_found != 0
     elif job == GET or job == INDEX:
-        if job == INDEX and not is_found:
+        if not is_found and work.job == INDEX:
             return False
         (<uint64_t*>work.answers)[i] = spot.entry.cell if is_found else work.operand.cell
     elif job == GET_OBJECT:
@@ -133,6 +134,7 @@ cdef inline int run_pipeline(Kind kind, Job job, Batch batch, int count) except 
     """
     cdef Flight flights[BLOCK_KEYS]
     cdef Flight* flight
+    cdef const Datum* key
     cdef PackedTable table = batch.table
     cdef Index* index = table.index
     cdef uint64_t serial = live_serial(table)
@@ -154,8 +156,14 @@ cdef inline int run_pipeline(Kind kind, Job job, Batch batch, int count) except 
         if i < 0:
             continue
         flight = &flights[i]
-        spot.bins = flight.bins
-        is_found = probe_both(kind, table, flight.old_bins, &batch.work.keys[i], flight.word, &spot)
+        key = &batch.work.keys[i]
+        # Whatever has happened since, an entry that holds the key is the key's.
+        is_found = flight.position < table.entries.end and examine(
+            kind, table, flight.position, key, flight.word, &spot
+        )
+        if not is_found:
+            spot.bins = flight.bins
+            is_found = probe_both(kind, table, flight.old_bins, key, flight.word, &spot)
         if unlikely(not act(kind, job, batch, i, flight.word, is_found, &spot)):
             batch.work.is_stuck = True
             return i
@@ -185,10 +193,10 @@ cdef inline int run_block_as(Kind kind, Batch batch, int count) except -1:
     if batch.table.size < PIPELINE_MIN_SIZE or count < STAGE_KEYS // 2:
         return run_in_cache(kind, job, batch, count)
     # The hottest jobs get loops of their own.
-    if job == GET:
+    if job == GET or job == INDEX:
         return run_pipeline(kind, GET, batch, count)
-    if job == INDEX:
-        return run_pipeline(kind, INDEX, batch, count)
+    if job == ADD:
+        return run_pipeline(kind, ADD, batch, count)
     return run_pipeline(kind, job, batch, count)
 
 
@@ -274,9 +282,11 @@ cdef int run_one(Batch batch) except -1:
 
 cdef int advance(Batch batch) except -1:
     """By a block, or else by a key. False at the end of the columns."""
-    cdef int count = peek_block(batch.keys, BLOCK_KEYS)
+    cdef int count = peek_block(batch.keys, batch.block_size)
     if count and batch.values is not None:
         count = peek_block(batch.values, count)
+    # Keys converted beyond the values are wasted, so the block follows how far both have gone.
+    batch.block_size = min(2 * count + 1, <int>BLOCK_KEYS)
     if count == 0:
         return run_one(batch)
     batch.work.answers, batch.work.is_stuck = answers_from_here(batch, count), False
@@ -299,7 +309,7 @@ cdef Batch prepare(PackedTable table, Job job, object keys, object operand, bint
         operand = cell_object(table, table.values_are, batch.work.operand.cell)
     batch.table, batch.operand, batch.by_methods, batch.work.job = table, operand, by_methods, job
     batch.keys = open_column(keys, table.keys_are, job >= NUMBER, is_slow)
-    batch.work.keys = batch.keys.block
+    batch.work.keys, batch.block_size = batch.keys.block, BLOCK_KEYS
     if job == ADD_EACH or job == STORE and table.values_are:
         batch.values = open_column(operand, table.values_are, True, is_slow)
         batch.work.values = batch.values.block

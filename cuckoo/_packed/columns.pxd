@@ -43,6 +43,7 @@ cdef class Column:
 
 cdef object END
 
+cdef int refuse_lone_text(object source, int cell_type) except -1
 cdef Column open_column(object source, int cell_type, bint is_written, bint one_at_a_time)
 cdef int peek_block(Column column, int most) except -1
 cdef object next_object(Column column)

@@ -10,6 +10,7 @@ from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport STAGE_KEYS
 from cuckoo._packed.data cimport bits_of, encode, float_of, read_int, read_plainly, read_text
 from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, is_text
+from cuckoo._packed.texts cimport MAX_SHARED_LENGTH
 from cuckoo._table.interpreter cimport (
     decref, incref, is_exact_int, is_exact_str, items_of, length_of
 )
@@ -47,9 +48,16 @@ cdef void close_part(Column column) noexcept:
     PyBuffer_Release(&column.validity)
 
 
-cdef Column open_column(object source, int cell_type, bint is_written, bint one_at_a_time):
-    if isinstance(source, (str, bytes)) or cell_type == BYTES and isinstance(source, bytearray):
+cdef int refuse_lone_text(object source, int cell_type) except -1:
+    if isinstance(source, (str, bytes)) or (
+        cell_type == BYTES and isinstance(source, (bytearray, memoryview))
+    ):
         raise TypeError(f"expected a column, not one {type(source).__name__}: put it in a list")
+    return 0
+
+
+cdef Column open_column(object source, int cell_type, bint is_written, bint one_at_a_time):
+    refuse_lone_text(source, cell_type)
     cdef Column column = Column.__new__(Column)
     column.type, column.is_written = cell_type, is_written
     if type(source) is list or type(source) is tuple:
@@ -159,8 +167,9 @@ cdef int peek_objects(Column column, int count) except -1:
             elif cell_type == STR and is_exact_str(item):
                 encoded = encode(<object>item)
                 item = <PyObject*>encoded
-                if not read_text(encoded, len(encoded), datum):
+                if len(encoded) > MAX_SHARED_LENGTH:  # a block of such copies would be huge
                     return i
+                read_text(encoded, len(encoded), datum)
             else:
                 return i
         if datum.length:
@@ -221,19 +230,31 @@ cdef bint is_utf8(const char* text, size_t length) noexcept:
         return False  # next_object lets a surrogate through, and raises for the rest
 
 
-cdef int peek_texts(Column column, int count) noexcept:
-    cdef const char* text
-    cdef size_t length = 0
+cdef inline int peek_texts_by(Column column, int count, IntegerFormat format) noexcept:
+    cdef const char* bounds = number_at(column, column.at)
+    cdef const char* text = <char*>column.text.buf
+    cdef Py_ssize_t stride = column.numbers.strides[0]
+    cdef uint64_t start, stop = read_integer(&format, bounds), limit = column.text.len
+    cdef bint must_be_utf8 = column.is_written and column.is_str
     cdef int i
-    if column.type != <int>(STR if column.is_str else BYTES):
-        return 0
     for i in range(count):
-        text = text_at(column, column.at + i, &length)
-        if text == NULL or not read_text(text, length, &column.block[i]):
+        start, stop = stop, read_integer(&format, bounds + (i + 1) * stride)
+        if not (start <= stop <= limit and read_text(text + start, stop - start, &column.block[i])):
             return i
-        if column.is_written and column.is_str and not is_utf8(text, length):
+        if must_be_utf8 and not is_utf8(text + start, stop - start):
             return i
     return count
+
+
+cdef int peek_texts(Column column, int count) noexcept:
+    """The usual formats of the bounds are constants, so that each is read by one instruction."""
+    if column.type != <int>(STR if column.is_str else BYTES) or column.format.is_swapped:
+        return 0
+    if column.format.width == 4:
+        return peek_texts_by(column, count, IntegerFormat(4, column.format.is_signed, False))
+    if column.format.width == 8:
+        return peek_texts_by(column, count, IntegerFormat(8, False, False))
+    return 0
 
 
 cdef int peek_block(Column column, int most) except -1:

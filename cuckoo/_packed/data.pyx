@@ -110,6 +110,8 @@ cdef object equal_int(object key):
         return int(PyFloat_AS_DOUBLE(key)) if float.is_integer(key) else None
     if key is None or isinstance(key, (str, bytes)):
         return None
+    if hasattr(type(key), "is_integer") and not key.is_integer():
+        return None
     # A Decimal, a Fraction, one of NumPy's floats: only a few integers have its hash.
     for multiple in range(min(INT64_MAX // MODULUS, 4) + 1):
         for residue in (abs(hashed), 1) if hashed == -2 else (abs(hashed),):

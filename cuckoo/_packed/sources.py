@@ -11,7 +11,7 @@ from cuckoo._packed import arrow
 from cuckoo._packed.parts import PART_ITEMS, Part
 
 # Reading ahead in one of these runs no user code, and consumes nothing.
-CONTAINERS = (range, set, frozenset, dict, type({}.keys()), type({}.values()))
+CONTAINERS: tuple[type, ...] = (range, set, frozenset, dict, type({}.keys()), type({}.values()))
 
 
 def parts_of(column: Any) -> Iterable[Part | list[Any]] | None:
@@ -47,8 +47,9 @@ def _parts_of_array(array: Any) -> Iterable[Part | list[Any]] | None:
 
 
 def _parts_of_buffer(column: Any) -> list[Part] | None:
-    # A class in Python that has its own __iter__ may yield anything.
-    if hasattr(getattr(type(column), "__iter__", None), "__code__"):
+    # A class in Python that has its own __iter__ may yield anything, and an mmap yields bytes.
+    kind = type(column)
+    if hasattr(getattr(kind, "__iter__", None), "__code__") or kind.__module__ == "mmap":
         return None
     try:
         view = memoryview(column)

@@ -38,6 +38,8 @@ cdef size_t rescue(PackedTable table, uint64_t* cell) noexcept:
     cdef Datum text = text_in(&table.texts, old)
     if store_text(&table.texts, &text, cell):
         drop_long_text(&table.texts, old)
+    else:
+        table.texts.is_starved = True
     return text.length
 
 

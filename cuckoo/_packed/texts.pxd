@@ -61,6 +61,7 @@ cdef struct Texts:
     uint32_t sweep, cursor  # the number of the last sweep, and the entries that it has yet to see
     size_t live, garbage, doomed, freed  # bytes; `freed` since the last step of a sweep
     size_t held  # bytes of the chunks on the heap, and those written of the mapped ones
+    bint is_starved  # a sweep has found no memory for a copy
     Retired retired
 
 
@@ -76,6 +77,11 @@ cdef size_t resident_text_bytes(const Texts* texts) noexcept
 cdef inline bint is_long(uint64_t cell) noexcept:
     """False for a hole too."""
     return cell % 4 == 0
+
+
+cdef inline bint never_moves(uint64_t cell) noexcept:
+    """Whether it is too long to share a chunk."""
+    return cell % (1ULL << OFFSET_SHIFT) == 0
 
 
 cdef inline void read_bytes(const char* bytes, size_t length, Datum* text) noexcept:

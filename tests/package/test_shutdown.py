@@ -19,16 +19,20 @@ d.keys() ^ {"b"}; d.items() ^ {("a", 1)}; d.items() ^ {"a": 1}.items(); d.keys()
 d.keys() | "a" == {1}; d.keys() - "ab"; d.keys().isdisjoint("z"); d.keys() <= {1}; d.keys().mapping
 [d.update(c=1) for _ in d]; [d.move_to_end(key) for key in d]; d.ndim; d.__copy__(); Sub(d)["z"]
 d.rehash("paper"); d.rehash(); d.reserve(100); d.reserve(2**40); d.settle(); d.hash_family
-d.stats(); d.placement("a"); d.check(); D[int, int]
+d.stats(); d.placement("a"); d.check(); D[int, int]; d.__iter__().__reduce__()
 Sub(d).get_many("z"); d._ipython_key_completions_()
 [(t := D.fromkeys(keys[:99])).rehash(f) or t.settle() and t.rehash() or t.check() for f in families]
 [(f(5), f.bins(5, 9), f == f, f.load, f.reseeded().locality, f.reseeded() == f) for f in families]
 D(zip(keys[::64], keys), hash_family=Constant()).hash_family; families[:4]
+(p := P(str, int, d)).increment_many("a b".split()) or (p.get_many({"a"}), p | d, p == d)
+(p := P(int, str, {1: "\\ud800" * 9})).copy(), p.set_many([2], ["x"]), p.rehash("mmh3"), p.check()
+(s := S(int, keys[:5])) ^ {9}, s & {1}, s - s, s.issubset([1]), s.pop(), s.settle(), s.stats().size
 F(3); F(3, c=1.5, k=1); f.add_edge(0, 1); f.add_edges([(0, 1), (1, 0)]); f.has_edge(1, 2)
 f.out_neighbors(1); f.out_degree(1); [*f.edges()]; f.stats(); f.check(); f.n; f.algorithm
 """
 PICKLES = """
 loads(dumps(d)); loads(dumps([D(x=d)], 0)); loads(dumps(f))
+loads(dumps(P(str, int, d))); loads(dumps(S(int, keys[:3]), 5))
 loads(dumps(D(hash_family=families[0])))
 [loads(dumps(D(d, hash_family=f), 2)).hash_family for f in families[1:4]]
 """
@@ -61,6 +65,7 @@ class Late:
     names = dict(
         D=cuckoo.CuckooDict, F=cuckoo.orientation.OrientedForest, Own=Own, Constant=Constant,
         Sub=Sub, families=families, keys=list(range(20_000)), zip=zip, bytes=bytes, int=int,
+        P=cuckoo.PackedDict, S=cuckoo.PackedSet, str=str,
         dumps=pickle.dumps, loads=pickle.loads, __builtins__={builtins},
     )
     def __del__(self, eval=eval, write=os.write, Exception=Exception):

@@ -2,6 +2,7 @@
 
 import array
 import ctypes
+import mmap
 import random
 from collections import Counter
 
@@ -47,7 +48,7 @@ def test_every_job_while_the_table_grows_and_is_rebuilt(size, kind, container):
 def test_arrays_of_any_width_sign_stride_and_byte_order(code, order):
     column = np.array([3, 0, 100, -1, 3, 7]).astype(order + code)[::-1]
     column.flags.writeable = False
-    plain, model = column.tolist(), dict.fromkeys((-1, 3, 255, 2 ** 32 - 1), 5)
+    plain, model = column.tolist(), dict.fromkeys((-1, 3, 255, 2**32 - 1), 5)
     assert PackedDict(int, int, model).get_array(column, 0).tolist() == [
         model.get(k, 0) for k in plain
     ]
@@ -173,3 +174,20 @@ def test_a_count_of_the_standard_librarys_words():
     words, table = library_words(200_000), PackedDict(str, int, hash_family=Usual.family)
     table.increment_many(words)
     assert list(table.items()) == list(Counter(words).items())
+
+
+@pytest.mark.parametrize("lone", [b"abc", bytearray(b"abc"), memoryview(b"abc")])
+@pytest.mark.parametrize("method", ["contains_many", "update", "difference_update", "issubset"])
+def test_a_lone_key_is_no_column(lone, method):
+    with pytest.raises(TypeError, match="put it in a list"):
+        getattr(PackedSet(bytes, [b"abc"]), method)(lone)
+
+
+def test_an_mmap_yields_bytes():
+    with mmap.mmap(-1, 1) as column:
+        assert PackedSet(bytes, [b"\0"]).contains_many(column) == [True]
+
+
+def test_a_set_is_copied_from_its_storage_in_every_state():
+    table = type("Lying", (PackedSet,), {"__iter__": lambda self: iter([])})(int, range(100))
+    assert len(table.copy()) == len(table.rehash() or table.copy()) == 100

@@ -114,6 +114,7 @@ def test_a_lookup_finds_what_it_finds_in_a_dict():
     table = PackedDict(int, int, model)
     probes = [1.0, True, np.int8(1), np.True_, np.float32(1), 1 + 0j, 1.5, math.nan, math.inf, "1"]
     probes += [None, (1,), 2**64, 2**63, 2.0**63, -(2.0**63), 2.0**53, Decimal("1.5"), object()]
+    probes += [np.float16(0.5), np.float16(-1)]
     probes += [cls(key) for key in model for cls in (Decimal, Fraction)]
     assert [table.get(key) for key in probes] == [model.get(key) for key in probes]
     assert table.get_many(probes) == [model.get(key) for key in probes]

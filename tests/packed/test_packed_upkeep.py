@@ -181,3 +181,18 @@ def test_bytes_a_key():
     for cells, table in tables.items():
         table.settle()
         assert cells < sys.getsizeof(table) / len(keys) < cells + 10
+
+
+def test_settle_fails_only_for_lack_of_memory():
+    for overwrites in range(625, 655):  # some of which leave a text behind a sweep's cursor
+        table = PackedDict(int, str, dict.fromkeys(range(2000), ""))
+        table[0] = "x" * 4000
+        table.set_many([1] * overwrites + [1999], ["y" * 8] * (overwrites + 1))
+        assert table.settle()
+    table = PackedDict(int, str, dict.fromkeys(range(1000), "x" * 100))
+    refuse_requests(1, sys.maxsize)
+    table.set_many([key for key in range(1000) if key % 4], [""] * 750)
+    with pytest.raises(MemoryError):
+        table.settle()
+    refuse_requests(0, 0)
+    assert table.settle() and table[0] == "x" * 100

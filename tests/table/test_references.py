@@ -9,7 +9,7 @@ import sys
 import pytest
 from support import Hooked, Key, Value, outcome, run_python, table_of, tables_in_every_state
 
-from cuckoo import CuckooDict
+from cuckoo import CuckooDict, PackedDict, PackedSet
 from cuckoo._core.memory import held_bytes
 
 pytestmark = pytest.mark.usefixtures("each_load")
@@ -99,3 +99,33 @@ def test_the_total_of_all_references_levels_off(make):
         sys._clear_type_cache()
         totals[attempt] = sys.gettotalrefcount()
     assert len(set(totals[3:])) == 1, totals
+
+
+PACKED_OPERATIONS = """p[k]; p["z"]; p[[]]; p.pop(k); p.popitem(); p.setdefault("é" * 9, 1);
+p[k] = v;
+p.setdefault("z"); p.move_to_end(k); p.copy() == p; [*p.items()]; repr(p); p.update([(k, 1), k]);
+p.get_many([k, "é" * 9, v] * 9, v); p.set_many([k] * 9, [1] * 8 + [v]); p.increment_many({k}, [2]);
+p.set_many([k], bytearray(1)); p.contains_many(iter([k])); pickle.loads(pickle.dumps(p, 5));
+S(str, p) ^ {k, "z"}; S(str, [k]) & S(str, p); S(str, p).pop(); p.rehash("mmh3") or p.settle()"""
+
+
+def test_packed_tables_give_back_what_they_took():
+    key, value, counts = "a long key " * 2, Value(), array.array("q", [0] * 24)
+    for attempt in range(6):
+        for operation in PACKED_OPERATIONS.split(";"):
+            table = PackedDict(str, int, {key: 1000, **{f"{i:09}": i for i in range(40)}})
+            names = {"p": table, "k": key, "v": value, "S": PackedSet, "pickle": pickle}
+            outcome(exec, operation.strip(), names)
+            names.clear()
+        del table
+        gc.collect()
+        sys._clear_type_cache() if hasattr(sys, "gettotalrefcount") else None
+        counts[attempt::6] = array.array(
+            "q",
+            [
+                held_bytes(),
+                *map(sys.getrefcount, (key, value)),
+                getattr(sys, "gettotalrefcount", int)(),
+            ],
+        )
+    assert counts[4::6] == counts[5::6]
