@@ -2,7 +2,7 @@ from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t, uint64_t
 
 from cuckoo._core.half cimport Half
 from cuckoo._core.policy cimport next_capacity, shrink_size
-from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SCAN_KEYS
+from cuckoo._core.tuning cimport AT_ONCE_KEYS, MAX_KEYS, MAX_RESTARTS, SCAN_KEYS
 from cuckoo._table.drain cimport close_holes, is_drained
 from cuckoo._table.entries cimport OBJECTS, capacity_of, extend_entries, next_live, retire_chunks
 from cuckoo._table.hasher cimport call_family
@@ -57,9 +57,13 @@ cdef void schedule(Table table) noexcept:
 
 
 cdef uint32_t capacity_for_phase(Table table, uint32_t least) noexcept:
-    # A packed table is chosen for its size, so under churn it has more phases and fewer holes.
-    cdef bint is_thrifty = kind_of(table) != OBJECTS and table.size < used_capacity(table)
-    return next_capacity(table.size - is_thrifty * (table.size // 4), least)
+    cdef uint32_t size = table.size
+    if kind_of(table) != OBJECTS:
+        if size < used_capacity(table):
+            size -= size // 4  # it is chosen for its memory, so churn costs phases and not holes
+        elif size <= AT_ONCE_KEYS and appends_before_phase(table) == 0:
+            size *= 2  # rebuilds are most of a small table's time, and its bins are a few KB
+    return next_capacity(size, least)
 
 
 cdef int step(Table table, uint32_t least_capacity) except -1:
