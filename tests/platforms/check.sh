@@ -1,10 +1,12 @@
 #!/bin/bash
-# Runs the core tests on other kinds of machine. Arguments choose among the checks below.
+# Runs the core tests on other kinds of machine. Arguments choose among the checks below, and
+# TESTS may name other tests.
 # It needs Debian 12 on x86-64, and a built checkout whose virtual environment is on the PATH.
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
 CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,packed,table})
+[ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
 PIP=(--quiet --disable-pip-version-check install)
 
 install_packages() {
