@@ -3,7 +3,7 @@ import gc
 cimport cython
 from libc.stdint cimport uint32_t, uintptr_t
 
-from cuckoo._core.platform cimport likely, prefetch
+from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport FIRST_CHUNK_KEYS, MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES
 from cuckoo._objects.items cimport key_of
 from cuckoo._table.entries cimport OBJECTS, Entry, entry_at, is_hole
@@ -17,6 +17,9 @@ from cuckoo._table.table cimport is_of_subclass
 cdef extern from "Python.h":
     ctypedef struct TraverseSlot "PyTypeObject":
         void* tp_traverse
+
+cdef enum:
+    LINE_ENTRIES = 4  # in a cache line
 
 # What gc.get_referents visits with. Tools that weigh objects use it, and must see every value.
 cdef visitproc listing_visitor = NULL
@@ -74,21 +77,29 @@ cdef bint holds_container(const Entry* chunk, size_t count, bint shows_keys) noe
     return False
 
 
+cdef inline int visit_one(const Entry* entry, bint shows_keys, visitproc visit, void* arg) noexcept:
+    if unlikely(is_hole(entry)):
+        return 0
+    cdef int stop = visit(entry.value, arg)
+    return visit(key_of(entry), arg) if shows_keys and not stop else stop
+
+
 cdef inline int visit_some(
     const Entry* entry, size_t count, bint shows_keys, visitproc visit, void* arg
 ) noexcept:
     cdef const Entry* end = entry + count
-    cdef int stop
-    while entry < end:
+    cdef int stop = 0
+    while entry + LINE_ENTRIES <= end:
         prefetch(<void*>(<uintptr_t>entry + STREAM_AHEAD_BYTES))
-        if likely(not is_hole(entry)):
-            stop = visit(entry.value, arg)
-            if shows_keys and not stop:
-                stop = visit(key_of(entry), arg)
+        for _ in range(LINE_ENTRIES):
+            stop = visit_one(entry, shows_keys, visit, arg)
             if unlikely(stop):
                 return stop
+            entry += 1
+    while entry < end and not stop:
+        stop = visit_one(entry, shows_keys, visit, arg)
         entry += 1
-    return 0
+    return stop
 
 
 cdef int visit_entries(Table table, visitproc visit, void* arg) noexcept:
