@@ -13,6 +13,7 @@ import atexit
 import builtins
 from sys import is_finalizing, modules
 from types import FunctionType, ModuleType
+from weakref import proxy
 
 _sheltered: dict[str, ModuleType] = {}
 
@@ -55,6 +56,8 @@ def _let_go_of_typing(namespace: dict[str, object]) -> None:
     for name, value in namespace.copy().items():
         if getattr(value, "__module__", None) == "typing":
             del namespace[name]
+        elif isinstance(value, ModuleType) and value.__name__ == "copy":
+            namespace[name] = proxy(value)  # from 3.12 it leads to typing, through copyreg
         elif isinstance(value, FunctionType) and value.__globals__ is namespace:
             value.__annotations__ = {}
         elif isinstance(value, type) and "__orig_bases__" in vars(value):  # a NamedTuple
