@@ -184,7 +184,8 @@ def test_the_classes():
     table, members = PackedDict.fromkeys("ab", 1.5), PackedSet(bytes)
     assert (table.key_type, table.value_type, members.key_type) == (str, float, bytes)
     assert isinstance(table, MutableMapping) and isinstance(members, MutableSet)
-    assert set(dir(dict)) <= set(dir(table)) and set(dir(set)) <= set(dir(members))
+    assert set(dir(dict)) <= set(dir(table))
+    assert set(dir(set)) - set(dir(members)) <= {"test_c_api"}  # a debug interpreter's
     assert set(dir(CuckooDict)) - set(dir(table)) <= {
         *("_repr_pretty_", "_ipython_key_completions_"),
         *("__dask_tokenize__", "__get_pydantic_core_schema__"),
