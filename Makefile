@@ -46,10 +46,14 @@ ready:
 lint:
 	@$(BOTH_CORES) build lint-types lint-style lint-stubs
 
+# cython-lint would start pycodestyle once for each file, and pass over these codes.
+NOT_FOR_CYTHON := E121,E123,E126,E133,E203,E211,E225,E226,E227,E241,E242,E251,E271,E272,E275,E4,E704,E9,W5
 lint-style: $(VENV)/dev
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
-	$(RUN) cython-lint cuckoo hashfamilies
+	$(RUN) cython-lint --no-pycodestyle cuckoo hashfamilies
+	$(RUN) pycodestyle --filename='*.pyx,*.pxd' --max-line-length=100 --ignore=$(NOT_FOR_CYTHON) \
+		cuckoo hashfamilies
 
 lint-types: $(VENV)/dev
 	$(RUN) mypy

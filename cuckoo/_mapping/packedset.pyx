@@ -216,18 +216,25 @@ cdef PackedSet remove_all(PackedSet table, object other):
     return table
 
 
-cdef PackedSet toggle_all(PackedSet table, object other):
-    """Nothing is removed until every new key has been found fit."""
+cdef PackedSet found_in(PackedSet table, object other, PackedSet absent):
+    """The iterable's keys that the table has. The rest go to `absent`, unless that is None."""
     cdef Spot spot
     cdef size_t taken = 0
-    old, new = empty(table), empty(table)
+    found = empty(table)
     for key in members_of(table, other):
         if find_object(table, key, &spot):
-            store_objects(old, key_object(table, spot.entry, spot.position), None)
-        else:
-            store_objects(new, key, None)
+            store_objects(found, key_object(table, spot.entry, spot.position), None)
+        elif absent is not None:
+            store_objects(absent, key, None)
         taken += 1
         check_signals_after(taken)
+    return found
+
+
+cdef PackedSet toggle_all(PackedSet table, object other):
+    """Nothing is removed until every new key has been found fit."""
+    new = empty(table)
+    old = found_in(table, other, new)
     return remove_all(add_all(table, new), old)
 
 
@@ -259,17 +266,9 @@ cdef PackedSet sifted(PackedSet table, object container, bint is_in):
 
 cdef PackedSet shared_with(PackedSet table, object other):
     """In any order, and in time for the smaller of two sets."""
-    cdef Spot spot
-    cdef size_t taken = 0
     if is_plain_set(other) and len(other) >= table.size:
         return sifted(table, other, True)
-    shared = empty(table)
-    for key in members_of(table, other):
-        if find_object(table, key, &spot):
-            store_objects(shared, key_object(table, spot.entry, spot.position), None)
-        taken += 1
-        check_signals_after(taken)
-    return shared
+    return found_in(table, other, None)
 
 
 cdef PackedSet intersection_of(PackedSet table, object other):

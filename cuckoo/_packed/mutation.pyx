@@ -37,10 +37,19 @@ cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spo
     return find_record(TEXTS, table, key, word, spot) == THE_KEY
 
 
+cdef inline object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot):
+    """What the datum borrows from, or None if the key is absent."""
+    held = read_for_lookup(table, key, datum)
+    if held is None:
+        return None
+    word[0] = any_word(table, datum)
+    return held if find_word(table, datum, word[0], spot) else None
+
+
 cdef int find_object(PackedTable table, object key, Spot* spot) except -1:
     cdef Datum datum
-    held = read_for_lookup(table, key, &datum)
-    return held is not None and find_word(table, &datum, any_word(table, &datum), spot)
+    cdef uint64_t word
+    return seek(table, key, &datum, &word, spot) is not None
 
 
 cdef int store_objects(PackedTable table, object key, object value) except -1:
@@ -159,12 +168,10 @@ cdef int refind_after(
 cdef object take(PackedTable table, object key, object if_absent, bint wants_value):
     """Remove the key. Returns its value, or None if that is not wanted."""
     cdef Datum datum
+    cdef uint64_t word
     cdef Spot spot
-    held = read_for_lookup(table, key, &datum)
+    held = seek(table, key, &datum, &word, &spot)
     if held is None:
-        return if_absent
-    cdef uint64_t word = any_word(table, &datum)
-    if not find_word(table, &datum, word, &spot):
         return if_absent
     if is_upkeep_due_for_delete(table):
         if not refind_after(upkeep_for_delete, table, &datum, word, &spot):
@@ -203,12 +210,10 @@ cdef object take_at_end(PackedTable table, bint last):
 cdef int move_to_end(PackedTable table, object key) except -1:
     """Whether the key is present."""
     cdef Datum datum
+    cdef uint64_t word
     cdef Spot spot
-    held = read_for_lookup(table, key, &datum)
+    held = seek(table, key, &datum, &word, &spot)
     if held is None:
-        return False
-    cdef uint64_t word = any_word(table, &datum)
-    if not find_word(table, &datum, word, &spot):
         return False
     if is_last(&table.entries, spot.position):
         return True
