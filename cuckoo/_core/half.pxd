@@ -14,13 +14,14 @@ two bins, and points out of the bin that holds it.
 
 The spill flag is used in primary 0 alone. It says that the bin's cold slots, or the stash, may
 hold a record of this bin, so a lookup that sees no flag reads nothing else. Spills are rare, so
-the cold pages are almost never resident.
+the cold pages are almost never resident. A half in a file has no cold slots and no stash, so a flag
+there can only be damage.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.memory cimport Region, Retired
-from cuckoo._core.platform cimport prefetch, unlikely
+from cuckoo._core.platform cimport highest_bit, prefetch, unlikely
 from cuckoo._core.tuning cimport STASH_SLOTS
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, Kernel
 
@@ -91,6 +92,11 @@ cdef inline uint32_t position_in(const Half* half, uint32_t record) noexcept:
     return (record & ~half.tag_mask) // <uint32_t>POSITION_UNIT - 1
 
 
+cdef inline uint32_t tag_mask_for(uint32_t positions) noexcept:
+    """The most bits that leave room for so many positions, which must not be 0."""
+    return -((2U * POSITION_UNIT) << highest_bit(positions))
+
+
 cdef inline uint32_t position_limit(const Half* half) noexcept:
     """Its slots can name the positions below this one."""
     return ~half.tag_mask // <uint32_t>POSITION_UNIT
@@ -101,7 +107,7 @@ cdef inline bint is_vacant(uint32_t slot) noexcept:
 
 
 cdef inline bint has_spilled(const Half* half, uint32_t bin) noexcept:
-    return half.hot[bin].slots[0] & SPILL_FLAG
+    return half.spill != NULL and half.hot[bin].slots[0] & SPILL_FLAG
 
 
 cdef inline SlotPair* cold_slots(const Half* half, uint32_t bin) noexcept:

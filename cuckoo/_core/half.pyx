@@ -2,7 +2,7 @@ from libc.stdint cimport UINT32_MAX
 from libc.string cimport memcpy, memset
 
 from cuckoo._core.memory cimport acquire, acquire_sparse, retire, zero_piece
-from cuckoo._core.platform cimport highest_bit, page_bytes
+from cuckoo._core.platform cimport page_bytes
 from cuckoo._core.policy cimport Shape, keeps_ranks, shape_for
 
 cdef uint64_t halves_opened = 0
@@ -41,7 +41,7 @@ cdef bint open_half(
     """A half as policy.shape_for gives it. It is empty once all its block has been prepared."""
     cdef Shape shape = shape_for(capacity, end, load, 1U << kernel.locality)
     half.bins, half.capacity, half.edges = shape.bins, shape.capacity, 0
-    half.tag_mask = -((2U * POSITION_UNIT) << highest_bit(shape.positions))
+    half.tag_mask = tag_mask_for(shape.positions)
     half.kernel = kernel[0]
     half.kernel.offset_mask = min(kernel.offset_mask, shape.bins - 1)
     return acquire_block(half, keeps_ranks(load))

@@ -23,6 +23,7 @@ cdef struct Dancer:
     uint64_t kickouts, volunteers, bad_edges, failed_walks, stashed
     uint32_t max_kickouts
     uint32_t most_bins  # the n of the walk limit
+    bint shuns_volunteers  # a walk must end at a free primary
 
 
 cdef void seed_dancer(Dancer* dancer) noexcept

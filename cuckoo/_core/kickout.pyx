@@ -39,7 +39,8 @@ cdef int free_primary(void* context, uint32_t bin) noexcept:
 
 
 cdef bint can_volunteer(void* context, uint32_t bin) noexcept:
-    return is_free((<Floor*>context).half, bin, SECONDARY)
+    cdef const Floor* floor = <Floor*>context
+    return not floor.dancer.shuns_volunteers and is_free(floor.half, bin, SECONDARY)
 
 
 cdef uint32_t far_end(void* context, uint32_t bin, uint32_t slot) noexcept:

@@ -90,3 +90,8 @@ cdef enum:
     STAGE_KEYS = 16
     # A packed table with fewer keys sits in the cache, with no objects beside it.
     PIPELINE_MIN_SIZE = 8 * 1024
+
+    # Rows or text that go to or from a file at a time: few calls, and still in the cache.
+    FILE_BLOCK_BYTES = 128 * 1024
+    # While a file's index is built, the position of one row in so many is kept, for the walks.
+    ROWS_A_MARK = 16

@@ -16,7 +16,7 @@ from cuckoo._packed.table cimport PackedTable
 from cuckoo._packed.texts cimport never_moves
 from cuckoo._table.entries cimport (
     OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole,
-    run_stop
+    is_hole_in, run_stop
 )
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
@@ -116,7 +116,7 @@ cdef int resume(Progress* at, Table table, bint backwards) except -1:
         at.position = entries.end if backwards else 0
     elif (
         last >= entries.end
-        or is_hole(entry_at(entries, last))
+        or is_hole_in(entries, entry_at(entries, last))
         or identity_of(kind_of(table), table, entry_at(entries, last), last) != at.last_key
     ):
         raise RuntimeError(KEYS_CHANGED)
@@ -139,7 +139,7 @@ cdef uint32_t next_position(const Entries* entries, uint32_t position, bint back
     """
     if backwards:
         return holes_before(entries, position) - 1U  # with none left, beyond the end
-    if position < entries.end and is_hole(entry_at(entries, position)):
+    if position < entries.end and is_hole_in(entries, entry_at(entries, position)):
         return run_stop(entry_at(entries, position), position)
     return position
 
@@ -164,7 +164,7 @@ cdef Entry* seek(CuckooIterator iterator) except? NULL:
         return NULL
     if (
         position >= entries.end
-        or is_hole(entry_at(entries, position))
+        or is_hole_in(entries, entry_at(entries, position))
         or position >= at.first_new and may_repeat(at, entries, position)
     ):
         finish(iterator)

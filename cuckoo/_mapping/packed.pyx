@@ -1,7 +1,9 @@
 """What PackedDict and PackedSet have in common."""
 
 cimport cython
+from libc.stdint cimport uint32_t, uint64_t
 
+from cuckoo._core.tuning cimport SPARE_DIVISOR
 from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.methods cimport (
     pickle_options, refuse_move_to_front, rehash, reserve, step_count
@@ -10,9 +12,11 @@ from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
 from cuckoo._packed.batch cimport STORE, TEST, run
 from cuckoo._packed.data cimport choose_types, python_type, spell_types
 from cuckoo._packed.export cimport export_columns
+from cuckoo._packed.mapped cimport map_table
 from cuckoo._packed.mutation cimport find_object, move_to_end
+from cuckoo._packed.rows cimport changes_to
 from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
-from cuckoo._packed.table cimport empty_packed
+from cuckoo._packed.table cimport empty_packed, require_types, require_writable
 from cuckoo._packed.texts cimport resident_text_bytes
 from cuckoo._table cimport upkeep
 from cuckoo._table.hasher cimport shared_hasher_for
@@ -27,11 +31,14 @@ from itertools import islice
 from sys import modules
 from types import GenericAlias
 
-from cuckoo._packed import arrow, invariants, pickling
+from cuckoo._packed import arrow, header, invariants, loading, pickling, saving
 
 
 cdef extern from "Python.h":
+    object PyOS_FSPath(object path)
     object PyPickleBuffer_FromObject(object buffer)
+    str PyUnicode_DecodeFSDefaultAndSize(const char* name, Py_ssize_t length)
+    str PyUnicode_FromObject(object text)
 
 
 cdef enum:
@@ -75,6 +82,7 @@ cdef class Packed(PackedTable):
 
     def clear(self):
         """Remove every key and return all memory. The types and the hash family stay."""
+        require_writable(self)
         empty_packed(self)
 
     # Columns
@@ -94,6 +102,32 @@ cdef class Packed(PackedTable):
     def _store_columns(self, keys, values=None):
         run(self, STORE, keys, values, False)
 
+    # Files
+
+    def save(self, path):
+        """Write the table to a file, which takes the place of any old one in a single step."""
+        path = path_as_text(path)
+        require_types(self)
+        if self.entries.in_file:
+            self.file.reader.verify(self)  # or damage would get a fresh checksum
+        cdef uint64_t seen = changes_to(self)
+        types = python_type(self.keys_are), python_type(self.values_are)
+        saving.save(self, seen, header.blank_header(types, self.hasher.family, self.size), path)
+
+    @classmethod
+    def load(cls, path, *, bint mmap=False):
+        """Return the table that save() wrote. ValueError names what is wrong with a file.
+
+        With mmap=True the table is read-only, opens at once, and is shared between processes.
+        """
+        cdef bint is_set = issubclass(cls, pickling.CLASSES[1])
+        base = pickling.CLASSES[1 if is_set else 2]
+        reader = loading.Reader(path_as_text(path), is_set, mmap)
+        if mmap:
+            return map_table(base, cls, reader, shared_hasher_for(reader.header.make_family()))
+        with reader.source:
+            return loaded(base.__new__(cls), reader)
+
     # Upkeep
 
     @property
@@ -103,10 +137,12 @@ cdef class Packed(PackedTable):
 
     def rehash(self, hash_family=None):
         """Move to another compiled hash family, or to a fresh seed of this one, gradually."""
+        require_writable(self)
         rehash(self, hash_family)
 
     def reserve(self, n, /):
         """Make room for n keys in all now, so that inserts alone reach n with no rebuild."""
+        require_writable(self)
         reserve(self, "packed table", n)
 
     def settle(self, max_steps=None):
@@ -139,7 +175,10 @@ cdef class Packed(PackedTable):
         return placement_at(self, &spot, word_at(self, spot.position))
 
     def check(self):
-        """Verify every invariant, in linear time. AssertionError names a broken one."""
+        """Verify every invariant, in linear time. AssertionError names a broken one.
+
+        A mapped table verifies all of its file instead, and raises ValueError if it is damaged.
+        """
         invariants.check(self)
 
     def __sizeof__(self):
@@ -163,6 +202,7 @@ cdef class Packed(PackedTable):
 
 
 cdef int initialise(Packed table, object key_type, object value_type, object family) except -1:
+    require_writable(table)
     choose_types(table, key_type, value_type)
     return upkeep.change_family(table, shared_hasher_for(family)) if family is not None else 0
 
@@ -172,6 +212,23 @@ cdef Packed empty_like(Packed table, type cls):
     choose_types(result, python_type(table.keys_are), python_type(table.values_are))
     set_hasher(result, table.hasher)
     return result
+
+
+cdef str path_as_text(object path):
+    path = PyOS_FSPath(path)
+    if isinstance(path, bytes):
+        return PyUnicode_DecodeFSDefaultAndSize(path, len(<bytes>path))
+    return PyUnicode_FromObject(path)
+
+
+cdef Packed loaded(Packed table, object reader):
+    initialise(table, reader.header.types[0], reader.header.types[1], reader.header.make_family())
+    cdef uint32_t size = reader.header.rows
+    upkeep.make_room(table, size, size // SPARE_DIVISOR)
+    reader.pour_into(table)
+    if table.size != size:
+        raise reader.damage("a key is there twice")
+    return table
 
 
 cdef bint overrides(Packed table, type base, tuple names) except -1:
@@ -192,6 +249,8 @@ cdef object frombuffer_for(str method):
 
 
 cdef size_t bytes_of(Packed table) noexcept:
+    if table.entries.in_file:
+        return table.file.buffer.len
     return resident_bytes(table) + resident_text_bytes(&table.texts)
 
 

@@ -17,7 +17,7 @@ from cuckoo._packed.data cimport python_type, read_plainly, value_object
 from cuckoo._packed.mutation cimport (
     clone_packed, find_as, find_object, find_or_insert, store, store_objects, take, take_at_end
 )
-from cuckoo._packed.table cimport FLOAT, INT, STR
+from cuckoo._packed.table cimport FLOAT, INT, STR, require_writable
 from cuckoo._packed.texts cimport Datum
 from cuckoo._table.entries cimport NUMBERS, TEXTS
 from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
@@ -295,6 +295,7 @@ cdef int make_room_for(PackedDict table, Py_ssize_t distinct_keys) except -1:
 cdef int store_all(PackedDict table, object source) except -1:
     cdef Py_ssize_t taken = 0
     cdef bint has_keys = False
+    require_writable(table)
     if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
         if source is table or clone_packed(table, <PackedDict>source):
             return 0

@@ -11,6 +11,7 @@ from cuckoo._packed.batch cimport STORE, run
 from cuckoo._packed.columns cimport refuse_lone_text
 from cuckoo._packed.data cimport key_object
 from cuckoo._packed.mutation cimport clone_packed, find_object, store_objects, take, take_at_end
+from cuckoo._packed.table cimport require_writable
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
@@ -192,6 +193,7 @@ cdef PackedSet empty(PackedSet model):
 
 
 cdef PackedSet add_all(PackedSet table, object source):
+    require_writable(table)
     if isinstance(source, PackedSet):  # from its storage, as set reads a subclass
         if source is table or clone_packed(table, <PackedSet>source):
             return table
@@ -209,6 +211,7 @@ cdef PackedSet union_of(PackedSet model, tuple sources):
 
 cdef PackedSet remove_all(PackedSet table, object other):
     cdef size_t taken = 0
+    require_writable(table)
     for key in list(table) if other is table else members_of(table, other):
         take(table, key, None, False)
         taken += 1

@@ -1,6 +1,7 @@
 """Operations on whole columns, with the results and errors of the plain loop."""
 
 from cuckoo._packed.table cimport PackedTable
+from cuckoo._packed.texts cimport Datum
 
 
 cdef enum Job:
@@ -16,3 +17,4 @@ cdef enum Job:
 
 
 cdef object run(PackedTable table, Job job, object keys, object operand, bint by_methods)
+cdef int store_block(PackedTable table, const Datum* keys, const Datum* values, int count) except -1

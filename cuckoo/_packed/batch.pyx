@@ -14,8 +14,8 @@ from cuckoo._packed.data cimport (
 from cuckoo._packed.mutation cimport (
     find_object, find_or_insert, insert, overwrite, store_objects, word_for
 )
-from cuckoo._packed.table cimport FLOAT, INT
-from cuckoo._packed.texts cimport Datum, prefetch_text
+from cuckoo._packed.table cimport FLOAT, INT, require_writable
+from cuckoo._packed.texts cimport prefetch_text
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Kind, entry_at
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport Spot, examine, find_record, probe_both
@@ -94,6 +94,7 @@ cdef inline int act(
         if job == NUMBER:
             (<uint64_t*>work.answers)[i] = spot.entry.cell
         elif job != STORE:
+            batch.table.overwrites += 1
             return add_to(batch.table.values_are, &spot.entry.cell, value.cell)
         elif is_found:
             overwrite(batch.table, spot.entry, value)
@@ -197,6 +198,8 @@ cdef inline int run_block_as(Kind kind, Batch batch, int count) except -1:
         return run_pipeline(kind, GET, batch, count)
     if job == ADD:
         return run_pipeline(kind, ADD, batch, count)
+    if job == STORE:
+        return run_pipeline(kind, STORE, batch, count)
     return run_pipeline(kind, job, batch, count)
 
 
@@ -204,6 +207,19 @@ cdef int run_block(Batch batch, int count) except -1:
     if kind_of(batch.table) == NUMBERS:
         return run_block_as(NUMBERS, batch, count)
     return run_block_as(TEXTS, batch, count)
+
+
+cdef int store_block(
+    PackedTable table, const Datum* keys, const Datum* values, int count
+) except -1:
+    """Of up to BLOCK_KEYS rows. A set's values are NULL."""
+    cdef Batch batch = Batch.__new__(Batch)
+    cdef int done = 0
+    batch.table, batch.work.job = table, STORE
+    while done < count:
+        batch.work.keys, batch.work.values = keys + done, values + done if values else NULL
+        done += run_block(batch, count - done)
+    return 0
 
 
 cdef char* answers_from_here(Batch batch, Py_ssize_t count) except? NULL:
@@ -301,6 +317,8 @@ cdef int advance(Batch batch) except -1:
 cdef Batch prepare(PackedTable table, Job job, object keys, object operand, bint by_methods):
     cdef Batch batch = Batch.__new__(Batch)
     cdef bint is_slow = by_methods
+    if job >= NUMBER:
+        require_writable(table)
     if job == ADD:
         operand = as_step(table, operand)
         is_slow |= table.values_are == INT and not read_int(operand, &batch.work.operand)

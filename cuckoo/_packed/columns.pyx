@@ -10,7 +10,7 @@ from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport STAGE_KEYS
 from cuckoo._packed.data cimport bits_of, encode, float_of, read_int, read_plainly, read_text
 from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, is_text
-from cuckoo._packed.texts cimport MAX_SHARED_LENGTH
+from cuckoo._packed.texts cimport MAX_SHARED_LENGTH, is_all_ascii
 from cuckoo._table.interpreter cimport (
     decref, incref, is_exact_int, is_exact_str, items_of, length_of
 )
@@ -220,12 +220,8 @@ cdef inline bint is_whole(double number) noexcept:
 
 
 cdef bint is_utf8(const char* text, size_t length) noexcept:
-    cdef uint8_t seen = 0
-    cdef size_t i
-    for i in range(length):
-        seen |= <uint8_t>text[i]
     try:
-        return seen < 0x80 or PyUnicode_DecodeUTF8(text, length, NULL) is not None
+        return is_all_ascii(text, length) or PyUnicode_DecodeUTF8(text, length, NULL) is not None
     except Exception:
         return False  # next_object lets a surrogate through, and raises for the rest
 

@@ -9,8 +9,8 @@ from cpython.unicode cimport (
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memchr
 
-from cuckoo._packed.table cimport NO_TYPE, is_text
-from cuckoo._packed.texts cimport SHORT_BYTES, spell_short, text_in
+from cuckoo._packed.table cimport NO_TYPE, is_text, require_types
+from cuckoo._packed.texts cimport SHORT_BYTES, is_long, spell_out, text_in
 from cuckoo._table.entries cimport KEY_ONLY, NUMBERS, TEXTS
 
 from sys import hash_info
@@ -70,8 +70,7 @@ cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* d
     cdef int cell_type = table.keys_are if role == KEY else table.values_are
     cdef bytes text = as_bytes(cell_type, obj)
     noun = "key" if role == KEY else "value"
-    if cell_type == NO_TYPE:
-        raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
+    require_types(table)
     if text is not None:
         if read_text(text, len(text), datum):
             return text
@@ -135,8 +134,9 @@ cdef object convert_for_lookup(PackedTable table, object key, Datum* datum):
 cdef object text_object(PackedTable table, int type, uint64_t cell):
     cdef char seven[SHORT_BYTES]
     cdef Datum text = text_in(&table.texts, cell)
-    if text.length == 0:
-        text.bytes, text.length = seven, spell_short(cell, seven)
+    if text.length == 0 and is_long(cell):
+        raise table.file.reader.damage("a text lies outside it")
+    spell_out(&text, seven)
     if type == BYTES:
         return PyBytes_FromStringAndSize(text.bytes, text.length)
     if memchr(text.bytes, 0xED, text.length) == NULL:

@@ -3,8 +3,8 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from cuckoo._packed.data cimport KEY, VALUE, Role, key_cell, python_type
-from cuckoo._packed.table cimport is_text
-from cuckoo._packed.texts cimport SHORT_BYTES, Datum, length_of_short, spell_short, text_in
+from cuckoo._packed.table cimport is_text, require_types
+from cuckoo._packed.texts cimport SHORT_BYTES, Datum, length_of_short, spell_out, text_in
 from cuckoo._table.entries cimport Entry, entry_at, next_live
 
 
@@ -40,16 +40,18 @@ cdef bytes text_of(PackedTable table, Role role, bytes numbers):
     cdef Datum text
     for row in range(table.size):
         text = text_in(&table.texts, take_cell(table, role, &position))
-        if text.length == 0:
-            text.bytes, text.length = seven, spell_short(text.cell, seven)
+        spell_out(&text, seven)
+        if text.length != starts[row + 1] - starts[row]:
+            raise table.file.reader.damage("it changed while it was being read")
         memcpy(PyBytes_AS_STRING(joined) + starts[row], text.bytes, text.length)
     return joined
 
 
 cdef list export_columns(PackedTable table):
     """(type, numbers, text or None) for the keys, and then for any values, as of one instant."""
-    if not table.keys_are:
-        raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
+    require_types(table)
+    if table.entries.in_file:
+        table.file.reader.verify(table)
     # No container is made until all is read, since that could run the collector.
     keys = numbers_of(table, KEY, is_text(table.keys_are))
     key_text = text_of(table, KEY, keys) if is_text(table.keys_are) else None

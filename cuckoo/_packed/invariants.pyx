@@ -77,7 +77,19 @@ cdef Py_ssize_t check_lookups(PackedTable table) except -1:
     return live_records
 
 
+cdef int check_file(PackedTable table) except -1:
+    table.file.reader.verify(table)
+    try:
+        check_lookups(table)
+    except AssertionError:
+        raise table.file.reader.damage("its index does not lead to every row") from None
+    return 0
+
+
 def check(PackedTable table not None):
+    if table.entries.in_file:
+        check_file(table)
+        return
     cdef size_t size = (table.texts.count + 1) * sizeof(uint32_t)
     cdef uint32_t* live = <uint32_t*>allocate(size, True)
     if live == NULL:

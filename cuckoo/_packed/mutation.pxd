@@ -3,7 +3,7 @@
 from libc.stdint cimport uint64_t
 
 from cuckoo._core.platform cimport unlikely
-from cuckoo._packed.table cimport PackedTable, is_reserved, is_text
+from cuckoo._packed.table cimport PackedTable, is_reserved, is_text, require_writable
 from cuckoo._packed.texts cimport Datum, append_text, word_of_text
 from cuckoo._table.entries cimport KEY_AND_VALUE, NUMBERS, TEXTS, Entry, Kind, append_entry
 from cuckoo._table.order cimport record_at_once
@@ -65,10 +65,13 @@ cdef inline int insert(
 
 
 cdef inline int overwrite(PackedTable table, Entry* entry, const Datum* value) except -1:
+    require_writable(table)
+    if not table.values_are:
+        return 0
+    table.overwrites += 1
     if is_text(table.values_are):
         return overwrite_text(table, entry, value)
-    if table.values_are:
-        entry.cell = value.cell
+    entry.cell = value.cell
     return 0
 
 

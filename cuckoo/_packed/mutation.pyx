@@ -2,7 +2,7 @@ from cpython.object cimport PyObject
 from cpython.tuple cimport PyTuple_New
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS
+from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SPARE_DIVISOR
 from cuckoo._packed.data cimport (
     KEY, VALUE, key_object, read_for_lookup, read_for_write, value_object
 )
@@ -21,7 +21,7 @@ from cuckoo._table.order cimport (
 from cuckoo._table.probe cimport aim_at_own_record, erase_record
 from cuckoo._table.reindex cimport escape_overflow
 from cuckoo._table.table cimport THE_KEY, live_serial, stamp
-from cuckoo._table.upkeep cimport upkeep_for_append, upkeep_for_delete
+from cuckoo._table.upkeep cimport make_room, upkeep_for_append, upkeep_for_delete
 
 cdef Datum NO_VALUE  # all zero
 
@@ -66,6 +66,7 @@ cdef int store_objects(PackedTable table, object key, object value) except -1:
 cdef int find_or_insert(PackedTable table, object key, object value, Spot* spot) except -1:
     """setdefault. Only an absent key and its value have to be fit to store."""
     cdef Datum key_datum, value_datum
+    require_writable(table)
     if find_object(table, key, spot):
         return 0
     _held_key = read_for_write(table, KEY, key, &key_datum)
@@ -117,6 +118,7 @@ cdef int insert_slowly(
 ) except -1:
     """insert in general: with upkeep, a walk, a new chunk of text, or an overflow."""
     cdef uint64_t edits = table.entries.edits, serial = live_serial(table)
+    require_writable(table)  # a mapped table has no room, so its inserts all come here
     if table.room == 0 and table.size < MAX_KEYS:
         upkeep_for_append(table)
     for _ in range(MAX_RESTARTS):
@@ -170,6 +172,7 @@ cdef object take(PackedTable table, object key, object if_absent, bint wants_val
     cdef Datum datum
     cdef uint64_t word
     cdef Spot spot
+    require_writable(table)
     held = seek(table, key, &datum, &word, &spot)
     if held is None:
         return if_absent
@@ -184,6 +187,7 @@ cdef object take(PackedTable table, object key, object if_absent, bint wants_val
 cdef object take_at_end(PackedTable table, bint last):
     """Remove the newest key or the oldest. Returns it, in a dict with its value, or None."""
     cdef Spot spot
+    require_writable(table)
     pair = PyTuple_New(2)  # first, since making a container may fail, or run the collector
     untrack(<PyObject*>pair)  # user code must not find it unfilled
     if table.size and is_upkeep_due_for_delete(table):
@@ -212,6 +216,7 @@ cdef int move_to_end(PackedTable table, object key) except -1:
     cdef Datum datum
     cdef uint64_t word
     cdef Spot spot
+    require_writable(table)
     held = seek(table, key, &datum, &word, &spot)
     if held is None:
         return False
@@ -235,6 +240,11 @@ cdef int clone_packed(PackedTable target, PackedTable source) except -1:
     """False, with nothing done, if it does not apply."""
     if target.keys_are != source.keys_are or target.values_are != source.values_are:
         return False
+    if source.entries.in_file:
+        source.file.reader.verify(source)  # first, so that no damage reaches the target
+        make_room(target, source.size, source.size // SPARE_DIVISOR)
+        source.file.reader.pour_into(target)
+        return True
     if target.texts.powers[0] != source.texts.powers[0] or not is_clonable(target, source):
         return False
     cdef bint is_cloned = False

@@ -2,18 +2,23 @@
 
 A value's cell is its 64 bits, or a text's cell. So is a key's, but an integer has no bit to spare:
 one that would look like a hole, or like KEPT_MARK, has that mark for its cell, and is itself in the
-column of words. That is one integer in two billion.
+column of words. That is one integer in two billion. In a file every integer is its own cell.
 
 The ordered table's rules hold here too, though user code is rare: it runs while arguments are
 converted, which comes first, and in upkeep only for a signal or a family that must be replaced.
+
+A mapped table is so from birth. Its entries, texts and bins lie in the file, where any byte may be
+wrong, or change at any time. Each write begins with require_writable.
 """
 
+cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from cuckoo._core.platform cimport likely
+from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._packed.texts cimport Texts
-from cuckoo._table.entries cimport HOLE_MARK, Entries, Entry, is_hole, kept_word
+from cuckoo._table.entries cimport HOLE_MARK, Entries, Entry, is_hole_in, kept_word
 from cuckoo._table.table cimport Table
+from hashfamilies._kernels cimport CompiledKernel
 
 
 cdef enum Type:
@@ -24,12 +29,27 @@ cdef enum:
     KEPT_MARK = HOLE_MARK - 2
 
 
+@cython.final
+cdef class MappedFile:
+    cdef Py_buffer buffer  # all of it
+    cdef CompiledKernel kernel  # of its index
+    cdef object reader
+
+
 cdef class PackedTable(Table):
     cdef uint8_t keys_are, values_are  # Types. Once they are chosen they never change
+    cdef uint64_t overwrites  # with the stamp, it tells a save that the table has not changed
     cdef Texts texts
+    cdef MappedFile file  # None unless it is mapped
 
 
 cdef void empty_packed(PackedTable table) noexcept
+cdef int refuse_write(PackedTable table) except -1
+cdef int require_types(PackedTable table) except -1
+
+
+cdef inline int require_writable(PackedTable table) except -1:
+    return refuse_write(table) if unlikely(table.entries.in_file) else 0
 
 
 cdef inline bint is_text(int type) noexcept:
@@ -44,7 +64,9 @@ cdef inline uint64_t number_in(
     const Entries* entries, const Entry* entry, uint32_t position
 ) noexcept:
     """The key of a live entry."""
-    return entry.key if likely(<int32_t>entry.key != KEPT_MARK) else kept_word(entries, position)[0]
+    if likely(<int32_t>entry.key != KEPT_MARK) or entries.in_file:
+        return entry.key
+    return kept_word(entries, position)[0]
 
 
 cdef inline bint holds_number(
@@ -53,4 +75,4 @@ cdef inline bint holds_number(
     """The entry may be a hole."""
     if likely(not is_reserved(number)):
         return entry.key == number
-    return not is_hole(entry) and number_in(entries, entry, position) == number
+    return not is_hole_in(entries, entry) and number_in(entries, entry, position) == number

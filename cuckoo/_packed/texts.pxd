@@ -4,6 +4,10 @@
     long     |     chunk    |    offset    |    length    | 0  0 |   length 0: the whole chunk
               63 ......................... 8 7 .......... 2  1  0
     short    |        up to 7 bytes         |    length    | 1  0 |
+              63 ............... 27 26 ................. 2  1  0
+    filed    |        offset       |        length        | 0  0 |   a long one, in a file
+
+Files hold the last two as they are, so those cannot change.
 
 Texts are appended to the open chunk, and have no headers. A chunk counts its live bytes, and is
 freed when there are none. sweep.pxd empties the ones that are mostly garbage.
@@ -36,6 +40,7 @@ cdef enum:
     MAX_SHARED_LENGTH = (1 << 16) - 1  # a longer text has a chunk of its own
     MAX_CHUNK_BYTES = 1 << 22
     MAX_TEXT_CHUNKS = 1 << 24
+    FILE_OFFSET_SHIFT = 27
 
 
 cdef struct Datum:
@@ -54,6 +59,8 @@ cdef struct Chunk:
 
 cdef struct Texts:
     uint64_t powers[3]  # of the secret point
+    const char* file  # in a mapped table, all its long texts; otherwise NULL
+    size_t file_bytes
     Chunk* chunks
     uint32_t open  # the chunk that takes new texts, if there is any space
     uint32_t space  # in it, but at most MAX_SHARED_LENGTH
@@ -66,6 +73,7 @@ cdef struct Texts:
 
 
 cdef void init_texts(Texts* texts) noexcept
+cdef int set_point(Texts* texts, object point) except -1
 cdef bint store_text(Texts* texts, const Datum* text, uint64_t* cell) noexcept
 cdef void drop_long_text(Texts* texts, uint64_t cell) noexcept
 cdef void close_chunk(Texts* texts) noexcept
@@ -101,10 +109,26 @@ cdef inline Chunk* chunk_for(const Texts* texts, uint64_t cell) noexcept:
     return &texts.chunks[cell >> CHUNK_SHIFT]
 
 
+cdef inline size_t filed_length(uint64_t cell) noexcept:
+    return cell % (1ULL << FILE_OFFSET_SHIFT) >> LENGTH_SHIFT
+
+
+cdef inline Datum filed_text(const char* file, size_t file_bytes, uint64_t cell) noexcept:
+    """Of a long cell, which may be damaged. That gives the datum that is all 0."""
+    cdef uint64_t offset = cell >> FILE_OFFSET_SHIFT
+    cdef size_t length = filed_length(cell)
+    cdef Datum text = Datum(0, 0, NULL)
+    if likely(length > SHORT_BYTES and offset + length <= file_bytes):
+        read_bytes(file + offset, length, &text)
+    return text
+
+
 cdef inline Datum text_in(const Texts* texts, uint64_t cell) noexcept:
     """Its bytes stay where they are until the table is next written to."""
     if not is_long(cell):
         return Datum(cell, 0, NULL)
+    if texts.file != NULL:
+        return filed_text(texts.file, texts.file_bytes, cell)
     cdef const Chunk* chunk = chunk_for(texts, cell)
     cdef size_t length = cell >> LENGTH_SHIFT & MAX_SHARED_LENGTH
     return Datum(
@@ -118,12 +142,27 @@ cdef inline size_t length_of_short(uint64_t cell) noexcept:
     return cell >> LENGTH_SHIFT & SHORT_BYTES
 
 
-cdef inline size_t spell_short(uint64_t cell, char* seven) noexcept:
-    """Returns how many of the bytes are the text's."""
+cdef inline void spell_out(Datum* text, char* seven) noexcept:
+    """Give a short text bytes and a length too."""
     cdef int i
-    for i in range(SHORT_BYTES):
-        seven[i] = <char>(cell >> 8 * (i + 1))
-    return length_of_short(cell)
+    if text.length == 0:
+        for i in range(SHORT_BYTES):
+            seven[i] = <char>(text.cell >> 8 * (i + 1))
+        text.bytes, text.length = seven, length_of_short(text.cell)
+
+
+cdef inline bint is_all_ascii(const char* bytes, size_t length) noexcept:
+    cdef uint64_t seen = 0
+    cdef size_t start = 0
+    if length < 8:
+        for start in range(length):
+            seen |= load(bytes + start, 1)
+    else:
+        while start + 8 < length:
+            seen |= load(bytes + start, 8)
+            start += 8
+        seen |= load(bytes + length - 8, 8)
+    return seen & 0x8080808080808080ULL == 0
 
 
 cdef inline uint64_t fold(uint64_t number) noexcept:
@@ -164,11 +203,11 @@ cdef inline bint holds_text(const Texts* texts, uint64_t cell, const Datum* text
     """The cell may be a hole's."""
     if text.length == 0:
         return cell == text.cell
-    if cell % (1ULL << OFFSET_SHIFT) != text.cell:
-        return False
     cdef Datum held = text_in(texts, cell)
+    if held.length != text.length:
+        return False
     if text.length > 24:
-        return held.length == text.length and memcmp(held.bytes, text.bytes, text.length) == 0
+        return memcmp(held.bytes, text.bytes, text.length) == 0
     return not (
         differ_at(held.bytes, text.bytes, 0)
         | differ_at(held.bytes, text.bytes, text.length // 2 - 4)

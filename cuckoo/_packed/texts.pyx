@@ -9,14 +9,18 @@ from cuckoo._core.tuning cimport CHUNK_DIVISOR, FIRST_CHUNK_BYTES, SMALL_CHUNK_B
 cdef enum:
     NO_CHUNK = MAX_TEXT_CHUNKS
 
-cdef uint64_t process_powers[3]
+cdef Texts process_secret
+
+
+cdef int set_point(Texts* texts, object point) except -1:
+    for i in range(3):
+        texts.powers[i] = pow(point, i + 1, PRIME)
+    return 0
 
 
 def choose_point(point=None) -> None:
     """For tests: the secret of the tables made from now on. At 0 and 1, many texts share a word."""
-    point = int.from_bytes(urandom(16)) if point is None else point
-    for i in range(3):
-        process_powers[i] = pow(point, i + 1, PRIME)
+    set_point(&process_secret, int.from_bytes(urandom(16)) if point is None else point)
 
 
 def word_for(bytes text not None) -> int:
@@ -30,7 +34,7 @@ def word_for(bytes text not None) -> int:
 
 cdef void init_texts(Texts* texts) noexcept:
     memset(texts, 0, sizeof(Texts))
-    texts.powers, texts.open = process_powers, NO_CHUNK
+    texts.powers, texts.open = process_secret.powers, NO_CHUNK
 
 
 cdef inline size_t held_by(const Chunk* chunk) noexcept:

@@ -14,6 +14,8 @@ The first and last hole of a run name each other, so any run is crossed in one s
 between names what it did when it was written. If that lies ahead, it is still within the run. If
 it lies behind, entries may since have slid over it, so it is good only until the next shuffle.
 
+Entries in a mapped file are only read. They have no holes, and their cells may be anything.
+
 A `kind` that is a constant lets the compiler drop what the other kinds need.
 """
 
@@ -68,6 +70,7 @@ cdef struct Entries:
     Store* store  # NULL while the capacity is 0
     uint32_t end
     uint8_t kind, shift  # a Kind, and KEY_ONLY or KEY_AND_VALUE
+    uint8_t in_file
     # Only this module counts these.
     uint64_t edits  # keys came, went or changed their order
     uint64_t shuffles  # a position, or a pointer into the table, may have lost its meaning
@@ -89,6 +92,11 @@ cdef inline uint32_t capacity_of(const Entries* entries) noexcept:
 
 cdef inline bint is_hole(const Entry* entry) noexcept:
     return <int32_t>entry.key == HOLE_MARK
+
+
+cdef inline bint is_hole_in(const Entries* entries, const Entry* entry) noexcept:
+    """For code that may meet the entries of a file."""
+    return is_hole(entry) and not entries.in_file
 
 
 cdef inline void make_hole(Entry* entry, uint32_t far_end) noexcept:
@@ -166,14 +174,14 @@ cdef inline void keep_word(Entries* entries, uint32_t position, uint64_t word) n
 
 cdef inline uint32_t next_live(const Entries* entries, uint32_t position) noexcept:
     """The first live position at or after this one. At or past `end` if there is none."""
-    while position < entries.end and is_hole(entry_at(entries, position)):
+    while position < entries.end and is_hole_in(entries, entry_at(entries, position)):
         position = run_stop(entry_at(entries, position), position)
     return position
 
 
 cdef inline uint32_t holes_before(const Entries* entries, uint32_t position) noexcept:
     """Where the holes just before a live position, or the end, start. With none, it is that."""
-    if position > 0 and is_hole(entry_at(entries, position - 1)):
+    if position > 0 and is_hole_in(entries, entry_at(entries, position - 1)):
         return run_start(entry_at(entries, position - 1), position - 1)
     return position
 

@@ -183,7 +183,9 @@ cdef bint copy_entries(Entries* empty, const Entries* source) noexcept:
 cdef Entries take_entries(Entries* entries) noexcept:
     """Leaves none behind."""
     cdef Entries taken = entries[0]
-    entries[0] = Entries(NULL, 0, taken.kind, taken.shift, taken.edits + 1, taken.shuffles + 1)
+    entries.store, entries.end = NULL, 0
+    entries.edits += 1
+    note_shuffle(entries)
     return taken
 
 

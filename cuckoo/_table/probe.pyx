@@ -25,7 +25,7 @@ cdef int probe_every_record(
     while True:
         record = record_of(spot.half, word, start)
         distance = distance_to_primary(spot.half, spot.record_bins, record)
-        if either_has_spilled(spot.half, spot.record_bins):
+        if spot.half.spill != NULL and either_has_spilled(spot.half, spot.record_bins):
             distance = min(distance, distance_to_spilled(spot.half, spot.record_bins, record))
         if distance >= stop - start:
             spot.entry = NULL

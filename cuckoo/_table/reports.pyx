@@ -1,7 +1,7 @@
 from libc.stdint cimport UINT32_MAX, uint32_t
 
-from cuckoo._core.half cimport HALF_SLOTS, PRIMARIES, bin_slot, count_stashed, has_spilled
-from cuckoo._table.probe cimport slot_of
+from cuckoo._core.half cimport HALF_SLOTS, PRIMARIES, bin_slot, count_stashed, has_spilled, holds
+from cuckoo._table.probe cimport record_at
 from cuckoo._table.table cimport Index
 from cuckoo._table.upkeep cimport is_rebuilding
 
@@ -45,6 +45,6 @@ cdef object placement_at(Table table, const Spot* spot, uint64_t word):
     if spot.recorded == spot.position:
         for bin in (bins[0], bins[1]):
             for slot in range(HALF_SLOTS if has_spilled(spot.half, bin) else PRIMARIES):
-                if bin_slot(spot.half, bin, slot) == slot_of(spot, word):
+                if holds(bin_slot(spot.half, bin, slot)[0], record_at(spot, word)):
                     return Placement(bins, bin, first_slot + slot)
     return Placement(bins, None, None)

@@ -1,0 +1,90 @@
+"""Reads a packed table's file, in blocks, or maps it."""
+
+from __future__ import annotations
+
+from io import BufferedIOBase, BufferedReader, FileIO
+from mmap import ACCESS_READ, mmap
+from os import fstat
+from typing import Any
+
+from xxhash import xxh3_64
+
+from cuckoo._packed.header import HEADER_BYTES, parse_header
+from cuckoo._packed.rows import read_rows
+
+BLOCK_BYTES = 128 * 1024  # whole rows
+
+
+class _Input:
+    """One section of the file, from start to end."""
+
+    def __init__(self, reader: Reader, name: str, start: int, stop: int, checksum: int) -> None:
+        self._reader, self._name, self._start, self._stop = reader, name, start, stop
+        self._expected, self._checksum, self.taken = checksum, xxh3_64(), 0
+
+    def read(self, most: int) -> bytes:
+        start = self._start + self.taken
+        data = self._reader.read(start, min(start + most, self._stop))
+        self._checksum.update(data)
+        self.taken += len(data)
+        return data
+
+    def finish(self) -> None:
+        if self._start + self.taken != self._stop or self._checksum.intdigest() != self._expected:
+            raise ValueError(f"the checksum of its {self._name} does not match")
+
+
+class Reader:
+    """An open file whose header is sound, and fits its size. If it is mapped, never close it."""
+
+    def __init__(self, path: str, is_set: bool, maps: bool) -> None:
+        self.path = path
+        file = BufferedReader(FileIO(path))
+        self.source: BufferedIOBase | mmap = file
+        try:
+            try:
+                self.header = parse_header(file.read(HEADER_BYTES), fstat(file.fileno()).st_size)
+            except ValueError as error:
+                raise ValueError(f"{path} {error}") from None
+            if is_set != (self.header.types[1] is None):
+                held = "PackedDict" if is_set else "PackedSet"
+                raise ValueError(f"{path} holds a {held}: open it with {held}.load")
+            if maps:
+                with file:
+                    self.source = mmap(file.fileno(), 0, access=ACCESS_READ)
+        except BaseException:
+            file.close()
+            raise
+
+    def damage(self, cause: object) -> ValueError:
+        return ValueError(f"{self.path} is damaged: {cause}")
+
+    def read(self, start: int, stop: int) -> bytes:
+        if isinstance(self.source, mmap):
+            return self.source[start:stop]  # with no position, which threads would share
+        self.source.seek(start)
+        return self.source.read(stop - start)
+
+    def verify(self, table: Any) -> None:
+        """Check every byte. The table only gives the types."""
+        self._read_all(table, stores=False)
+
+    def pour_into(self, table: Any) -> None:
+        """Check every byte, and store every row. After an error the table may hold wrong ones."""
+        self._read_all(table, stores=True)
+
+    def _read_all(self, table: Any, stores: bool) -> None:
+        header = self.header
+        bounds = header.rows_start, header.index_start, header.text_start
+        rows = _Input(self, "rows", *bounds[:2], header.rows_checksum)
+        index = _Input(self, "index", *bounds[1:], header.index_checksum)
+        text = _Input(self, "text", bounds[2], bounds[2] + header.text_bytes, header.text_checksum)
+        try:
+            while block := rows.read(BLOCK_BYTES):
+                read_rows(table, block, text.taken, text.read, stores)
+            while index.read(BLOCK_BYTES):
+                pass
+            for section in rows, index, text:
+                section.finish()
+        except ValueError as error:
+            raise self.damage(error) from None

@@ -1,0 +1,159 @@
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
+from cpython.bytes cimport PyBytes_AS_STRING
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdint cimport uint32_t
+from libc.string cimport memcpy
+
+from cuckoo._core.tuning cimport BLOCK_KEYS, FILE_BLOCK_BYTES, MAX_TEXT_BYTES
+from cuckoo._packed.batch cimport store_block
+from cuckoo._packed.data cimport key_cell
+from cuckoo._packed.table cimport STR, is_text, require_types
+from cuckoo._packed.texts cimport (
+    FILE_OFFSET_SHIFT, LENGTH_SHIFT, SHORT_BYTES, Datum, filed_length, is_all_ascii, is_long,
+    read_bytes, spell_out, text_in
+)
+from cuckoo._table.entries cimport Entry, entry_at, next_live
+from cuckoo._table.signals cimport check_signals
+
+cdef uint64_t MAX_OFFSET = (1ULL << 64 - FILE_OFFSET_SHIFT) - 1
+
+
+cdef struct TextOut:
+    uint64_t start  # in the file's text, of the block in hand
+    size_t used  # of that block
+
+
+cdef struct TextIn:
+    const char* next
+    bint is_ascii  # all of the block in hand
+
+
+cdef inline uint64_t filed_cell(
+    PackedTable table, int cell_type, uint64_t cell, bytearray block, TextOut* out
+) except? 1:
+    """A long text joins the block."""
+    if not (is_text(cell_type) and is_long(cell)):
+        return cell
+    cdef Datum text = text_in(&table.texts, cell)
+    cdef uint64_t offset = out.start + out.used
+    if offset > MAX_OFFSET:
+        raise OverflowError("a file holds at most 128 GiB of text")
+    if out.used + text.length > <size_t>PyByteArray_GET_SIZE(block):
+        PyByteArray_Resize(block, out.used + text.length + FILE_BLOCK_BYTES)
+    if text.length:  # it has none only in a mapped file that has just been overwritten
+        memcpy(PyByteArray_AS_STRING(block) + out.used, text.bytes, text.length)
+    out.used += text.length
+    return offset << FILE_OFFSET_SHIFT | text.length << LENGTH_SHIFT
+
+
+def write_rows(PackedTable table not None, uint64_t seen, write):
+    """Call write(rows, text) for each block, unless the table has changed since `seen`."""
+    cdef uint32_t position = 0
+    cdef TextOut out = TextOut(0, 0)
+    cdef const Entry* entry
+    cdef uint64_t* cells
+    cdef size_t count
+    while True:
+        rows, text = bytearray(FILE_BLOCK_BYTES), bytearray()
+        cells, count = <uint64_t*>PyByteArray_AS_STRING(rows), 0
+        require_no_changes(table, seen)
+        position = next_live(&table.entries, position)
+        if position >= table.entries.end:
+            return
+        while position < table.entries.end and max(8 * count, out.used) < FILE_BLOCK_BYTES:
+            entry = entry_at(&table.entries, position)
+            cells[count] = filed_cell(
+                table, table.keys_are, key_cell(table, entry, position), text, &out
+            )
+            count += 1
+            if table.values_are:
+                cells[count] = filed_cell(table, table.values_are, entry.cell, text, &out)
+                count += 1
+            position = next_live(&table.entries, position + 1)
+        PyByteArray_Resize(rows, 8 * count)
+        PyByteArray_Resize(text, out.used)
+        out = TextOut(out.start + out.used, 0)
+        write(rows, text)
+        check_signals()
+
+
+cdef inline size_t text_bytes_of(int cell_type, uint64_t cell, uint64_t offset) except? 1:
+    """A long text must start at this offset, right after the one before."""
+    if not (is_text(cell_type) and is_long(cell)):
+        return 0
+    if cell >> FILE_OFFSET_SHIFT != offset:
+        raise ValueError("a text is out of place")
+    if not SHORT_BYTES < filed_length(cell) <= MAX_TEXT_BYTES:
+        raise ValueError("a text has a length that none can have")
+    return filed_length(cell)
+
+
+cdef int check_text(int cell_type, const Datum* datum) except -1:
+    cdef char seven[SHORT_BYTES]
+    cdef Datum text = datum[0], again
+    spell_out(&text, seven)
+    read_bytes(text.bytes, text.length, &again)
+    if again.cell != datum.cell:
+        raise ValueError("a short text has stray bits")
+    if cell_type == STR and not is_all_ascii(text.bytes, text.length):
+        PyUnicode_DecodeUTF8(text.bytes, text.length, "surrogatepass")
+    return 0
+
+
+cdef inline int read_cell(int cell_type, uint64_t cell, TextIn* text, Datum* datum) except -1:
+    """Of a cell that text_bytes_of has passed."""
+    if is_text(cell_type) and is_long(cell):
+        read_bytes(text.next, filed_length(cell), datum)
+        text.next += filed_length(cell)
+        return 0 if text.is_ascii else check_text(cell_type, datum)
+    datum.cell, datum.length = cell, 0
+    return check_text(cell_type, datum) if is_text(cell_type) else 0
+
+
+cdef int read_block(
+    PackedTable table, const uint64_t* cells, size_t rows, bytes block, bint stores
+) except -1:
+    cdef TextIn text = TextIn(block, is_all_ascii(block, len(block)))
+    cdef Datum keys[BLOCK_KEYS]
+    cdef Datum values[BLOCK_KEYS]
+    cdef int keys_are = table.keys_are, values_are = table.values_are, count, i
+    while rows:
+        count = <int>min(rows, <size_t>BLOCK_KEYS)
+        for i in range(count):
+            read_cell(keys_are, cells[0], &text, &keys[i])
+            if values_are:
+                read_cell(values_are, cells[1], &text, &values[i])
+            cells += 2 if values_are else 1
+        if stores:
+            store_block(table, keys, &values[0] if values_are else NULL, count)
+        rows -= count
+    return 0
+
+
+def read_rows(
+    PackedTable table not None, bytes rows not None, uint64_t text_start, read_text, bint stores
+):
+    """Check rows of the table's types, and if `stores`, store them. ValueError names a fault.
+
+    Their text begins at `text_start`, and read_text(n) gives its next n bytes.
+    """
+    cdef const uint64_t* cells = <uint64_t*>PyBytes_AS_STRING(rows)
+    cdef size_t left = <size_t>len(rows) >> table.entries.shift, count, length
+    cdef const uint64_t* first
+    cdef bytes text
+    require_types(table)
+    while left:
+        first, count, length = cells, 0, 0
+        while count < left and length < FILE_BLOCK_BYTES:
+            length += text_bytes_of(table.keys_are, cells[0], text_start + length)
+            if table.values_are:
+                length += text_bytes_of(table.values_are, cells[1], text_start + length)
+            cells += 2 if table.values_are else 1
+            count += 1
+        text = read_text(length)
+        if <size_t>len(text) != length:
+            raise ValueError("a text lies outside it")
+        read_block(table, first, count, text, stores)
+        text_start += length
+        left -= count
+        check_signals()
