@@ -8,7 +8,7 @@ INSTALL := --quiet --disable-pip-version-check install --no-compile
 PIP := $(RUN) python -m pip $(INSTALL)
 BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
-.PHONY: build ready lint lint-style lint-types lint-stubs test sanitize stress check-install \
+.PHONY: build ready lint lint-style lint-types lint-stubs test sanitize stress fuzz check-install \
 	check-platforms bench performance performance-packed experiments clean
 
 # $(call requirements,KEYS) is a list from the [project] table of pyproject.toml.
@@ -83,6 +83,10 @@ sanitize: ready
 # Ten minutes: five on one thread, and five on four.
 stress: ready
 	STRESS_SECONDS=300 PYTHONMALLOC=debug $(RUN) pytest tests/table/test_stress.py
+
+# Ten minutes, once it is built. ARGS go to libFuzzer.
+fuzz: ready
+	@$(RUN) bash tests/fuzz/run.sh $(ARGS)
 
 check-install: $(VENV)/dev
 	$(RUN) sh tests/package/check_install.sh

@@ -27,6 +27,8 @@ D(zip(keys[::64], keys), hash_family=Constant()).hash_family; families[:4]
 (p := P(str, int, d)).increment_many("a b".split()) or (p.get_many({"a"}), p | d, p == d)
 (p := P(int, str, {1: "\\ud800" * 9})).copy(), p.set_many([2], ["x"]), p.rehash("mmh3"), p.check()
 (s := S(int, keys[:5])) ^ {9}, s & {1}, s - s, s.issubset([1]), s.pop(), s.settle(), s.stats().size
+P(str, str, {'a' * 9: 'é'}).save(path) or (P.load(path), P.load(path, mmap=True).copy())
+S.load(path)
 F(3); F(3, c=1.5, k=1); f.add_edge(0, 1); f.add_edges([(0, 1), (1, 0)]); f.has_edge(1, 2)
 f.out_neighbors(1); f.out_degree(1); [*f.edges()]; f.stats(); f.check(); f.n; f.algorithm
 """
@@ -65,7 +67,7 @@ class Late:
     names = dict(
         D=cuckoo.CuckooDict, F=cuckoo.orientation.OrientedForest, Own=Own, Constant=Constant,
         Sub=Sub, families=families, keys=list(range(20_000)), zip=zip, bytes=bytes, int=int,
-        P=cuckoo.PackedDict, S=cuckoo.PackedSet, str=str,
+        P=cuckoo.PackedDict, S=cuckoo.PackedSet, str=str, path=os.environ["SCRATCH"],
         dumps=pickle.dumps, loads=pickle.loads, __builtins__={builtins},
     )
     def __del__(self, eval=eval, write=os.write, Exception=Exception):
@@ -99,6 +101,13 @@ def results(expressions, keep="", builtins="{'__import__': __import__}"):
     return dict(zip(expressions, output.splitlines(), strict=True))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def scratch_file(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SCRATCH", str(tmp_path_factory.mktemp("shutdown") / "table"))
+        yield
+
+
 @pytest.fixture(scope="module")
 def usual():
     return results(split(EXPRESSIONS) + split(PICKLES), builtins="vars(builtins)")
@@ -107,7 +116,7 @@ def usual():
 def test_every_public_method_is_tried(usual):
     names = {name for cls in (CuckooDict, OrientedForest) for name in vars(cls) if name[0] != "_"}
     assert names - set(re.findall(r"\.(\w+)", EXPRESSIONS)) == set()
-    assert sum("Error(" in result for result in usual.values()) == 10
+    assert sum("Error(" in result for result in usual.values()) == 11
 
 
 @pytest.mark.parametrize("stage", STAGES)

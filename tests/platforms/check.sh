@@ -7,20 +7,8 @@ checkout=$(pwd)
 work=$checkout/build/platforms
 CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,packed,table})
 [ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
+source tests/platforms/debian.sh
 PIP=(--quiet --disable-pip-version-check install)
-
-install_packages() {
-    local missing=() root=()
-    for package in "$@"; do
-        dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
-            missing+=("$package")
-    done
-    [ ${#missing[@]} -gt 0 ] || return 0
-    echo "Installing Debian's packages: ${missing[*]}"
-    [ "$(id -u)" = 0 ] || root=(sudo)
-    "${root[@]}" apt-get -qq update
-    "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install "${missing[@]}" >/dev/null
-}
 
 # The build and test requirements, for Python 3.11 on this kind of processor.
 install_requirements() {
@@ -32,8 +20,8 @@ install_requirements() {
 # Cython's translations come along, so that only the C is compiled again.
 enter_copy() {
     rm -rf "${work:?}/$1" && mkdir -p "$work/$1"
-    tar -C "$checkout" -c --exclude '*.so' --format posix build/cython cuckoo hashfamilies tests \
-        README.md pyproject.toml setup.py | tar -x -C "$work/$1"
+    tar -C "$checkout" -c --exclude '*.so' --format posix build/cython cuckoo docs hashfamilies \
+        tests README.md pyproject.toml setup.py | tar -x -C "$work/$1"
     cd "$work/$1"
     export PYTHONPATH=$PWD${2:+:$2}
 }

@@ -1,0 +1,23 @@
+#!/bin/bash
+# Builds a copy with coverage and the sanitizers, and fuzzes it. Arguments go to libFuzzer.
+# It needs Debian 12 on x86-64, and a built checkout whose virtual environment is on the PATH.
+set -euo pipefail
+source tests/platforms/debian.sh
+checkout=$(pwd)
+work=$checkout/build/fuzz
+SANITIZERS="-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all"
+
+install_packages clang libclang-rt-14-dev
+python -m pip --quiet --disable-pip-version-check install --group fuzz
+mkdir -p "$work/corpus"
+tar -c --exclude '*.so' --format posix build/cython cuckoo hashfamilies tests README.md \
+    pyproject.toml setup.py | tar -x -C "$work"
+cd "$work"
+CC=clang LDSHARED='clang -shared' CUCKOO_PORTABLE=1 CUCKOO_SYMBOLS=1 CFLAGS="-O1 $SANITIZERS" \
+    python setup.py --quiet build_ext --inplace
+
+echo "An input that fails is left in $work"
+runtime=$(python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
+PYTHONPATH=$work:$work/tests:$work/tests/packed PYTHONMALLOC=malloc LD_PRELOAD=$runtime \
+    ASAN_OPTIONS=detect_leaks=0 python tests/fuzz/fuzz_files.py corpus \
+    tests/fixtures/packed-files-v1 -max_total_time=600 -timeout=20 -print_final_stats=1 "$@"

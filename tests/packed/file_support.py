@@ -1,0 +1,110 @@
+"""Files of every packed type, ways to damage them, and all that a program may do with one."""
+
+import pickle
+import struct
+from contextlib import suppress
+from pathlib import Path
+
+from packed_support import AWKWARD, items_for, name_of
+from xxhash import xxh3_64_intdigest
+
+from cuckoo import PackedDict, PackedSet
+
+FIXTURES = Path(__file__).parents[1] / "fixtures/packed-files-v1"
+FIXTURE_ROWS = 40
+FIELDS = {  # from docs/file-format.md
+    "version": ("<I", 8),
+    "mark": ("<I", 12),
+    "key_type": ("<B", 16),
+    "value_type": ("<B", 17),
+    "family": ("<B", 18),
+    "index_locality": ("<I", 20),
+    "load": ("<d", 32),
+    "rows": ("<Q", 40),
+    "bins": ("<Q", 48),
+    "text_bytes": ("<Q", 56),
+    "seed": ("<Q", 64),
+    "point": ("<Q", 72),
+}
+PROBES = [key for kind in AWKWARD for key, _ in items_for((kind, None), range(FIXTURE_ROWS + 5))]
+
+
+def fixture_of(types):
+    return FIXTURES / f"{name_of(types)}.cuckoo"
+
+
+def class_of(types):
+    return PackedDict if types[1] else PackedSet
+
+
+def items_of(table):
+    return list(table.items()) if isinstance(table, PackedDict) else [(key, None) for key in table]
+
+
+def field(data, name):
+    code, offset = FIELDS[name]
+    return struct.unpack_from(code, data, offset)[0]
+
+
+def with_fields(data, **values):
+    data = bytearray(data)
+    for name, value in values.items():
+        code, offset = FIELDS[name]
+        struct.pack_into(code, data, offset, value)
+    return resealed(data)
+
+
+def resealed(data):
+    """With every checksum right, as a crafted file has them."""
+    data = bytearray(data)
+    index = 128 + field(data, "rows") * (16 if field(data, "value_type") else 8)
+    text = index + 8 * field(data, "bins")
+    sections = data[128:index], data[index:text], data[text:]
+    struct.pack_into("<3Q", data, 80, *map(xxh3_64_intdigest, sections))
+    struct.pack_into("<Q", data, 120, xxh3_64_intdigest(data[:120]))
+    return bytes(data)
+
+
+def read_in_every_way(table, scratch):
+    """Each may give a wrong answer, or raise one of two errors."""
+    many = PROBES * 2
+    uses = [
+        lambda: [key in table for key in PROBES],
+        lambda: table.contains_many(many),
+        lambda: [table.placement(key) for key in table],
+        lambda: list(reversed(table)),
+        lambda: items_of(table),
+        lambda: (repr(table), table.stats(), table.settle(), table == table),
+        lambda: table.copy().check(),
+        lambda: pickle.dumps(table),
+        lambda: table.save(scratch),
+        table.check,
+    ]
+    if isinstance(table, PackedDict):
+        uses += [lambda: table.get_many(many), lambda: [table[key] for key in table]]
+    for use in uses:
+        with suppress(KeyError, ValueError):
+            use()
+
+
+def try_both_readers(data, folder):
+    """Returns the items that `load` gave, or None if it refused the file."""
+    path, items = folder / "file", None
+    path.unlink(missing_ok=True)  # truncating it would pull it from under the last mapping
+    path.write_bytes(data)
+    cls = PackedSet if data[17:18] == b"\0" else PackedDict
+    try:
+        loaded = cls.load(path)
+    except ValueError as error:
+        assert str(path) in str(error)
+    else:
+        loaded.check()
+        items = items_of(loaded)
+    try:
+        mapped = cls.load(path, mmap=True)
+    except ValueError as error:
+        assert items is None and str(path) in str(error)
+    else:
+        read_in_every_way(mapped, folder / "again")
+        assert items is None or repr(items_of(mapped)) == repr(items)
+    return items

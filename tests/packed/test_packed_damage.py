@@ -1,0 +1,175 @@
+"""`load` refuses a damaged file, and a mapped table survives one. `make fuzz` goes on from here."""
+
+import pickle
+import random
+import re
+import struct
+
+import pytest
+from file_support import (
+    field,
+    fixture_of,
+    read_in_every_way,
+    resealed,
+    try_both_readers,
+    with_fields,
+)
+from packed_support import EVERY_PAIR, HOLE_MARK, name_of, packed
+
+from cuckoo import PackedDict, PackedSet
+from cuckoo._core.memory import refuse_requests
+from cuckoo._packed import atomic
+
+SOUND = fixture_of((str, str)).read_bytes()
+LONG_KEY = 128 + 16 * 4  # "eight888", the first text
+
+
+@pytest.fixture(autouse=True)
+def no_waiting_for_the_disk(monkeypatch):
+    monkeypatch.setattr(atomic, "fsync", lambda descriptor: None)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "table"
+
+
+def with_cell(data, offset, cell):
+    return data[:offset] + struct.pack("<Q", cell) + data[offset + 8 :]
+
+
+def refusal(path, cause):
+    return pytest.raises(ValueError, match=f"^{re.escape(str(path))} .*{cause}")
+
+
+BAD_HEADERS = {
+    "is empty": b"",
+    "is not a saved PackedDict or PackedSet": pickle.dumps(PackedDict(int, int)),
+    "less than a header": SOUND[:100],
+    "is truncated: it has 500 bytes": SOUND[:500],
+    "is damaged: it has": SOUND + b"\n",
+    "format 2, from a newer release.*upgrade": SOUND[:8] + b"\2" + SOUND[9:],
+    "no format version": with_fields(SOUND, version=0),
+    "another byte order": SOUND[:8] + struct.pack(">II", 1, 0x01020304) + SOUND[16:],
+    "header does not match its checksum": SOUND[:70] + b"?!" + SOUND[72:],
+    "holds a PackedSet: open it with PackedSet.load": fixture_of((str, None)).read_bytes(),
+    "no key has that type": with_fields(SOUND, key_type=2),
+    "header is impossible": with_fields(SOUND, value_type=5),
+    "is impossible": with_fields(SOUND, family=5),
+    "load must be": with_fields(SOUND, family=1, load=1e-9),
+    "locality must be": with_fields(SOUND, index_locality=64),
+    "in 0 bins": with_fields(SOUND, bins=0),
+    "keys in": with_fields(SOUND, rows=2**60),
+    "is truncated.*claims 8": with_fields(SOUND, rows=2**29),
+    "is truncated.*claims 18": with_fields(SOUND, text_bytes=2**64 - 1),
+}
+
+
+@pytest.mark.parametrize("mmap", [False, True])
+@pytest.mark.parametrize("cause", BAD_HEADERS)
+def test_a_bad_header_is_refused_before_anything_is_allocated(cause, mmap, path):
+    path.write_bytes(BAD_HEADERS[cause])
+    refuse_requests(0, 0)
+    with refusal(path, cause):
+        PackedDict.load(path, mmap=mmap)
+    assert refuse_requests(0, 0) == 0
+
+
+def test_a_set_refuses_the_file_of_a_dict():
+    with refusal(fixture_of((int, int)), "holds a PackedDict"):
+        PackedSet.load(fixture_of((int, int)))
+
+
+def test_every_truncation_and_every_flipped_byte_is_refused(path):
+    PackedDict(str, float, {"short": 1.0, "rather longer": 2.0}).save(path)
+    sound = path.read_bytes()
+    for at in range(len(sound)):
+        for data in sound[:at], sound[:at] + bytes([sound[at] ^ 1 << at % 8]) + sound[at + 1 :]:
+            path.unlink()
+            path.write_bytes(data)
+            with refusal(path, ""):
+                PackedDict.load(path)
+            with refusal(path, ""):
+                PackedDict.load(path, mmap=True).check()
+
+
+CRAFTED = {
+    "out of place": with_cell(SOUND, LONG_KEY, 1 << 27 | 8 << 2),
+    "a length that none can have": with_cell(SOUND, LONG_KEY, 7 << 2),
+    "stray bits": with_cell(SOUND, 128, 0x6100 | 2),
+    "short text has": with_cell(SOUND, 128, HOLE_MARK),
+    "can't decode": with_cell(SOUND, 128, 0xFF00 | 1 << 2 | 2),
+    "utf-8": SOUND[:-1] + b"\xff",
+    "a text lies outside it": with_fields(SOUND[:-1], text_bytes=field(SOUND, "text_bytes") - 1),
+    "there twice|does not lead": with_cell(SOUND, 128 + 16, 2),
+}
+
+
+@pytest.mark.parametrize("cause", CRAFTED)
+def test_wrong_rows_under_right_checksums(cause, path):
+    path.write_bytes(resealed(CRAFTED[cause]))
+    with refusal(path, f"({cause})"):
+        PackedDict.load(path)
+    with refusal(path, f"({cause})"):
+        PackedDict.load(path, mmap=True).check()
+
+
+def test_damage_does_not_spread_from_a_mapped_table(path):
+    path.write_bytes(SOUND[:-1] + b"?")
+    table, target = PackedDict.load(path, mmap=True), PackedDict(str, str)
+    for spread in (
+        table.copy,
+        table.__reduce__,
+        lambda: table.save(path),
+        lambda: target.update(table),
+    ):
+        with refusal(path, "checksum of its text"):
+            spread()
+    assert not target
+
+
+def test_a_mapped_text_out_of_bounds_names_the_file(path):
+    path.write_bytes(with_cell(SOUND, LONG_KEY + 8, 2**63 | 8 << 2))
+    with refusal(path, "a text lies outside it"):
+        PackedDict.load(path, mmap=True)["eight888"]
+
+
+def damaged(data, rng):
+    """Mostly in the rows and the index, with the numbers that mean most there."""
+    data, stop = bytearray(data), len(data) - field(data, "text_bytes")
+    for _ in range(rng.choice([1, 1, 3, 50])):
+        at = rng.randrange(128, stop, 4)
+        old = struct.unpack_from("<I", data, at)[0]
+        new = [0, 1, 2**32 - 1, HOLE_MARK, HOLE_MARK - 2, old ^ 1, old ^ 1 << rng.randrange(32)]
+        struct.pack_into("<I", data, at, rng.choice(new))
+    if rng.random() < 0.2:
+        data[rng.randrange(len(data))] = rng.randrange(256)
+    return bytes(data)
+
+
+@EVERY_PAIR
+def test_random_damage(types, tmp_path):
+    rng, sound = random.Random(name_of(types)), fixture_of(types).read_bytes()
+    assert try_both_readers(sound, tmp_path)
+    for _ in range(20):
+        data = damaged(sound, rng)
+        assert data == sound or try_both_readers(data, tmp_path) is None
+        try_both_readers(resealed(data), tmp_path)
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_a_large_file_is_overwritten_while_it_is_mapped(kind, path):
+    """Large enough for the pipeline."""
+    rng, original = random.Random(1), packed((kind, str), range(9000))
+    original.save(path)
+    table, keys = PackedDict.load(path, mmap=True), list(original)
+    size = path.stat().st_size
+    for filler in rng.randbytes(size), b"\xff" * size, struct.pack("<Q", HOLE_MARK) * size:
+        with path.open("r+b") as file:
+            for start in rng.sample(range(0, size - 512, 512), size // 1024):
+                file.seek(start)
+                file.write(filler[start : start + 512])
+        assert 0 < sum(table.contains_many(keys)) < len(keys)
+        read_in_every_way(table, path.with_name("again"))
+        with refusal(path, "is damaged"):
+            table.check()
