@@ -1,5 +1,6 @@
 import sys
 
+from benchmarks.packed.files import files, sharing
 from benchmarks.packed.memory import churn, memory, scale
 from benchmarks.packed.pauses import pauses
 from benchmarks.packed.speed import columns, single
@@ -7,7 +8,8 @@ from benchmarks.performance.cli import main
 from benchmarks.performance.sections import machine
 
 SECTIONS = {
-    each.__name__: each for each in (machine, single, columns, memory, churn, pauses, scale)
+    each.__name__: each
+    for each in (machine, single, columns, memory, churn, pauses, scale, files, sharing)
 }
 
 if __name__ == "__main__":
