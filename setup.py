@@ -18,6 +18,8 @@ from setuptools.command.build_ext import build_ext
 
 PACKAGES = [Path("hashfamilies"), Path("cuckoo")]
 GENERATED = Path("build/cython")
+# Time in these is not worth the space and the compiling that the usual level spends on it.
+SMALL_MODULES = {"_invariants", "_state", "invariants", "packedset", "reports"}
 CORES = os.cpu_count() or 1
 
 DIRECTIVES = {
@@ -85,13 +87,14 @@ def drop_stale_translations(sources: list[Path]) -> None:
 
 
 def extension_for(source: Path) -> Extension:
+    is_small = source.stem in SMALL_MODULES and sys.platform != "win32"
     return Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["."],
         depends=[header.as_posix() for header in find("*.h")],
         define_macros=MACROS,
-        extra_compile_args=COMPILE_FLAGS,
+        extra_compile_args=COMPILE_FLAGS + ["-Os"] * is_small,
         extra_link_args=LINK_FLAGS,
     )
 
