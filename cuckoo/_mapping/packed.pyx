@@ -108,11 +108,10 @@ cdef class Packed(PackedTable):
         """Write the table to a file, which takes the place of any old one in a single step."""
         path = path_as_text(path)
         require_types(self)
-        if self.entries.in_file:
-            self.file.reader.verify(self)  # or damage would get a fresh checksum
         cdef uint64_t seen = changes_to(self)
         types = python_type(self.keys_are), python_type(self.values_are)
-        saving.save(self, seen, header.blank_header(types, self.hasher.family, self.size), path)
+        blank = header.blank_header(types, self.hasher.family, self.size)
+        saving.save(self, seen, blank, path, self.file.reader if self.entries.in_file else None)
 
     @classmethod
     def load(cls, path, *, bint mmap=False):

@@ -28,14 +28,14 @@ def replace_file(path: str, write: Callable[[BufferedIOBase], None]) -> None:
 def _mode_for(path: str) -> int:
     """Before the umask. A private file stays private."""
     try:
-        mode = stat(path).st_mode
+        status = stat(path)
     except FileNotFoundError:
         return 0o666
-    if S_ISDIR(mode):
+    if S_ISDIR(status.st_mode):
         FileIO(path)  # which raises the system's own error
-    if not S_ISREG(mode):
-        raise ValueError(f"{path} is not a regular file, and save would replace it")
-    return mode & 0o666
+    if not S_ISREG(status.st_mode) or status.st_nlink == 0:
+        raise ValueError(f"{path} is not a regular file in a folder, so save cannot replace it")
+    return status.st_mode & 0o666
 
 
 def _folder_of(path: str) -> str:
@@ -44,9 +44,7 @@ def _folder_of(path: str) -> str:
 
 def _follow_links(path: str) -> str:
     for _ in range(MAX_LINKS):
-        try:
-            link = readlink(path)
-        except OSError:
+        if (link := _try(readlink, path)) is None:
             break
         path = link if link.startswith(sep) else _folder_of(path) + link
     return path
@@ -76,8 +74,10 @@ def _sync_folder(folder: str) -> None:
         close(descriptor)
 
 
-def _try(action: Callable[[str], None], path: str) -> None:
+def _try(action: Callable[[str], str | None], path: str) -> str | None:
     try:
-        action(path)
-    except OSError:
-        return
+        return action(path)
+    except OSError as error:
+        if error.errno is None:  # a signal handler's, such as TimeoutError
+            raise
+        return None

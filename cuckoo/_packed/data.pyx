@@ -139,9 +139,27 @@ cdef object text_object(PackedTable table, int type, uint64_t cell):
     spell_out(&text, seven)
     if type == BYTES:
         return PyBytes_FromStringAndSize(text.bytes, text.length)
+    return decode_filed(table, text) if table.entries.in_file else decode(&text)
+
+
+cdef inline object decode(const Datum* text):
     if memchr(text.bytes, 0xED, text.length) == NULL:
         return PyUnicode_DecodeUTF8(text.bytes, text.length, NULL)
-    return decode_surrogates(&text)
+    return decode_surrogates(text)
+
+
+cdef object decode_filed(PackedTable table, Datum text):
+    """From a copy: the decoder reads each byte twice, and a file may change in between."""
+    cdef char small[256]
+    if text.length <= sizeof(small):
+        text.bytes = <char*>memcpy(small, text.bytes, text.length)
+    else:
+        large = PyBytes_FromStringAndSize(text.bytes, text.length)
+        text.bytes = PyBytes_AS_STRING(large)
+    try:
+        return decode(&text)
+    except UnicodeDecodeError:
+        raise table.file.reader.damage("a string is not UTF-8") from None
 
 
 cdef str decode_surrogates(const Datum* text):

@@ -50,8 +50,15 @@ cdef bytes text_of(PackedTable table, Role role, bytes numbers):
 cdef list export_columns(PackedTable table):
     """(type, numbers, text or None) for the keys, and then for any values, as of one instant."""
     require_types(table)
-    if table.entries.in_file:
-        table.file.reader.verify(table)
+    if not table.entries.in_file:
+        return columns_of(table)
+    table.file.reader.verify(table)
+    columns = columns_of(table)
+    table.file.reader.verify(table)  # it may have been overwritten meanwhile
+    return columns
+
+
+cdef list columns_of(PackedTable table):
     # No container is made until all is read, since that could run the collector.
     keys = numbers_of(table, KEY, is_text(table.keys_are))
     key_text = text_of(table, KEY, keys) if is_text(table.keys_are) else None

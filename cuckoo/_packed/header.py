@@ -28,6 +28,10 @@ TYPES = (None, int, float, str, bytes)
 FAMILIES = (None, Tabulation, Murmur3, XXHash, MultiplyShift)
 
 
+class Fault(Exception):
+    """What is wrong with a file. No ValueError, so that a signal handler's is not taken for one."""
+
+
 class Header(NamedTuple):
     key_code: int
     value_code: int
@@ -86,42 +90,42 @@ def blank_header(types: tuple[type, type | None], family: HashFamily, rows: int)
 
 
 def parse_header(data: bytes, file_bytes: int) -> Header:
-    """From a file's first bytes. The message of a ValueError goes after the file's name."""
+    """From a file's first bytes. The message of a Fault goes after the file's name."""
     _check_start(data)
     body = data[: -CHECKSUM.size]
     if data[len(body) :] != CHECKSUM.pack(xxh3_64_intdigest(body)):
-        raise ValueError("is damaged: its header does not match its checksum")
+        raise Fault("is damaged: its header does not match its checksum")
     header = Header(*FIELDS.unpack_from(data, START.size))
     try:
         _check_fields(header)
     except (IndexError, ValueError) as error:
-        raise ValueError(f"is damaged: its header is impossible ({error})") from None
+        raise Fault(f"is damaged: its header is impossible ({error})") from None
     claimed = header.text_start + header.text_bytes
     if claimed != file_bytes:
         fault = "is truncated" if file_bytes < claimed else "is damaged"
-        raise ValueError(f"{fault}: it has {file_bytes} bytes, and its header claims {claimed}")
+        raise Fault(f"{fault}: it has {file_bytes} bytes, and its header claims {claimed}")
     return header
 
 
 def _check_start(data: bytes) -> None:
     if not data:
-        raise ValueError("is empty")
+        raise Fault("is empty")
     if not MAGIC.startswith(data[: len(MAGIC)]):
-        raise ValueError("is not a saved PackedDict or PackedSet")
+        raise Fault("is not a saved PackedDict or PackedSet")
     if len(data) < HEADER_BYTES:
-        raise ValueError(f"is truncated: it has {len(data)} bytes, which is less than a header")
+        raise Fault(f"is truncated: it has {len(data)} bytes, which is less than a header")
     _, version, mark = START.unpack_from(data)
     if mark.to_bytes(4, "little") == BYTE_ORDER_MARK.to_bytes(4, "big"):
-        raise ValueError(
+        raise Fault(
             f"has another byte order than this {byteorder}-endian machine: move it as a pickle"
         )
     if mark == BYTE_ORDER_MARK and version > FORMAT_VERSION:
-        raise ValueError(
+        raise Fault(
             f"is in format {version}, from a newer release, and this one reads up to format "
             f"{FORMAT_VERSION}: upgrade cuckoodict"
         )
     if (version, mark) != (FORMAT_VERSION, BYTE_ORDER_MARK):
-        raise ValueError("is damaged: its header has no format version and byte order")
+        raise Fault("is damaged: its header has no format version and byte order")
 
 
 def _check_fields(header: Header) -> None:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from io import BufferedIOBase, BufferedReader, FileIO
 from mmap import ACCESS_READ, mmap
 from os import fstat
+from stat import S_ISREG
 from typing import Any
 
 from xxhash import xxh3_64
 
-from cuckoo._packed.header import HEADER_BYTES, parse_header
+from cuckoo._packed.header import HEADER_BYTES, Fault, parse_header
 from cuckoo._packed.rows import read_rows
 
 BLOCK_BYTES = 128 * 1024  # whole rows
@@ -31,7 +32,7 @@ class _Input:
 
     def finish(self) -> None:
         if self._start + self.taken != self._stop or self._checksum.intdigest() != self._expected:
-            raise ValueError(f"the checksum of its {self._name} does not match")
+            raise Fault(f"the checksum of its {self._name} does not match")
 
 
 class Reader:
@@ -42,19 +43,26 @@ class Reader:
         file = BufferedReader(FileIO(path))
         self.source: BufferedIOBase | mmap = file
         try:
-            try:
-                self.header = parse_header(file.read(HEADER_BYTES), fstat(file.fileno()).st_size)
-            except ValueError as error:
-                raise ValueError(f"{path} {error}") from None
-            if is_set != (self.header.types[1] is None):
-                held = "PackedDict" if is_set else "PackedSet"
-                raise ValueError(f"{path} holds a {held}: open it with {held}.load")
+            self._read_header(file, is_set)
             if maps:
                 with file:
                     self.source = mmap(file.fileno(), 0, access=ACCESS_READ)
         except BaseException:
             file.close()
             raise
+
+    def _read_header(self, file: BufferedIOBase, is_set: bool) -> None:
+        status = fstat(file.fileno())
+        if not S_ISREG(status.st_mode):
+            raise ValueError(f"{self.path} is not a regular file")
+        self._header_bytes = file.read(HEADER_BYTES)
+        try:
+            self.header = parse_header(self._header_bytes, status.st_size)
+        except Fault as fault:
+            raise ValueError(f"{self.path} {fault}") from None
+        if is_set != (self.header.types[1] is None):
+            held = "PackedDict" if is_set else "PackedSet"
+            raise ValueError(f"{self.path} holds a {held}: open it with {held}.load")
 
     def damage(self, cause: object) -> ValueError:
         return ValueError(f"{self.path} is damaged: {cause}")
@@ -80,11 +88,13 @@ class Reader:
         index = _Input(self, "index", *bounds[1:], header.index_checksum)
         text = _Input(self, "text", bounds[2], bounds[2] + header.text_bytes, header.text_checksum)
         try:
+            if self.read(0, HEADER_BYTES) != self._header_bytes:
+                raise Fault("its header has changed since it was opened")
             while block := rows.read(BLOCK_BYTES):
                 read_rows(table, block, text.taken, text.read, stores)
             while index.read(BLOCK_BYTES):
                 pass
             for section in rows, index, text:
                 section.finish()
-        except ValueError as error:
+        except Fault as error:
             raise self.damage(error) from None

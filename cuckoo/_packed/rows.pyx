@@ -15,6 +15,8 @@ from cuckoo._packed.texts cimport (
 from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.signals cimport check_signals
 
+from cuckoo._packed.header import Fault
+
 cdef uint64_t MAX_OFFSET = (1ULL << 64 - FILE_OFFSET_SHIFT) - 1
 
 
@@ -82,9 +84,9 @@ cdef inline size_t text_bytes_of(int cell_type, uint64_t cell, uint64_t offset) 
     if not (is_text(cell_type) and is_long(cell)):
         return 0
     if cell >> FILE_OFFSET_SHIFT != offset:
-        raise ValueError("a text is out of place")
+        raise Fault("a text is out of place")
     if not SHORT_BYTES < filed_length(cell) <= MAX_TEXT_BYTES:
-        raise ValueError("a text has a length that none can have")
+        raise Fault("a text has a length that none can have")
     return filed_length(cell)
 
 
@@ -94,9 +96,12 @@ cdef int check_text(int cell_type, const Datum* datum) except -1:
     spell_out(&text, seven)
     read_bytes(text.bytes, text.length, &again)
     if again.cell != datum.cell:
-        raise ValueError("a short text has stray bits")
+        raise Fault("a short text has stray bits")
     if cell_type == STR and not is_all_ascii(text.bytes, text.length):
-        PyUnicode_DecodeUTF8(text.bytes, text.length, "surrogatepass")
+        try:
+            PyUnicode_DecodeUTF8(text.bytes, text.length, "surrogatepass")
+        except UnicodeDecodeError:
+            raise Fault("a string is not UTF-8") from None
     return 0
 
 
@@ -133,7 +138,7 @@ cdef int read_block(
 def read_rows(
     PackedTable table not None, bytes rows not None, uint64_t text_start, read_text, bint stores
 ):
-    """Check rows of the table's types, and if `stores`, store them. ValueError names a fault.
+    """Check rows of the table's types, and if `stores`, store them. Or raise a Fault.
 
     Their text begins at `text_start`, and read_text(n) gives its next n bytes.
     """
@@ -152,7 +157,7 @@ def read_rows(
             count += 1
         text = read_text(length)
         if <size_t>len(text) != length:
-            raise ValueError("a text lies outside it")
+            raise Fault("a text lies outside it")
         read_block(table, first, count, text, stores)
         text_start += length
         left -= count

@@ -10,6 +10,7 @@ from xxhash import xxh3_64, xxh3_64_intdigest
 
 from cuckoo._packed.atomic import replace_file
 from cuckoo._packed.header import Header
+from cuckoo._packed.loading import Reader
 from cuckoo._packed.mapped import build_index
 from cuckoo._packed.rows import write_rows
 from hashfamilies._base import DEFAULT_LOCALITY, DENSE_LOAD
@@ -31,8 +32,10 @@ class _Output:
         self.checksum.update(data)
 
 
-def save(table: Any, seen: int, blank: Header, path: str) -> None:
+def save(table: Any, seen: int, blank: Header, path: str, mapped: Reader | None) -> None:
     """`seen` counts the table's changes up to the instant that the blank header describes."""
+    if mapped:
+        mapped.verify(table)  # or damage would get a fresh checksum
 
     def write(file: BufferedIOBase) -> None:
         header = _write_index(table, seen, blank, file)
@@ -48,10 +51,16 @@ def save(table: Any, seen: int, blank: Header, path: str) -> None:
             rows_checksum=rows.checksum.intdigest(),
             text_checksum=text.checksum.intdigest(),
         )
+        if mapped and _contents(header) != _contents(mapped.header):
+            raise mapped.damage("it changed while it was being read")
         file.seek(0)
         file.write(header.to_bytes())
 
     replace_file(path, write)
+
+
+def _contents(header: Header) -> tuple[int, int]:
+    return header.rows_checksum, header.text_checksum
 
 
 def _write_index(table: Any, seen: int, header: Header, file: BufferedIOBase) -> Header:

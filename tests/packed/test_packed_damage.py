@@ -1,5 +1,6 @@
 """`load` refuses a damaged file, and a mapped table survives one. `make fuzz` goes on from here."""
 
+import os
 import pickle
 import random
 import re
@@ -15,10 +16,12 @@ from file_support import (
     with_fields,
 )
 from packed_support import EVERY_PAIR, HOLE_MARK, name_of, packed
+from support import run_python
 
 from cuckoo import PackedDict, PackedSet
 from cuckoo._core.memory import refuse_requests
-from cuckoo._packed import atomic
+from cuckoo._packed import atomic, saving
+from cuckoo._table.signals import on_each_check
 
 SOUND = fixture_of((str, str)).read_bytes()
 LONG_KEY = 128 + 16 * 4  # "eight888", the first text
@@ -98,8 +101,8 @@ CRAFTED = {
     "a length that none can have": with_cell(SOUND, LONG_KEY, 7 << 2),
     "stray bits": with_cell(SOUND, 128, 0x6100 | 2),
     "short text has": with_cell(SOUND, 128, HOLE_MARK),
-    "can't decode": with_cell(SOUND, 128, 0xFF00 | 1 << 2 | 2),
-    "utf-8": SOUND[:-1] + b"\xff",
+    "string is not UTF-8": with_cell(SOUND, 128, 0xFF00 | 1 << 2 | 2),
+    "is not UTF-8": SOUND[:-1] + b"\xff",
     "a text lies outside it": with_fields(SOUND[:-1], text_bytes=field(SOUND, "text_bytes") - 1),
     "there twice|does not lead": with_cell(SOUND, 128 + 16, 2),
 }
@@ -128,10 +131,65 @@ def test_damage_does_not_spread_from_a_mapped_table(path):
     assert not target
 
 
-def test_a_mapped_text_out_of_bounds_names_the_file(path):
-    path.write_bytes(with_cell(SOUND, LONG_KEY + 8, 2**63 | 8 << 2))
-    with refusal(path, "a text lies outside it"):
-        PackedDict.load(path, mmap=True)["eight888"]
+@pytest.mark.parametrize("cause", ["a text lies outside it", "is not UTF-8"])
+def test_a_mapped_table_names_the_file_when_it_meets_damage(cause, path):
+    path.write_bytes(CRAFTED[cause])
+    with refusal(path, cause):
+        list(PackedDict.load(path, mmap=True).items())
+
+
+def overwrite(path, offset, data):
+    with path.open("r+b") as file:
+        file.seek(offset)
+        file.write(data)
+
+
+def test_damage_that_comes_after_the_file_was_verified(path, monkeypatch):
+    def damaging_urandom(count):
+        overwrite(path, len(SOUND) - 1, b"?")
+        return os.urandom(count)
+
+    path.write_bytes(SOUND)
+    table = PackedDict.load(path, mmap=True)
+    monkeypatch.setattr(saving, "urandom", damaging_urandom)
+    with refusal(path, "changed while it was being read"):
+        table.save(path.with_name("again"))
+    overwrite(path, 0, bytes(8) + SOUND[8:])
+    with refusal(path, "its header has changed"):
+        table.check()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+@pytest.mark.parametrize("length", [200, 20_000])
+def test_a_string_that_another_process_keeps_overwriting_is_well_formed(length, path):
+    code = f"""
+        import mmap, os
+        from cuckoo import PackedDict
+        PackedDict(int, str, {{0: "a" * {length}}}).save({str(path)!r})
+        table, parent = PackedDict.load({str(path)!r}, mmap=True), os.getpid()
+        if os.fork() == 0:
+            shared = mmap.mmap(os.open({str(path)!r}, os.O_RDWR), 0)
+            while os.getppid() == parent:
+                shared[-50] ^= 0x80
+            os._exit(0)
+        texts, refusals = set(), 0
+        while refusals < 3000 or not texts:
+            try:
+                texts.add(table[0])
+            except ValueError:
+                refusals += 1
+        print(texts == {{"a" * {length}}})
+    """
+    assert run_python(code) == "True"
+
+
+def test_a_signal_handlers_error_is_not_taken_for_damage():
+    on_each_check(lambda: int("from the handler"))
+    try:
+        with pytest.raises(ValueError, match=r"^invalid literal"):
+            PackedDict.load(fixture_of((int, int)))
+    finally:
+        on_each_check(None)
 
 
 def damaged(data, rng):
@@ -165,10 +223,8 @@ def test_a_large_file_is_overwritten_while_it_is_mapped(kind, path):
     table, keys = PackedDict.load(path, mmap=True), list(original)
     size = path.stat().st_size
     for filler in rng.randbytes(size), b"\xff" * size, struct.pack("<Q", HOLE_MARK) * size:
-        with path.open("r+b") as file:
-            for start in rng.sample(range(0, size - 512, 512), size // 1024):
-                file.seek(start)
-                file.write(filler[start : start + 512])
+        for start in rng.sample(range(0, size - 512, 512), size // 1024):
+            overwrite(path, start, filler[start : start + 512])
         assert 0 < sum(table.contains_many(keys)) < len(keys)
         read_in_every_way(table, path.with_name("again"))
         with refusal(path, "is damaged"):

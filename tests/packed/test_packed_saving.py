@@ -5,6 +5,7 @@ import os
 import signal
 import stat
 import sys
+import tempfile
 import threading
 from itertools import count
 from pathlib import Path
@@ -219,7 +220,11 @@ def test_what_is_no_place_for_a_file(tmp_path, monkeypatch):
             OLD.save(target)
     with pytest.raises(TypeError, match="has no types"):
         PackedDict.__new__(PackedDict).save("table")
+    with tempfile.TemporaryFile(dir=".") as nameless, pytest.raises(ValueError):
+        OLD.save(f"/dev/fd/{nameless.fileno()}")
     assert sorted(os.listdir()) == ["loop", "pipe"]
+    with pytest.raises(ValueError, match="is not a regular file"):
+        PackedDict.load(os.devnull)
     for source in "missing/table", ".", 1:
         with pytest.raises(errors[source]):
             PackedDict.load(source)
