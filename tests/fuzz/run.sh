@@ -6,6 +6,8 @@ source tests/platforms/debian.sh
 checkout=$(pwd)
 work=$checkout/build/fuzz
 SANITIZERS="-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all"
+# Cython adds 0 to a null pointer of arguments, which clang reports and GCC does not.
+SANITIZERS+=" -fno-sanitize=pointer-overflow"
 
 install_packages clang libclang-rt-14-dev
 python -m pip --quiet --disable-pip-version-check install --group fuzz
