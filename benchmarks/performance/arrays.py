@@ -15,7 +15,6 @@ from cuckoo.bench.keys import KINDS, SEED, Keys
 from cuckoo.bench.workloads import Workload
 
 SIZE = 1_000_000
-REPEATS = 5
 BASE = "`list(map(d.get, ids.tolist()))` on a dict"
 INDEX = "pandas:Index"
 
@@ -35,7 +34,7 @@ def arrays(run: Run) -> str:
         prepare=lambda contender: lookups[contender.name],
         answer=lambda _, rows: list(rows),
     )
-    times = run.time(workload, [Contender(name, dict) for name in lookups], REPEATS)
+    times = run.time(workload, [Contender(name, dict) for name in lookups])
     rows = ([name, with_ratio(times, name, BASE)] for name in times)
     missing = not_installed([] if find(INDEX) else ["pandas"])
     return markdown([f"{len(ids):,} ids", "Time an id"], rows) + missing

@@ -4,6 +4,7 @@ import enum
 import gc
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import TypeAlias
 
 from benchmarks.performance.isolation import in_new_process
 from benchmarks.performance.run import BOTH, Run
@@ -11,10 +12,14 @@ from benchmarks.performance.tables import markdown, with_ratio
 from cuckoo.bench.collection import time_collections
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender, Table
 from cuckoo.bench.keys import short_strings
+from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.units import duration
 
-SIZE = 2_000_000
+SIZE = 1_000_000
 COLUMNS = "First", "Third", "Frozen"
+ROUNDS = 6
+
+Pauses: TypeAlias = tuple[int, int, int]
 
 
 class State(enum.Enum):
@@ -67,26 +72,27 @@ MIXES: dict[str, Callable[[Table, int], None]] = {
 
 
 def collector(run: Run) -> str:
-    """a full collection beside 2 million keys, and after gc.freeze()"""
+    """a full collection beside a million keys, and after gc.freeze()"""
     size, rows = run.scaled(SIZE), []
     for mix, fill in MIXES.items():
         run.progress(f"  {mix}")
-        pauses = {each.name: in_new_process(_pauses, each, fill, size) for each in BOTH}
+        pauses: dict[str, list[Pauses]] = {each.name: [] for each in BOTH}
+        for each in turns(BOTH, run.rounds(ROUNDS)):
+            pauses[each.name].append(in_new_process(_pauses, each, fill, size))
+        first, third, frozen = (
+            Paired({name: [each[column] for each in runs] for name, runs in pauses.items()})
+            for column in range(len(COLUMNS))
+        )
         rows.append([mix])
-        for column in COLUMNS:
-            times = {name: pauses[name][column] for name in pauses}
-            if column == COLUMNS[-1]:  # too near the clock's own cost for a ratio
-                rows[-1].append(" / ".join(map(duration, times.values())))
-            else:
-                rows[-1].append(f"{duration(times[DICT.name])} / {with_ratio(times, CUCKOO.name)}")
+        for times in first, third:
+            rows[-1].append(f"{duration(times[DICT.name])} / {with_ratio(times, CUCKOO.name)}")
+        rows[-1].append(" / ".join(map(duration, frozen.values())))  # too brief for a ratio
     return markdown([f"{size:,} keys, dict / CuckooDict", *COLUMNS], rows)
 
 
-def _pauses(
-    contender: Contender, fill: Callable[[Table, int], None], size: int
-) -> dict[str, float]:
+def _pauses(contender: Contender, fill: Callable[[Table, int], None], size: int) -> Pauses:
     table = contender.make()
     fill(table, size)
     first, *_, last = time_collections()
     gc.freeze()
-    return dict(zip(COLUMNS, (first, last, max(time_collections())), strict=True))
+    return first, last, max(time_collections())

@@ -9,7 +9,6 @@ from cuckoo.bench.keys import KINDS
 from hashfamilies import NAMES, resolve
 
 SIZE = 100_000
-REPEATS = 4
 
 
 def families(run: Run) -> str:
@@ -17,7 +16,7 @@ def families(run: Run) -> str:
     size, ints = run.scaled(SIZE), KINDS["int"]
     contenders = [DICT, *map(with_family, NAMES)]
     columns = [
-        *time_doubling(run, [ints], size, contenders, REPEATS).values(),
+        *time_doubling(run, ints, size, contenders),
         {each.name: mean_bytes_a_key(each, ints, size) for each in contenders},
     ]
     return markdown(

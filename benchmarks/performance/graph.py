@@ -10,6 +10,7 @@ from benchmarks.performance.tables import Row, versus
 from cuckoo.bench.contenders import Contender
 from cuckoo.bench.fairness import Answers
 from cuckoo.bench.keys import SEED
+from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.timing import REPEATS
 from cuckoo.bench.units import byte_count
 
@@ -22,14 +23,13 @@ def graph_rows(run: Run) -> Iterator[Row]:
     nodes, answers = run.scaled(NODES), Answers()
     times: dict[str, list[float]] = {each.name: [] for each in BOTH}
     sizes = {}
-    for _ in range(REPEATS):
-        for contender in BOTH:
-            time, size, degrees = in_new_process(_build, contender, nodes)
-            answers.check("the graph", contender.name, degrees)
-            times[contender.name].append(time / nodes)
-            sizes[contender.name] = size / nodes
+    for contender in turns(BOTH, run.rounds(REPEATS)):
+        time, size, degrees = in_new_process(_build, contender, nodes)
+        answers.check("the graph", contender.name, degrees)
+        times[contender.name].append(time / nodes)
+        sizes[contender.name] = size / nodes
     items = f"{nodes:,} nodes, {nodes * EDGES_A_NODE:,} edges"
-    yield ["networkx graph, a node", items, *versus({name: min(times[name]) for name in times})]
+    yield ["networkx graph, a node", items, *versus(Paired(times))]
     yield ["its resident memory, a node", "", *versus(sizes, byte_count)]
 
 

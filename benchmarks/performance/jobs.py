@@ -15,9 +15,9 @@ from cuckoo.bench.timing import REPEATS
 from cuckoo.bench.workloads import Workload, constructor, returned, word_count
 
 WORDS = 1_000_000
-IDS = 3_000_000
+IDS = 1_000_000
 RECORDS = 100_000
-SHORT_JOB_REPEATS = 7  # one hiccup can spoil several of them
+SHORT_JOB_REPEATS = 2 * REPEATS
 
 
 def jobs(run: Run) -> str:

@@ -15,24 +15,27 @@ from benchmarks.performance.tables import markdown, with_ratio
 from cuckoo.bench.fairness import Answers, private_copy
 from cuckoo.bench.keys import SEED, random_ints
 from cuckoo.bench.latency import Latency, Times, blank_times
+from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.units import byte_count
 
 CAPACITY = 1_000_000
 REQUESTS_A_SLOT = 2  # enough misses to take OrderedDict through a resize, to its lasting size
-REPEATS = 2
+ROUNDS = 3
+REPEATS = 2  # of the runs that time each request
 SAMPLES = 20  # of the memory, which rises and falls as a table rebuilds
 
 
 def lru(run: Run) -> str:
     """an LRU cache of a million keys, beside OrderedDict and three libraries"""
     capacity, caches, answers = run.scaled(CAPACITY), installed_caches(), Answers()
-    times, sizes = dict.fromkeys(caches, math.inf), {}
-    for _ in range(REPEATS):
-        run.progress("  time and memory")
-        for name in caches:
-            time, sizes[name], misses = in_new_process(_time_and_bytes, name, capacity)
-            answers.check("the LRU cache", name, misses)
-            times[name] = min(time, times[name])
+    samples: dict[str, list[float]] = {name: [] for name in caches}
+    sizes = {}
+    run.progress("  time and memory")
+    for name in turns(caches, run.rounds(ROUNDS)):
+        time, sizes[name], misses = in_new_process(_time_and_bytes, name, capacity)
+        answers.check("the LRU cache", name, misses)
+        samples[name].append(time)
+    times = Paired(samples)
     slowest = _slowest_requests(run, caches, capacity)
     rows = (
         [

@@ -3,13 +3,14 @@
 import math
 import sys
 from collections.abc import Hashable, Iterator
+from itertools import islice
 from statistics import mean
 
 from benchmarks.performance.run import BOTH, INTS_AND_STRINGS, Run
-from benchmarks.performance.tables import markdown, versus
+from benchmarks.performance.tables import markdown, with_ratio
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender
 from cuckoo.bench.keys import Kind, random_ints
-from cuckoo.bench.memory import measure_memory
+from cuckoo.bench.memory import Footprint, bytes_a_key, measure_memory
 from cuckoo.bench.units import byte_count, ratio
 
 LARGE_SIZES = range(500_000, 2_000_001, 25_000)
@@ -17,8 +18,6 @@ SAMPLES_A_DOUBLING = 20
 
 LARGEST_SMALL = 10_000
 SMALL_STEP = 1.15
-
-NO_RESIDENT = "\n\nThis system does not disclose resident memory, so these are `sys.getsizeof`."
 
 
 def _pairs() -> Iterator[Hashable]:
@@ -29,22 +28,26 @@ KINDS = INTS_AND_STRINGS | {"tuples": Kind("pairs of ints", _pairs)}
 
 
 def memory(run: Run) -> str:
-    """resident and peak memory from 0.5 to 2 million keys"""
+    """the whole process, and the table alone, from 0.5 to 2 million keys"""
     sizes, rows = sorted({run.scaled(size) for size in LARGE_SIZES}), []
     for kind_name, kind in KINDS.items():
         run.progress(f"  {kind_name}")
-        grown = {each.name: measure_memory(each, kind.stream(), sizes) for each in BOTH}
-        sample = grown[DICT.name][0]
-        resident = {name: mean(at.bytes / at.size for at in grown[name]) for name in grown}
-        peak_cells = ["-"] * 3
-        if sample.peak is not None:
-            peak = {name: mean(at.peak / at.size for at in grown[name]) for name in grown}
-            peak_cells = versus(peak, byte_count)
-        rows.append([kind_name, *versus(resident, byte_count), *peak_cells])
-    headings = [f"A key, {sizes[0]:,} to {sizes[-1]:,} keys"]
-    for figure in "Resident", "Peak":
-        headings += f"{figure}: {DICT.name}", CUCKOO.name, "Ratio"
-    return markdown(headings, rows) + (NO_RESIDENT if sample.resident is None else "")
+        keys = list(islice(kind.stream(), sizes[-1]))
+        whole, alone = (
+            {each.name: measure_memory(each, keys, sizes, is_whole) for each in BOTH}
+            for is_whole in (True, False)
+        )
+        columns = (whole, "resident"), (alone, "resident"), (alone, "peak")
+        rows.append([kind_name, *(_cell(*column) for column in columns)])
+    heading = f"A key, {sizes[0]:,} to {sizes[-1]:,}; dict / CuckooDict"
+    return markdown([heading, "Whole process", "Table alone", "Its peak"], rows)
+
+
+def _cell(footprints: dict[str, list[Footprint]], field: str) -> str:
+    if getattr(footprints[DICT.name][0], field) is None:
+        return "-"
+    means = bytes_a_key(footprints, field)
+    return f"{byte_count(means[DICT.name])} / {with_ratio(means, CUCKOO.name, show=byte_count)}"
 
 
 def mean_bytes_a_key(contender: Contender, kind: Kind, first_size: int) -> float:

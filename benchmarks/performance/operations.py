@@ -2,16 +2,19 @@
 
 from benchmarks.performance.doubling import OPERATIONS, time_doubling
 from benchmarks.performance.run import BOTH, INTS_AND_STRINGS, Run
-from benchmarks.performance.tables import markdown, with_ratio
-from cuckoo.bench.contenders import CUCKOO
+from benchmarks.performance.tables import markdown, relative
+from cuckoo.bench.contenders import CUCKOO, DICT
+from cuckoo.bench.units import duration
 
-SIZES = 1_000, 10_000, 100_000, 2_000_000
+SIZES = 1_000, 100_000, 1_000_000
 
 
 def operations(run: Run) -> str:
-    """insert, lookups and churn from 1,000 to 2 million keys"""
+    """insert, lookups and churn from 1,000 to a million keys"""
     rows = []
-    for size in sorted({run.scaled(size) for size in SIZES}):
-        times = time_doubling(run, INTS_AND_STRINGS.values(), size, BOTH)
-        rows.append([f"{size:,}", *(with_ratio(row, CUCKOO.name) for row in times.values())])
-    return markdown(["Keys, from", *OPERATIONS], rows)
+    for name, kind in INTS_AND_STRINGS.items():
+        for size in sorted({run.scaled(size) for size in SIZES}):
+            times = time_doubling(run, kind, size, BOTH)
+            rows.append([f"{size:,} {name}", duration(times[0][DICT.name])])
+            rows[-1] += (relative(each, CUCKOO.name) for each in times)
+    return markdown(["Keys, from", "`dict`'s insert", *OPERATIONS], rows)

@@ -1,6 +1,5 @@
 """Keys that have brought other tables down, against random keys."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
@@ -8,6 +7,7 @@ from benchmarks.performance.run import BOTH, Run
 from benchmarks.performance.tables import Row, markdown
 from cuckoo.bench.contenders import CUCKOO, Contender
 from cuckoo.bench.keys import Keys, random_ints
+from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.timing import REPEATS, time_workload
 from cuckoo.bench.units import ratio
 from cuckoo.bench.workloads import Operations, Workload
@@ -61,8 +61,8 @@ def _flood_rows(run: Run, size: int, contenders: Sequence[Contender]) -> Iterato
         yield [each.name, f"{size:,}", *(_over_random(times, FLOOD, each) for times in timed)]
 
 
-def _over_random(times: Mapping[str, Mapping[str, float]], keys: str, table: Contender) -> str:
-    return ratio(times[keys][table.name] / times[RANDOM][table.name])
+def _over_random(times: Mapping[str, Paired], keys: str, table: Contender) -> str:
+    return ratio(times[table.name].ratio(keys, RANDOM).middle)
 
 
 def _operations(keys: Iterable[Hashable]) -> Operations:
@@ -71,8 +71,8 @@ def _operations(keys: Iterable[Hashable]) -> Operations:
 
 def _time_in_turns(
     run: Run, key_sets: Mapping[str, Operations], contenders: Sequence[Contender]
-) -> Iterator[tuple[str, dict[str, dict[str, float]]]]:
-    """For inserts, then lookups, the least times by key set and contender. Key sets take turns."""
+) -> Iterator[tuple[str, dict[str, Paired]]]:
+    """For inserts, then lookups, the times by contender and key set. Key sets take turns."""
     builders: tuple[Callable[[Operations], Workload], ...] = (
         Operations.insert,
         Operations.lookup_present,
@@ -81,9 +81,9 @@ def _time_in_turns(
         workloads = {name: build(operations) for name, operations in key_sets.items()}
         work = workloads[RANDOM].name
         run.progress(f"  {work}")
-        least = {name: {each.name: math.inf for each in contenders} for name in key_sets}
-        for _ in range(REPEATS):
-            for name, workload in workloads.items():
-                for table, time in time_workload(workload, contenders, repeats=1).items():
-                    least[name][table] = min(least[name][table], time)
-        yield work, least
+        samples = {each.name: {name: [] for name in key_sets} for each in contenders}
+        for turn, name in enumerate(turns(key_sets, REPEATS)):
+            times = time_workload(workloads[name], contenders, 1, checks=turn < len(key_sets))
+            for table, time in times.items():
+                samples[table][name].append(time)
+        yield work, {table: Paired(each) for table, each in samples.items()}

@@ -9,15 +9,16 @@ from benchmarks.performance.tables import markdown, with_ratio
 from cuckoo.bench.contenders import CUCKOO, DICT, Table
 from cuckoo.bench.keys import random_ints
 from cuckoo.bench.latency import (
+    PERCENTILES,
     Stage,
     Times,
     blank_times,
     insert_latency,
     measure_latency,
+    paired_latencies,
     time_inserts,
 )
 from cuckoo.bench.plot import draw_latency, new_figure
-from cuckoo.bench.report import PERCENTILES
 from cuckoo.bench.units import duration
 from hashfamilies import Tabulation
 
@@ -35,10 +36,8 @@ def pauses(run: Run) -> str:
         figure = new_figure(8, 4.5)
         draw_latency(figure.add_subplot(), latencies)
         figure.savefig(run.figures / "latency.png")
-    columns = {
-        label.capitalize(): {name: each.percentile(percent) for name, each in latencies.items()}
-        for label, percent in PERCENTILES.items()
-    }
+    paired = paired_latencies(latencies)
+    columns = {label.capitalize(): dict(paired[label]) for label in PERCENTILES}
     columns["Slowest"] = {name: each.slowest for name, each in latencies.items()}
     columns["Raw maximum"] = {name: each.slowest_raw for name, each in latencies.items()}
     return markdown(

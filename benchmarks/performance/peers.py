@@ -12,7 +12,6 @@ from cuckoo.bench.contenders import Contender
 from cuckoo.bench.latency import insert_latency
 
 SIZE = 100_000
-REPEATS = 4
 
 ANY_KEYS = {"cykhash object": "cykhash:PyObjectMap"}
 INT_KEYS = {"cykhash int64": "cykhash:Int64toInt64Map", "preshed": "preshed.maps:PreshMap"}
@@ -31,7 +30,7 @@ def peers(run: Run) -> str:
 
 def _rows(run: Run, kind_name: str, size: int, contenders: Sequence[Contender]) -> Iterator[Row]:
     kind = INTS_AND_STRINGS[kind_name]
-    columns = list(time_doubling(run, [kind], size, contenders, REPEATS).values())
+    columns = [*time_doubling(run, kind, size, contenders)]
     run.progress("  latency and memory")
     latencies = insert_latency(list(islice(kind.stream(), 2 * size)), contenders)
     columns.append({name: latency.slowest for name, latency in latencies.items()})

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender
 from cuckoo.bench.keys import KINDS, Kind, random_ints
+from cuckoo.bench.paired import Paired
 from cuckoo.bench.progress import Progress
 from cuckoo.bench.timing import REPEATS, time_workload
 from cuckoo.bench.workloads import Workload
@@ -30,9 +31,13 @@ class Run:
     def scaled(self, size: int) -> int:
         return max(size // self.shrink, min(size, SMALLEST_SHRUNK))
 
+    def rounds(self, count: int) -> int:
+        """For turns that each start a process, which takes as long at any size."""
+        return max(count // self.shrink, 1)
+
     def time(
         self, workload: Workload, contenders: Sequence[Contender] = BOTH, repeats: int = REPEATS
-    ) -> dict[str, float]:
+    ) -> Paired:
         """Nanoseconds an operation for each contender."""
         self.progress(f"  {workload.name}")
         return time_workload(workload, contenders, repeats)

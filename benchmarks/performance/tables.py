@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from cuckoo.bench.contenders import CUCKOO, DICT
+from cuckoo.bench.paired import Paired
 from cuckoo.bench.units import duration, ratio
 
 Row: TypeAlias = list[str]
@@ -24,8 +25,15 @@ def versus(figures: Mapping[str, float], show: Callable[[float], str] = duration
 
 
 def relative(figures: Mapping[str, float], name: str, base: str = DICT.name) -> str:
+    """The ratio, and after it any spread."""
     # A coarse clock can read zero, and so can the resident growth of a small table.
-    return ratio(figures[name] / figures[base]) if figures[base] else "-"
+    if not figures[base]:
+        return "-"
+    if not isinstance(figures, Paired):
+        return ratio(figures[name] / figures[base])
+    each = figures.ratio(name, base)
+    low, high = (ratio(bound).removesuffix("x") for bound in (each.low, each.high))
+    return f"{ratio(each.middle)} [{low}-{high}]"
 
 
 def with_ratio(
@@ -36,4 +44,9 @@ def with_ratio(
 ) -> str:
     """One cell: a figure, and unless it is the base, its ratio to that."""
     figure = show(figures[name])
-    return figure if name == base else f"{figure} ({relative(figures, name, base)})"
+    if name == base:
+        return figure
+    versus_base = relative(figures, name, base)
+    return (
+        f"{figure}, {versus_base}" if isinstance(figures, Paired) else f"{figure} ({versus_base})"
+    )

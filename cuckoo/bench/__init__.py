@@ -1,1 +1,1 @@
-"""The benchmark of CuckooDict against dict. Run it with `python -m cuckoo.bench`."""
+"""The benchmark of these tables against dict. Run it with `python -m cuckoo.bench`."""

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Sequence
 from time import perf_counter_ns
 
 from cuckoo.bench.contenders import Contender
+from cuckoo.bench.paired import Paired, turns
+from cuckoo.bench.timing import REPEATS
 
 COLLECTIONS = 3
 
@@ -19,20 +21,25 @@ def time_collections() -> list[int]:
     return times
 
 
-def collection_time(keys: Sequence[Hashable], contenders: Sequence[Contender]) -> dict[str, float]:
-    """The least time of a full collection that has only one contender's table to walk."""
+def collection_time(
+    keys: Sequence[Hashable], contenders: Sequence[Contender], rounds: int = REPEATS
+) -> Paired:
+    """The time of a full collection that has only one contender's table to walk."""
+    samples: dict[str, list[float]] = {contender.name: [] for contender in contenders}
     # Hides the benchmark's own lists of keys, which take as long to walk as a table.
     gc.freeze()
     try:
-        return {contender.name: _beside_table(contender, keys) for contender in contenders}
+        for contender in turns(contenders, rounds):
+            samples[contender.name].append(_beside_table(contender, keys))
     finally:
         gc.unfreeze()
+    return Paired(samples)
 
 
 def _beside_table(contender: Contender, keys: Sequence[Hashable]) -> int:
-    table = contender.make()
-    container: list[object] = []  # the collector may skip a table that holds none
+    value: object = 0 if contender.is_packed else []  # the collector may skip a table with no list
+    table = contender.new(type(keys[0]), type(value))
     with contender.watched():
         for key in keys:
-            table[key] = container
+            table[key] = value
     return min(time_collections())

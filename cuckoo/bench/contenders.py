@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from cuckoo import CuckooDict
+from cuckoo import CuckooDict, PackedDict
 from cuckoo.bench.errors import BenchError, FellBack, describe
 from cuckoo.bench.families import load_family
 
@@ -21,6 +21,10 @@ class Contender:
 
     name: str
     make: Callable[..., Table]
+    is_packed: bool = False  # then `make` takes the types first, and the table holds no objects
+
+    def new(self, key_type: type, value_type: type) -> Table:
+        return self.make(key_type, value_type) if self.is_packed else self.make()
 
     @contextmanager
     def watched(self) -> Iterator[None]:
@@ -58,3 +62,5 @@ def with_family(name: str) -> Contender:
 
 DICT = Contender("dict", dict)
 CUCKOO = Contender("CuckooDict", CuckooDict)
+PACKED = Contender("packed", PackedDict, is_packed=True)
+CONTROL = Contender("control", dict)

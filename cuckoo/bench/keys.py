@@ -3,7 +3,7 @@
 import pickle
 import random
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, islice, repeat
 from typing import Self
@@ -59,9 +59,16 @@ class Keys:
     def __len__(self) -> int:
         return len(self.present)
 
+    def first(self, size: int) -> Self:
+        return replace(self, present=self.present[:size], absent=self.absent[:size])
+
     @cached_property
     def present_probes(self) -> list[Hashable]:
         return _shuffled(self.present)
+
+    @cached_property
+    def equal_probes(self) -> list[Hashable]:
+        return equal_copies(self.present_probes)
 
     @cached_property
     def absent_probes(self) -> list[Hashable]:

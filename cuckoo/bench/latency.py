@@ -10,8 +10,11 @@ from typing import TypeAlias
 
 from cuckoo.bench.contenders import Contender, Table
 from cuckoo.bench.fairness import Answers, contents, private_copy
+from cuckoo.bench.paired import Paired, turns
 
 RUNS = 3
+PERCENTILES = {"median": 50, "99th percentile": 99, "99.9th percentile": 99.9}
+SLOWEST = "slowest"
 
 Times: TypeAlias = "array[int]"
 Stage: TypeAlias = Callable[[Table, Sequence[Hashable]], Times]
@@ -23,26 +26,43 @@ class Latency:
     def __init__(self) -> None:
         # Each operation's least time. The machine's own hiccups seldom hit one operation twice.
         self.least = array("q")
-        self.raw: Counter[int] = Counter()
+        self.slowest_raw = 0
+        self._previous = array("q")
+        # Of each run but the first. The slowest goes by the least times in it and the one before.
+        self.samples: dict[str, list[int]] = defaultdict(list)
 
     def add_run(self, times: Times) -> None:
-        self.raw.update(times)
-        both = array("q", [a if a < b else b for a, b in zip(self.least, times, strict=False)])
-        self.least = both + self.least[len(both) :] + times[len(both) :]
+        self.slowest_raw = max(self.slowest_raw, max(times))
+        if self._previous:
+            counts = Counter(times)
+            for label, percent in PERCENTILES.items():
+                self.samples[label].append(_percentile(counts, percent))
+            self.samples[SLOWEST].append(max(_lesser(self._previous, times)))
+        self.least, self._previous = _lesser(self.least, times), times
 
     @property
     def slowest(self) -> int:
         return max(self.least)
 
-    @property
-    def slowest_raw(self) -> int:
-        return max(self.raw)
 
-    def percentile(self, percent: float) -> int:
-        """By nearest rank, among the raw times of all runs."""
-        times = sorted(self.raw)
-        ranks = list(accumulate(self.raw[time] for time in times))
-        return times[bisect_left(ranks, round(ranks[-1] * percent / 100, 6))]
+def paired_latencies(latencies: Mapping[str, Latency]) -> dict[str, Paired]:
+    """Each percentile, and the slowest."""
+    return {
+        label: Paired({name: latency.samples[label] for name, latency in latencies.items()})
+        for label in (*PERCENTILES, SLOWEST)
+    }
+
+
+def _lesser(some: Times, others: Times) -> Times:
+    both = array("q", [a if a < b else b for a, b in zip(some, others, strict=False)])
+    return both + some[len(both) :] + others[len(both) :]
+
+
+def _percentile(counts: Counter[int], percent: float) -> int:
+    """By nearest rank."""
+    times = sorted(counts)
+    ranks = list(accumulate(counts[time] for time in times))
+    return times[bisect_left(ranks, round(ranks[-1] * percent / 100, 6))]
 
 
 def blank_times(count: int) -> Times:
@@ -60,23 +80,29 @@ def time_inserts(table: Table, keys: Sequence[Hashable]) -> Times:
 
 
 def measure_latency(
-    stages: Mapping[str, tuple[Stage, Sequence[Hashable]]], contenders: Sequence[Contender]
+    stages: Mapping[str, tuple[Stage, Sequence[Hashable]]],
+    contenders: Sequence[Contender],
+    runs: int = RUNS,
 ) -> dict[str, dict[str, Latency]]:
     """Takes a new table through the stages, each with its keys. By stage, then by contender."""
-    latencies: dict[str, dict[str, Latency]] = {name: defaultdict(Latency) for name in stages}
-    answers = Answers()
-    for run in range(RUNS):
-        for contender in contenders:
-            table = contender.make()
-            for name, (stage, keys) in stages.items():
-                with contender.watched():
-                    times = private_copy(stage)(table, keys)
-                if run == 0:
-                    answers.check(name, contender.name, contents(table))
-                if times:
-                    latencies[name][contender.name].add_run(times)
-    return {name: dict(by_contender) for name, by_contender in latencies.items()}
+    latencies = {name: {each.name: Latency() for each in contenders} for name in stages}
+    answers, kind = Answers(), next(type(keys[0]) for _, keys in stages.values())
+    for turn, contender in enumerate(turns(contenders, runs)):
+        table = contender.new(kind, kind)
+        for name, (stage, keys) in stages.items():
+            with contender.watched():
+                times = private_copy(stage)(table, keys)
+            if turn < len(contenders):
+                answers.check(name, contender.name, contents(table))
+            if times:
+                latencies[name][contender.name].add_run(times)
+    return {
+        name: {who: latency for who, latency in by_contender.items() if latency.least}
+        for name, by_contender in latencies.items()
+    }
 
 
-def insert_latency(keys: Sequence[Hashable], contenders: Sequence[Contender]) -> dict[str, Latency]:
-    return measure_latency({"insert": (time_inserts, keys)}, contenders)["insert"]
+def insert_latency(
+    keys: Sequence[Hashable], contenders: Sequence[Contender], runs: int = RUNS
+) -> dict[str, Latency]:
+    return measure_latency({"insert": (time_inserts, keys)}, contenders, runs)["insert"]

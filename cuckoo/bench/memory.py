@@ -1,27 +1,26 @@
-"""Measures the memory of a table alone, without its keys and values.
+"""Measures the memory of a table: alone, or whole, with its keys and values.
 
 It happens in a new process, where the allocator has no freed memory to hand out unnoticed.
 """
 
-import io
 import json
 import math
 import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from itertools import islice
-from time import perf_counter_ns
-from typing import IO
+from itertools import islice, pairwise
+from typing import IO, Any
 
-from cuckoo.bench.contenders import Contender
+from cuckoo.bench.contenders import Contender, Table
 from cuckoo.bench.errors import BenchError, FellBack
 from cuckoo.bench.machine import proc_bytes
+from cuckoo.bench.paired import OverSizes
 from cuckoo.bench.workloads import store_each
 
-MIN_KEYS = 200_000  # the system counts whole pages, so small tables are measured many at a time
+MIN_KEYS = 100_000  # the system counts whole pages, so small tables are measured many at a time
 BATCH = 1_000  # keys travel in batches too small to leave freed memory or a high-water mark
 
 
@@ -33,7 +32,6 @@ class Footprint:
     getsizeof: int
     resident: float | None  # None without /proc
     peak: float | None  # None also when many tables were measured at a time
-    nanoseconds: float  # spent growing
 
     @property
     def bytes(self) -> float:
@@ -41,17 +39,14 @@ class Footprint:
 
 
 def measure_memory(
-    contender: Contender, keys: Iterable[Hashable], sizes: Sequence[int]
+    contender: Contender, keys: Iterable[Hashable], sizes: Sequence[int], is_whole: bool = False
 ) -> list[Footprint]:
     """Grows a table through the ascending `sizes`, and gives its footprint at each."""
-    request = io.BytesIO()
-    pickle.dump((contender, sizes), request)
-    wanted = islice(keys, sizes[-1])
-    while batch := list(islice(wanted, BATCH)):
-        pickle.dump(batch, request)
+    batches = [pickle.dumps(batch) for batch in _batches(iter(keys), sizes)]
+    request = [(contender, sizes, is_whole, len(batches)), *batches]
     child = subprocess.run(
         [sys.executable, "-m", __name__],
-        input=request.getvalue(),
+        input=b"".join(map(pickle.dumps, request)),
         capture_output=True,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
     )
@@ -65,11 +60,39 @@ def measure_memory(
     return [Footprint(**fields) for fields in reply["footprints"]]
 
 
-def grow(contender: Contender, keys: list[Hashable], sizes: Sequence[int]) -> list[Footprint]:
-    """The measurement itself, in this process."""
-    warm_up = contender.make()  # brings in the code and whatever all tables share
-    store_each(warm_up, keys[:BATCH])
-    copies = math.ceil(MIN_KEYS / sizes[-1])
+def bytes_a_key(footprints: Mapping[str, list[Footprint]], field: str) -> OverSizes:
+    return OverSizes(
+        {name: [getattr(at, field) / at.size for at in each] for name, each in footprints.items()}
+    )
+
+
+def _batches(keys: Iterator[Hashable], sizes: Sequence[int]) -> Iterator[list[Hashable]]:
+    """One ends at each of the sizes."""
+    for start, stop in pairwise([0, *sizes]):
+        for first in range(start, stop, BATCH):
+            yield list(islice(keys, min(BATCH, stop - first)))
+
+
+def _number_new_keys(table: Table, pickled: bytes) -> None:
+    for row, key in enumerate(pickle.loads(pickled), len(table)):
+        table[key] = row
+
+
+def grow(
+    contender: Contender, batches: list[bytes], sizes: Sequence[int], is_whole: bool
+) -> list[Footprint]:
+    """The measurement itself, in this process, from pickled lists of keys.
+
+    For the table alone, the keys exist beforehand. For the whole, each is made as it is stored,
+    and its value is its row number.
+    """
+    store: Callable[[Table, Any], None] = _number_new_keys if is_whole else store_each
+    inputs = batches if is_whole else [pickle.loads(batch) for batch in batches]
+    kind = type(pickle.loads(batches[0])[0])
+    types = kind, int if is_whole else kind
+    warm_up = contender.new(*types)  # brings in the code and whatever all tables share
+    store(warm_up, inputs[0])
+    copies = math.ceil(MIN_KEYS / sizes[0])
     tables = [warm_up] * copies
     baseline = proc_bytes("self/status", "VmRSS")
 
@@ -78,34 +101,27 @@ def grow(contender: Contender, keys: list[Hashable], sizes: Sequence[int]) -> li
         return None if now is None or baseline is None else (now - baseline) / copies
 
     for copy in range(copies):
-        tables[copy] = contender.make()
-    footprints = []
-    stored = elapsed = 0
+        tables[copy] = contender.new(*types)
+    footprints, waiting, stored = [], iter(inputs), 0
     for size in sizes:
-        for first in range(stored, size, BATCH):
-            batch = keys[first : min(first + BATCH, size)]
-            start = perf_counter_ns()
+        for batch in islice(waiting, math.ceil((size - stored) / BATCH)):
             for table in tables:
-                store_each(table, batch)
-            elapsed += perf_counter_ns() - start
+                store(table, batch)
         stored = size
         resident, peak = growth("VmRSS"), growth("VmHWM") if copies == 1 else None
-        footprints.append(
-            Footprint(size, sys.getsizeof(tables[0]), resident, peak, elapsed / copies)
-        )
+        footprints.append(Footprint(size, sys.getsizeof(tables[0]), resident, peak))
     return footprints
 
 
 def _answer(request: IO[bytes]) -> dict[str, object]:
-    contender, sizes = pickle.load(request)
-    keys: list[Hashable] = [None] * sizes[-1]
-    for first in range(0, len(keys), BATCH):
-        keys[first : first + BATCH] = pickle.load(request)
+    contender, sizes, is_whole, count = pickle.load(request)
+    batches = [pickle.load(request) for _ in range(count)]
     try:
         with contender.watched():
-            return {"footprints": [asdict(each) for each in grow(contender, keys, sizes)]}
+            footprints = grow(contender, batches, sizes, is_whole)
     except FellBack as fall_back:
         return {"fell_back": fall_back.warning}
+    return {"footprints": [asdict(each) for each in footprints]}
 
 
 if __name__ == "__main__":

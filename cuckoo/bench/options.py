@@ -8,7 +8,7 @@ from cuckoo.bench.keyfile import MAX_LINE
 from cuckoo.bench.keys import KINDS
 from hashfamilies import NAMES
 
-DEFAULT_SIZE = 300_000
+DEFAULT_SIZE = 100_000  # the first of one doubling
 DEFAULT_KIND = "int"
 
 EXAMPLES = """examples:
@@ -38,7 +38,7 @@ def positive_int(text: str) -> int:
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     parser = OneLineErrorParser(
         prog="python -m cuckoo.bench",
-        description="Compare CuckooDict with dict: speed, pauses and memory.",
+        description="Compare CuckooDict and PackedDict with dict: speed, pauses and memory.",
         epilog=EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -46,7 +46,7 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
         "--size",
         type=positive_int,
         metavar="N",
-        help=f"number of keys (default: {DEFAULT_SIZE:,}, or all of --keys)",
+        help=f"number of keys (default: one doubling from {DEFAULT_SIZE:,}, or all of --keys)",
     )
     source = parser.add_mutually_exclusive_group()
     kinds = "; ".join(f"{name}: {kind.description}" for name, kind in KINDS.items())
@@ -64,6 +64,9 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
         action="append",
         help=f"{', '.join(NAMES)}, or module:name of your own family or function(data, seed); "
         "may be repeated (default: the built-in ones)",
+    )
+    parser.add_argument(
+        "--control", action="store_true", help="also time a second dict, which should draw"
     )
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures as JSON")
     parser.add_argument(

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cuckoo.bench.errors import BenchError
-from cuckoo.bench.latency import RUNS, Latency
-from cuckoo.bench.report import against_dict
+from cuckoo.bench.latency import Latency
+from cuckoo.bench.report import describe_keys
+from cuckoo.bench.rows import WHOLE, groups, judged_rows
 from cuckoo.bench.suite import Results
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def draw_latency(axes: "Axes", latencies: Mapping[str, Latency]) -> None:
         slowest = [max(times[start : start + stretch]) / 1e9 for start in starts]
         axes.plot(starts, slowest, label=name, linewidth=1)
     axes.set(
-        title=f"Latency of each insert (least of {RUNS} runs)",
+        title="Latency of each insert (least of identical runs)",
         xlabel="keys in the table",
         ylabel=f"slowest of every {stretch:,} inserts",
         yscale="log",
@@ -54,19 +55,36 @@ def draw_latency(axes: "Axes", latencies: Mapping[str, Latency]) -> None:
 
 
 def _draw_ratios(axes: "Axes", results: Results) -> None:
-    thickness = 0.8 / len(results.names)
-    for place, name in enumerate(results.names):
-        ratios = [against_dict(row, name) for row in results.times.values()]
-        offset = (place + 0.5) * thickness - 0.4
-        axes.barh([row + offset for row in range(len(ratios))], ratios, thickness)
-    axes.set_yticks(range(len(results.times)), list(results.times))
-    axes.invert_yaxis()
-    axes.set(title="Time an operation", xlabel="ratio to dict (lower is better)")
+    """In the colours of the latencies."""
+    from matplotlib.ticker import NullFormatter
+
+    rows = judged_rows(groups(results))
+    rows = {label: row for label, row in rows.items() if label in (*results.times, WHOLE)}
+    others = results.names[1:]
+    for place, name in enumerate(others, 1):
+        ratios = [row.ratio(name) for row in rows.values()]
+        heights = [line + 0.8 * (place / (len(others) + 1) - 0.5) for line in range(len(rows))]
+        lows, highs = [each.low for each in ratios], [each.high for each in ratios]
+        axes.hlines(heights, lows, highs, f"C{place}", linewidth=1.5)
+        axes.plot([each.middle for each in ratios], heights, f"C{place}o", markersize=4)
+    for line in range(0, len(rows), 2):
+        axes.axhspan(line - 0.5, line + 0.5, color="0.95", zorder=0)
+    axes.axvline(1, color="C0", linewidth=1)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}x")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_yticks(range(len(rows)), list(rows))
+    axes.grid(axis="x", alpha=0.3)
+    axes.set(
+        title="Time an operation, and memory",
+        xlabel="ratio to dict, with its spread (lower is better)",
+        ylim=(len(rows) - 0.5, -0.5),
+    )
 
 
 def plot_results(results: Results, path: Path) -> None:
-    figure = new_figure(12, 4.5)
-    figure.suptitle(f"{len(results.keys):,} keys: {results.keys.description}", parse_math=False)
+    figure = new_figure(13, 5.5)
+    figure.suptitle(describe_keys(results), parse_math=False)
     latencies = {name: results.latency[name] for name in results.names}
     draw_latency(figure.add_subplot(1, 2, 1), latencies)
     _draw_ratios(figure.add_subplot(1, 2, 2), results)

@@ -2,131 +2,134 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 
-from cuckoo.bench.contenders import DICT
-from cuckoo.bench.latency import RUNS
+from cuckoo.bench.contenders import CONTROL, DICT, PACKED
 from cuckoo.bench.machine import describe_machine
+from cuckoo.bench.paired import LEVEL, Paired
+from cuckoo.bench.rows import WHOLE, Group, groups, judged_rows
 from cuckoo.bench.suite import Results
 from cuckoo.bench.summary import summary
-from cuckoo.bench.units import byte_count, duration, ratio
+from cuckoo.bench.units import ratio
 
 WIDTH = 100
-LABEL_WIDTH = 26
-DICT_WIDTH = 10
-FAMILY_WIDTH = 16
-FAMILIES_ACROSS = (WIDTH - LABEL_WIDTH - DICT_WIDTH) // FAMILY_WIDTH
+DICT_END = 30  # where the first column of figures ends
+COLUMN_WIDTH = 14
+COLUMNS_ACROSS = (WIDTH - DICT_END) // COLUMN_WIDTH
 FRACTION_BELOW = 0.1  # smaller ratios are shorter, and easier to read, as 1/n
-PERCENTILES = {"median": 50, "99th percentile": 99, "99.9th percentile": 99.9}
 
 
-@dataclass(frozen=True)
-class Group:
-    """Rows that share a unit: figures by the row's label, then by the contender's name."""
-
-    json_name: str
-    title: str
-    show: Callable[[float], str]
-    rows: dict[str, dict[str, float]]
-
-
-def groups(results: Results) -> list[Group]:
-    names = results.names
-    times = {work: {name: row[name] for name in names} for work, row in results.times.items()}
-    latency: dict[str, dict[str, float]] = {}
-    memory: dict[str, dict[str, float]] = {}
-    for name in names:
-        inserts, footprint = results.latency[name], results.memory[name]
-        for label, percent in PERCENTILES.items():
-            latency.setdefault(f"{label} insert", {})[name] = inserts.percentile(percent)
-        latency.setdefault("slowest insert", {})[name] = inserts.slowest
-        latency.setdefault("slowest insert, raw", {})[name] = inserts.slowest_raw
-        label = "getsizeof" if footprint.resident is None else "resident memory"
-        memory.setdefault(label, {})[name] = footprint.bytes / footprint.size
-        if footprint.peak is not None:
-            memory.setdefault("peak memory", {})[name] = footprint.peak / footprint.size
-    collection = {"full collection": {name: results.collection[name] for name in names}}
-    return [
-        Group("ns_per_operation", "Time an operation", duration, times),
-        Group("latency_ns", "Latency while growing", duration, latency),
-        Group("bytes_per_key", "Memory a key, table alone", byte_count, memory),
-        Group("collection_ns", "Collector's pause", duration, collection),
-    ]
-
-
-def against_dict(row: Mapping[str, float], name: str) -> float:
-    # A coarse clock can read zero.
-    return row[name] / row[DICT.name] if row[name] and row[DICT.name] else math.nan
+def describe_keys(results: Results) -> str:
+    first, last, kind = results.sizes[0], results.sizes[-1], results.keys.description
+    if first == last:
+        return f"{last:,} keys: {kind}"
+    return f"{first:,} to {last:,} keys, at {len(results.sizes)} sizes across one doubling: {kind}"
 
 
 def as_json(results: Results) -> dict[str, object]:
+    figures, tables = groups(results), [DICT.name, *results.families]
+    rows = {label: row for group in figures for label, row in group.rows.items()}
+    ratios = {
+        label: {name: row.ratio(name) for name in results.names[1:] if name in row}
+        for label, row in judged_rows(figures).items()
+    }
+
+    def column(name: str) -> dict[str, float]:
+        return {label: row[name] for label, row in rows.items() if name in row}
+
     return {
         "keys": len(results.keys),
         "kind": results.keys.description,
         "words": results.words,
         "machine": describe_machine(),
-        "tables": results.names,
+        "tables": tables,
         "fell_back": results.fell_back,
-        **{group.json_name: group.rows for group in groups(results)},
+        **{
+            group.json_name: {
+                label: {name: row[name] for name in tables} for label, row in group.rows.items()
+            }
+            for group in figures
+        },
+        "sizes": results.sizes,
+        PACKED.name: column(PACKED.name),
+        CONTROL.name: column(CONTROL.name),
+        "ratios": {
+            label: {
+                name: {"ratio": each.middle, "low": each.low, "high": each.high}
+                | {"verdict": each.verdict}
+                for name, each in row.items()
+                if not math.isnan(each.middle)
+            }
+            for label, row in ratios.items()
+        },
     }
 
 
 def as_text(results: Results) -> str:
-    figures, families = groups(results), results.names[1:]
-    lines = [f"{len(results.keys):,} keys: {results.keys.description}", describe_machine()]
-    for first in range(0, max(len(families), 1), FAMILIES_ACROSS):
-        lines += _table(figures, families[first : first + FAMILIES_ACROSS])
-    lines += ["", *_notes(results), "", "Summary, on these keys"]
-    lines += summary(_ratios(figures), families)
+    figures, others = groups(results), results.names[1:]
+    lines = [describe_keys(results), describe_machine()]
+    for first in range(0, len(others), COLUMNS_ACROSS):
+        lines += _table(figures, others[first : first + COLUMNS_ACROSS])
+    lines += ["", " ".join(_notes(results, figures)), "", "Summary. A row not named is a draw."]
+    lines += summary(judged_rows(figures), results.families, others[len(results.families) :])
     for family, warning in results.fell_back.items():
         lines.append(f"{family} fell back to the default family and was not timed: {warning}")
     return "\n".join(_wrapped(line) for line in lines)
 
 
 def _wrapped(line: str) -> str:
-    return line if len(line) <= WIDTH else textwrap.fill(line, WIDTH, subsequent_indent="    ")
+    return line if len(line) <= WIDTH else textwrap.fill(line, WIDTH, subsequent_indent="  ")
 
 
-def _line(label: str, dict_cell: str, cells: list[str]) -> str:
-    families = "".join(cell.rjust(FAMILY_WIDTH) for cell in cells)
-    return label.ljust(LABEL_WIDTH) + dict_cell.rjust(DICT_WIDTH) + families
+def _line(label: str, cells: list[str]) -> str:
+    """A cell that is too wide takes its room from the next."""
+    for column, cell in enumerate(cells):
+        label += f" {cell}".rjust(DICT_END + column * COLUMN_WIDTH - len(label))
+    return label.rstrip()
 
 
-def _table(figures: list[Group], families: list[str]) -> Iterator[str]:
+def _table(figures: list[Group], names: list[str]) -> Iterator[str]:
     headings = [
-        name if len(name) < FAMILY_WIDTH else "..." + name[4 - FAMILY_WIDTH :] for name in families
+        name if len(name) < COLUMN_WIDTH else "..." + name[4 - COLUMN_WIDTH :] for name in names
     ]
     for group in figures:
         yield ""
-        yield _line(group.title, DICT.name, headings)
+        yield _line(group.title, [DICT.name, *headings])
         for label, row in group.rows.items():
-            cells = [f"{group.show(row[name])} {_ratio_cell(row, name):>7}" for name in families]
-            yield _line(f"  {label}", group.show(row[DICT.name]), cells)
+            cells = [_figure_cell(row, name, group.show) for name in names]
+            yield _line(label, [group.show(row[DICT.name]).replace(" ", ""), *cells])
+            if spreads := _line("", ["", *(_spread_cell(row, name) for name in names)]):
+                yield spreads
 
 
-def _ratio_cell(row: dict[str, float], name: str) -> str:
-    relative = against_dict(row, name)
-    if math.isnan(relative):
+def _figure_cell(row: Paired, name: str, show: Callable[[float], str]) -> str:
+    if name not in row:
         return "-"
-    return f"1/{1 / relative:.0f}" if 0 < relative < FRACTION_BELOW else ratio(relative)
+    return f"{show(row[name]).replace(' ', '')} {_short_ratio(row.ratio(name).middle):>5}"
 
 
-def _notes(results: Results) -> Iterator[str]:
-    yield "Ratios are to dict; lower is better. All tables gave the same answers."
-    yield f"Slowest: each insert's least time in {RUNS} runs, then the greatest. Raw: in any run."
-    yield "The collection walks the table alone, with one list as the value of every key."
-    if results.words:
-        yield f"The word count reads {results.words:,} words of the standard library's source."
+def _spread_cell(row: Paired, name: str) -> str:
+    if name not in row or len(row.samples[name]) == 1:
+        return ""
+    each = row.ratio(name)
+    return "-".join(_short_ratio(bound).removesuffix("x") for bound in (each.low, each.high))
+
+
+def _short_ratio(value: float) -> str:
+    if math.isnan(value):
+        return "?"
+    if not 0 < value < FRACTION_BELOW:
+        return ratio(value)
+    return f"1/{1 / value:.0f}" if 1 / value < 9_999 else f"1/{0.001 / value:.0f}k"
+
+
+def _notes(results: Results, figures: list[Group]) -> Iterator[str]:
+    yield "Ratios are to dict, and lower is better. Under each is its spread, all of which must lie"
+    yield f"over {LEVEL - 1:.0%} to one side for a win or a loss."
+    if WHOLE in judged_rows(figures):
+        yield "Resident and peak memory are the table alone. Whole memory is what a process shows:"
+        yield "the table, its keys, and an int for each value."
     else:
-        yield "No word count: this Python has no source for its standard library."
-    if results.memory[DICT.name].resident is None:
         yield "Memory is sys.getsizeof, since this system has no /proc to give resident bytes."
-
-
-def _ratios(figures: list[Group]) -> dict[str, dict[str, float]]:
-    return {
-        label: {name: against_dict(row, name) for name in row}
-        for group in figures
-        for label, row in group.rows.items()
-    }
+    if not results.words:
+        yield "No word count: this Python has no source for its standard library."

@@ -6,17 +6,20 @@ from functools import partial
 from typing import TypeVar
 
 from cuckoo.bench.collection import collection_time
-from cuckoo.bench.contenders import Contender
+from cuckoo.bench.contenders import CONTROL, DICT, PACKED, Contender
 from cuckoo.bench.corpus import library_words
 from cuckoo.bench.errors import FellBack
 from cuckoo.bench.keys import Keys
 from cuckoo.bench.latency import Latency, insert_latency
 from cuckoo.bench.memory import Footprint, measure_memory
+from cuckoo.bench.paired import Paired
 from cuckoo.bench.progress import Progress
-from cuckoo.bench.timing import time_workload
-from cuckoo.bench.workloads import Operations, word_count
+from cuckoo.bench.timing import REPEATS, time_operations, time_workload
+from cuckoo.bench.workloads import word_count
 
-WORDS = 500_000
+WORDS = 100_000
+ROUNDS = 12  # over all the sizes
+MANY_KEYS = 300_000  # more get only the rounds that a spread needs
 
 Figures = TypeVar("Figures")
 
@@ -26,22 +29,30 @@ class Results:
     """Figures are by contender's name. Only those of `contenders` count."""
 
     keys: Keys
+    sizes: list[int]  # the last is all the keys
     contenders: list[Contender]
     words: int = 0
-    times: dict[str, dict[str, float]] = field(default_factory=dict)
+    times: dict[str, Paired] = field(default_factory=dict)
     latency: dict[str, Latency] = field(default_factory=dict)
-    memory: dict[str, Footprint] = field(default_factory=dict)
+    memory: dict[str, list[Footprint]] = field(default_factory=dict)
+    whole_memory: dict[str, list[Footprint]] = field(default_factory=dict)
     fell_back: dict[str, str] = field(default_factory=dict)
-    collection: dict[str, float] = field(default_factory=dict)
+    collection: Paired | None = None
 
     @property
     def names(self) -> list[str]:
         return [contender.name for contender in self.contenders]
 
+    @property
+    def families(self) -> list[str]:
+        return [each.name for each in self.contenders if each not in (DICT, PACKED, CONTROL)]
 
-def run_suite(keys: Keys, contenders: Sequence[Contender], progress: Progress) -> Results:
+
+def run_suite(
+    keys: Keys, sizes: list[int], contenders: Sequence[Contender], progress: Progress
+) -> Results:
     words = library_words(WORDS)
-    results = Results(keys, list(contenders), len(words))
+    results = Results(keys, sizes, list(contenders), len(words))
 
     def measure(step: str, measurement: Callable[[list[Contender]], Figures]) -> Figures:
         progress(step)
@@ -53,15 +64,29 @@ def run_suite(keys: Keys, contenders: Sequence[Contender], progress: Progress) -
                 results.fell_back[fall_back.name] = fall_back.warning
                 del results.contenders[results.names.index(fall_back.name)]
 
-    operations = Operations(keys)
-    jobs = [word_count(words)] if words else []
-    for workload in *operations.basic(), *jobs, operations.lookup_equal():
-        results.times[workload.name] = measure(workload.name, partial(time_workload, workload))
-    results.latency = measure("latency of each insert", partial(insert_latency, keys.present))
-    results.memory = measure("memory", partial(_footprints, keys))
+    rounds = (ROUNDS if len(keys) <= MANY_KEYS else REPEATS) // len(sizes)
+    results.times = measure(
+        "inserts, lookups and deletes",
+        lambda tables: time_operations(map(keys.first, sizes), tables, rounds),
+    )
+    if words:
+        job = word_count(words)
+        results.times[job.name] = measure(job.name, partial(time_workload, job, repeats=ROUNDS))
+    results.latency = measure(
+        "latency of each insert", partial(insert_latency, keys.present, runs=REPEATS + 1)
+    )
+    results.memory = measure("memory of the table", partial(_footprints, results, False))
+    results.whole_memory = measure("whole memory", partial(_footprints, results, True))
     results.collection = measure("full collection", partial(collection_time, keys.present))
     return results
 
 
-def _footprints(keys: Keys, contenders: Sequence[Contender]) -> dict[str, Footprint]:
-    return {each.name: measure_memory(each, keys.present, [len(keys)])[0] for each in contenders}
+def _footprints(
+    results: Results, is_whole: bool, contenders: Sequence[Contender]
+) -> dict[str, list[Footprint]]:
+    """A packed table has no memory apart from its keys and values."""
+    return {
+        each.name: measure_memory(each, results.keys.present, results.sizes, is_whole)
+        for each in contenders
+        if is_whole or not each.is_packed
+    }

@@ -1,34 +1,56 @@
 """Times a workload on several contenders, in turns."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from time import perf_counter_ns
 from typing import Any
 
 from cuckoo.bench.contenders import Contender, Table
 from cuckoo.bench.fairness import Answers, private_copy
-from cuckoo.bench.workloads import Workload
+from cuckoo.bench.keys import Keys
+from cuckoo.bench.paired import Paired, turns
+from cuckoo.bench.workloads import Operations, Workload
 
-REPEATS = 3
+REPEATS = 6  # the fewest that give a spread its confidence
 MIN_TIMED = 1_000  # operations between two readings of the clock, to hide what a reading costs
-MIN_REPEATED = 50_000  # operations in a repeat
+MIN_REPEATED = 50_000  # operations in a turn
 
 
 def time_workload(
-    workload: Workload, contenders: Sequence[Contender], repeats: int = REPEATS
-) -> dict[str, float]:
-    """Nanoseconds an operation for each contender: the least of `repeats` interleaved repeats."""
+    workload: Workload,
+    contenders: Sequence[Contender],
+    repeats: int = REPEATS,
+    checks: bool = True,
+) -> Paired:
+    """Nanoseconds an operation for each contender. The first round `checks` their answers."""
     loops = {contender: private_copy(workload.loop) for contender in contenders}
-    least = dict.fromkeys((contender.name for contender in contenders), math.inf)
+    samples: dict[str, list[float]] = {contender.name: [] for contender in contenders}
     answers = Answers()
-    for repeat in range(repeats):
-        for contender in contenders if repeat % 2 == 0 else reversed(contenders):
-            with contender.watched():
-                time, answer = _repeat(workload, contender, loops[contender], checked=repeat == 0)
-            if repeat == 0:
-                answers.check(workload.name, contender.name, answer)
-            least[contender.name] = min(least[contender.name], time)
-    return least
+    for contender in turns(contenders, repeats):
+        is_checked = checks and not samples[contender.name]
+        with contender.watched():
+            time, answer = _repeat(workload, contender, loops[contender], is_checked)
+        if is_checked:
+            answers.check(workload.name, contender.name, answer)
+        samples[contender.name].append(time)
+    return Paired(samples)
+
+
+def time_operations(
+    key_sets: Iterable[Keys], contenders: Sequence[Contender], rounds: int
+) -> dict[str, Paired]:
+    """The basic workloads by name, over so many rounds with each set of keys.
+
+    Every round has new tables, or luck in where one lay in memory would pass for a finding.
+    """
+    parts: dict[str, list[Paired]] = defaultdict(list)
+    for number, keys in enumerate(key_sets):
+        for turn in range(rounds):
+            for workload in Operations(keys).life():
+                checks = number == turn == 0
+                parts[workload.name].append(time_workload(workload, contenders, 1, checks))
+    return {name: Paired.joined(each) for name, each in parts.items()}
 
 
 def _repeat(

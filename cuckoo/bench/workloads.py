@@ -6,7 +6,7 @@ from typing import Any
 
 from cuckoo.bench.contenders import Contender, Table
 from cuckoo.bench.fairness import contents
-from cuckoo.bench.keys import Keys, equal_copies
+from cuckoo.bench.keys import Keys
 
 
 def empty(contender: Contender) -> Table:
@@ -70,24 +70,30 @@ def _count_words(table: Table, words: Sequence[str]) -> None:
 
 
 class Operations:
-    """The basic workloads on one set of keys. Those that only read share a table a contender."""
+    """The basic workloads on one set of keys. They pass one table for each contender along."""
 
     def __init__(self, keys: Keys) -> None:
         self.keys = keys
         self._shared: dict[Contender, Table] = {}
 
-    def filled(self, contender: Contender) -> Table:
-        table = contender.make()
-        store_each(table, self.keys.present)
+    def _to_fill(self, contender: Contender) -> Table:
+        kind = type(self.keys.present[0])
+        table = self._shared[contender] = contender.new(kind, kind)
         return table
 
     def shared(self, contender: Contender) -> Table:
         if contender not in self._shared:
-            self._shared[contender] = self.filled(contender)
+            store_each(self._to_fill(contender), self.keys.present)
         return self._shared[contender]
 
+    def filled(self, contender: Contender) -> Table:
+        """A table that no other workload will meet."""
+        self.shared(contender)
+        return self._shared.pop(contender)
+
     def insert(self) -> Workload:
-        return Workload("insert from empty", store_each, self.keys.present, len(self.keys))
+        keys = self.keys.present
+        return Workload("insert from empty", store_each, keys, len(keys), self._to_fill)
 
     def lookup(self, name: str, probes: Sequence[Hashable]) -> Workload:
         def values(table: Table, result: None) -> object:
@@ -99,7 +105,7 @@ class Operations:
         return self.lookup("lookup, present", self.keys.present_probes)
 
     def lookup_equal(self) -> Workload:
-        return self.lookup("lookup, equal copy", equal_copies(self.keys.present_probes))
+        return self.lookup("lookup, equal copy", self.keys.equal_probes)
 
     def lookup_absent(self) -> Workload:
         probes = self.keys.absent_probes
@@ -116,11 +122,10 @@ class Operations:
     def iterate(self) -> Workload:
         return Workload("iterate items", _visit_items, None, len(self.keys), self.shared)
 
-    def inserts_and_lookups(self) -> list[Workload]:
-        return [self.insert(), self.lookup_present(), self.lookup_absent()]
-
-    def basic(self) -> list[Workload]:
-        return [*self.inserts_and_lookups(), self.churn(), self.iterate()]
+    def life(self) -> list[Workload]:
+        """In an order that needs the table filled only once."""
+        reads = self.lookup_present(), self.lookup_equal(), self.lookup_absent(), self.iterate()
+        return [self.insert(), *reads, self.churn()]
 
 
 def items_in_order(table: Table, result: object) -> object:
@@ -128,4 +133,7 @@ def items_in_order(table: Table, result: object) -> object:
 
 
 def word_count(words: Sequence[str]) -> Workload:
-    return Workload("word count", _count_words, words, len(words), answer=items_in_order)
+    def prepare(contender: Contender) -> Table:
+        return contender.new(str, int)
+
+    return Workload("word count", _count_words, words, len(words), prepare, items_in_order)

@@ -7,12 +7,15 @@ import sys
 
 import pytest
 
-from cuckoo.bench import keys, suite, timing
+from cuckoo.bench import cli, keys, suite, timing
 from cuckoo.bench.cli import main
+from cuckoo.bench.paired import Paired
 from cuckoo.bench.report import WIDTH
 from cuckoo.bench.summary import summary
 
 COMMAND = [sys.executable, "-m", "cuckoo.bench"]
+
+GROUPS = ["ns_per_operation", "latency_ns", "bytes_per_key", "collection_ns"]
 
 FAMILIES = """
 import hashlib
@@ -31,8 +34,10 @@ def wordy(data, seed):
 
 
 @pytest.fixture(autouse=True)
-def quick_runs_in_an_empty_directory(monkeypatch, tmp_path):
-    monkeypatch.setattr(suite, "WORDS", 2000)
+def quick_runs_in_an_empty_directory(monkeypatch, tmp_path, measure_memory_here):
+    monkeypatch.setattr(suite, "measure_memory", measure_memory_here)
+    monkeypatch.setattr(suite, "ROUNDS", 6)
+    monkeypatch.setattr(suite, "WORDS", 1000)
     monkeypatch.setattr(timing, "MIN_REPEATED", 1000)
     monkeypatch.setattr(keys, "MIN_PROBES", 1000)
     monkeypatch.chdir(tmp_path)
@@ -52,61 +57,76 @@ def run(capsys):
     return run
 
 
-def test_report_of_every_built_in_family(run, tmp_path):
-    status, out, err = run("--size 2,000 --json out.json --plot out.png")
+def test_the_default_report(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(cli, "DEFAULT_SIZE", 1000)
+    status, out, err = run("--json out.json --plot out.png")
     assert status == 0
+    assert out.startswith("1,000 to 1,781 keys, at 6 sizes across one doubling")
     assert max(map(len, out.splitlines())) <= WIDTH
     assert "latency of each insert" in err
     table, summary = out.split("Summary")
-    assert "\n    " not in table, "a row was wrapped"
+    [heading] = [line for line in table.splitlines() if line.startswith("Time an operation")]
+    assert heading.split()[3:] == ["dict", "tabulation", "mmh3", "xxhash", "paper", "packed"]
+    assert not any(map(str.isdigit, summary.replace("mmh3", "").replace("99th", "")))
+
     figures = json.loads((tmp_path / "out.json").read_text())
-    assert figures["keys"] == 2000
+    released = ["keys", "kind", "words", "machine", "tables", "fell_back", *GROUPS]
+    assert list(figures) == [*released, "sizes", "packed", "control", "ratios"]
+    assert figures["keys"] == figures["sizes"][-1] == 1781
     assert figures["tables"] == ["dict", "tabulation", "mmh3", "xxhash", "paper"]
-    assert table.count("Time an operation") == 1, "the families are not side by side"
-    assert list(figures)[-2:] == ["bytes_per_key", "collection_ns"]
-    assert list(figures["ns_per_operation"])[-1] == "lookup, equal copy"
-    assert {"word count", "lookup, absent"} < figures["ns_per_operation"].keys()
-    for group in "ns_per_operation", "latency_ns", "bytes_per_key", "collection_ns":
+    assert list(figures["ns_per_operation"])[-2:] == ["word count", "lookup, equal copy"]
+    for group in GROUPS:
         for label, row in figures[group].items():
             assert list(row) == figures["tables"]
-            assert label in table
-            assert label in " ".join(summary.split())
+            assert f"\n{label} " in table
+    for label, row in figures["ns_per_operation"].items():
+        for name, figure in ("mmh3", row["mmh3"]), ("packed", figures["packed"][label]):
+            each = figures["ratios"][label][name]
+            assert each["low"] <= each["ratio"] <= each["high"]
+            assert each["ratio"] == pytest.approx(figure / row["dict"])
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_summary_says_which_side_won(run, monkeypatch):
-    def times(workload, contenders):
-        cuckoo = {"lookup, absent": 25, "iterate items": 300}.get(workload.name, 101)
-        return {"dict": 100, "mmh3": cuckoo}
-
-    monkeypatch.setattr(suite, "time_workload", times)
-    summary = run("--size 100 --family mmh3")[1].split("Summary")[1]
-    assert "won: lookup, absent (4.00x)" in summary
-    assert "lost to dict: iterate items (3.00x)" in summary
-    assert "drew: insert from empty" in summary
+def test_a_size_is_that_size_alone_and_a_control_is_on_request(run, tmp_path):
+    status, out, _ = run("--size 2,000 --family mmh3 --control --json out.json")
+    figures = json.loads((tmp_path / "out.json").read_text())
+    assert (status, figures["keys"], figures["sizes"]) == (0, 2000, [2000])
+    assert figures["tables"] == ["dict", "mmh3"]
+    assert out.startswith("2,000 keys: random")
+    assert "The control table, against dict" in out
+    assert figures["ns_per_operation"].keys() < figures["control"].keys()
 
 
-def test_summary_names_a_family_only_where_it_differs():
-    ratios = {
-        "insert": {"a": 0.5, "b": 0.8, "c": 2.0},
-        "lookup": {"a": 1.5, "b": 1.5, "c": 1.5},
-        "iterate": {"a": 1.0, "b": 1.01, "c": 0.99},
+def test_the_summary_goes_by_the_spread_and_sets_families_against_the_first():
+    def row(**middles):
+        noise = {
+            "a": [0.99, 1.01] * 3,
+            "b": [1.02, 0.98] * 3,
+            "c": [1] * 6,
+            "noisy": [0.6, 1.9] * 3,
+        }
+        return Paired(
+            {"dict": [1] * 6} | {name: [middles[name] * x for x in noise[name]] for name in middles}
+        )
+
+    rows = {
+        "insert": row(a=0.5, b=0.52, c=2.0, noisy=1),
+        "lookup": row(a=1.5, b=1.5, c=1.5, noisy=1.5),
+        "iterate": row(a=1.04, b=1.08, c=0.9, noisy=0.8),
     }
-    assert list(summary(ratios, "abc")) == [
-        "CuckooDict",
-        "  won: insert (1.25x to 2.00x)",
-        "  lost to dict: lookup (1.50x)",
-        "  drew: iterate",
-        "Except with c",
-        "  lost to dict: insert (2.00x)",
+    assert list(summary(rows, "abc", ["noisy"])) == [
+        "CuckooDict with a, against dict, won: insert. It lost: lookup.",
+        "With b, against a, it drew every row.",
+        "With c, against a, it won: iterate. It lost: insert.",
+        "The noisy table, against dict, drew every row.",
     ]
 
 
-def test_only_a_hopeless_family_leaves_nothing_to_sum_up(run):
+def test_with_only_a_hopeless_family_no_cuckoodict_is_summed_up(run):
     status, out, _ = run("--size 500 --family own_families:Constant")
     assert status == 0
     assert "own_families:Constant fell back" in out
-    assert "won:" not in out
+    assert "CuckooDict with" not in out
 
 
 def test_keys_from_a_file(run, tmp_path):
@@ -118,7 +138,7 @@ def test_keys_from_a_file(run, tmp_path):
 
 
 def test_own_function_as_a_family(run):
-    status, out, _ = run("--size 10 --kind str --family own_families:blake")
+    status, out, _ = run("--size 20 --kind str --family own_families:blake")
     assert status == 0
     assert "CuckooDict with own_families:blake" in out
 

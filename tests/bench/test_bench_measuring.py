@@ -1,6 +1,9 @@
 """The benchmark's instruments: what they count, and what they refuse."""
 
 import gc
+import math
+import pickle
+import random
 import sys
 from array import array
 from itertools import pairwise
@@ -9,12 +12,13 @@ import pytest
 from support import SANITIZED
 
 from cuckoo.bench import collection, machine, timing
-from cuckoo.bench.contenders import CUCKOO, DICT, Contender
+from cuckoo.bench.contenders import CUCKOO, DICT, PACKED, Contender
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.fairness import private_copy
 from cuckoo.bench.keys import KINDS, Keys
-from cuckoo.bench.latency import Latency, insert_latency
+from cuckoo.bench.latency import PERCENTILES, SLOWEST, Latency, insert_latency
 from cuckoo.bench.memory import grow, measure_memory
+from cuckoo.bench.paired import DREW, LOST, WON, OverSizes, Paired, Ratio
 from cuckoo.bench.units import duration, ratio
 from cuckoo.bench.workloads import Operations, Workload, word_count
 
@@ -54,7 +58,8 @@ def test_keys_keep_their_order_but_are_scattered_in_memory():
 def test_equal_copies_are_not_the_stored_objects(kind):
     keys = Keys.generate(KINDS[kind], 500)
     copies = Operations(keys).lookup_equal().data
-    assert copies == keys.present_probes
+    assert copies == keys.present_probes != keys.present
+    assert set(map(id, keys.present_probes)) == set(map(id, keys.present))
     assert set(map(id, copies)).isdisjoint(map(id, keys.present))
 
 
@@ -72,9 +77,11 @@ def test_a_collection_sees_the_table_but_not_the_list_of_keys(monkeypatch):
     assert any(each is keys for each in gc.get_objects()), "the heap stayed frozen"
 
 
-def test_timing_takes_turns_and_keeps_the_least_time_of_the_loop_alone(monkeypatch):
+def test_timing_pairs_shuffled_turns_of_the_loop_alone(monkeypatch):
     now, turns = [0], []
-    costs = {"a": [5, 3, 4], "b": [7, 9, 8]}
+    speeds = [1, 5, 2, 9, 3] * 8  # of the machine, round by round
+    costs = {"a": list(speeds), "b": [2 * speed for speed in speeds]}
+    costs["b"][3] *= 50  # a hiccup
 
     def prepare(contender):
         now[0] += 10**9
@@ -86,15 +93,62 @@ def test_timing_takes_turns_and_keeps_the_least_time_of_the_loop_alone(monkeypat
 
     monkeypatch.setattr(timing, "perf_counter_ns", lambda: now[0])
     workload = Workload("work", loop, None, timing.MIN_REPEATED, prepare, lambda *_: None)
-    contenders = [Contender(name, dict) for name in costs]
-    assert timing.time_workload(workload, contenders) == {"a": 3, "b": 7}
-    assert turns == list("abbaab")
+    times = timing.time_workload(workload, [Contender(name, dict) for name in costs], len(speeds))
+    assert times == {"a": 3, "b": 6}
+    assert times.ratio("b") == Ratio(2, 2, 2)
+    assert set(zip(turns[::2], turns[1::2], strict=True)) == {("a", "b"), ("b", "a")}
 
 
-@pytest.mark.parametrize("index", [0, 1, 3, 4])
+@pytest.mark.parametrize(
+    ("rounds", "outliers"), [(1, 0), (6, 0), (8, 0), (9, 1), (12, 2), (36, 11)]
+)
+def test_a_spread_is_the_interval_of_the_sign_test(rounds, outliers):
+    each = Paired({"base": [1] * rounds, "other": range(1, rounds + 1)}).ratio("other")
+    assert each == Ratio((rounds + 1) / 2, 1 + outliers, rounds - outliers)
+
+
+@pytest.mark.parametrize("rounds", [6, 12])
+def test_noise_alone_seldom_wins_or_loses_and_a_real_difference_does(rounds):
+    rng = random.Random(1)
+
+    def verdicts(factor):
+        def draw(scale):
+            return [scale * rng.lognormvariate(0, 0.1) for _ in range(rounds)]
+
+        return [Paired({"a": draw(1), "b": draw(factor)}).ratio("b").verdict for _ in range(500)]
+
+    assert verdicts(1).count(DREW) >= 495
+    assert verdicts(0.6).count(WON) >= 495
+    assert verdicts(1.7).count(LOST) >= 495
+
+
+def test_memory_is_a_mean_with_the_range_of_its_sizes():
+    sizes = OverSizes({"base": [10, 30], "other": [10, 10]})
+    assert (sizes, sizes.ratio("other")) == ({"base": 20, "other": 10}, Ratio(0.5, 1 / 3, 1))
+
+
+@pytest.mark.parametrize("cls", [Paired, OverSizes])
+def test_a_base_that_reads_zero_gives_no_verdict(cls):
+    row = cls({"base": [0, 0], "other": [4, 4]})
+    assert row == {"base": 0, "other": 4}
+    assert math.isnan(row.ratio("other").middle)
+    assert row.ratio("other").verdict == DREW
+
+
+def test_each_round_fills_one_new_table_for_each_contender(monkeypatch):
+    made = []
+    monkeypatch.setattr(timing, "MIN_REPEATED", 1)
+    counted = Contender("counted", lambda: made.append(1) or {})
+    keys = Keys.generate(KINDS["str"], 1100)
+    times = timing.time_operations(map(keys.first, (1000, 1100)), [counted, PACKED], 2)
+    assert len(made) == 4
+    assert [len(each.samples["packed"]) for each in times.values()] == [4] * 6
+
+
+@pytest.mark.parametrize("index", [0, 1, 2, 4, 5])
 def test_wrong_answers_stop_the_timing(index):
-    workload = Operations(Keys.generate(KINDS["int"], 100)).basic()[index]
-    with pytest.raises(BenchError, match="forgetful and dict gave different answers"):
+    workload = Operations(Keys.generate(KINDS["int"], 100)).life()[index]
+    with pytest.raises(BenchError, match=r"(forgetful and dict|dict and forgetful) gave different"):
         timing.time_workload(workload, [DICT, FORGETFUL])
 
 
@@ -120,12 +174,14 @@ def test_slowest_drops_a_hiccup_and_raw_keeps_it():
         latency.add_run(array("q", times))
     assert list(latency.least) == [1, 50, 3, 4]
     assert (latency.slowest, latency.slowest_raw) == (50, 900)
+    assert latency.samples[SLOWEST] == [50, 55]
 
 
 def test_percentiles_are_by_nearest_rank():
     latency = Latency()
-    latency.add_run(array("q", range(1000, 0, -1)))
-    assert [latency.percentile(p) for p in (50, 99, 99.9, 100)] == [500, 990, 999, 1000]
+    for _ in range(2):
+        latency.add_run(array("q", range(1000, 0, -1)))
+    assert [latency.samples[label] for label in PERCENTILES] == [[500], [990], [999]]
 
 
 @pytest.mark.skipif(sys.platform != "linux" or SANITIZED, reason="needs /proc and a plain malloc")
@@ -137,9 +193,19 @@ def test_resident_memory_counts_the_table_but_not_its_keys(size):
     assert 0.7 < footprint.resident / footprint.getsizeof < 2
 
 
+@pytest.mark.skipif(sys.platform != "linux" or SANITIZED, reason="needs /proc and a plain malloc")
+def test_whole_memory_counts_the_keys_and_values_too():
+    keys = [f"{i:0100}" for i in range(100_000)]
+    [plain], [packed] = (measure_memory(each, keys, [len(keys)], True) for each in (DICT, PACKED))
+    objects = len(keys) * (sys.getsizeof(keys[0]) + sys.getsizeof(1000))
+    assert 0.9 < plain.resident / (plain.getsizeof + objects) < 1.3
+    assert 0.8 < packed.resident / packed.getsizeof < 1.3
+
+
 def test_without_proc_memory_is_getsizeof(monkeypatch, tmp_path):
     monkeypatch.setattr(machine, "PROC", tmp_path)
-    small, large = grow(CUCKOO, list(range(2000)), [100, 2000])
+    batches = [pickle.dumps(list(keys)) for keys in (range(100), range(100, 1000))]
+    small, large = grow(CUCKOO, batches, [100, 1000], False)
     assert (large.resident, large.peak) == (None, None)
     assert large.bytes == large.getsizeof > small.bytes
     assert "cores" in machine.describe_machine()

@@ -24,11 +24,18 @@ needs_fork = pytest.mark.skipif(
 
 
 @pytest.fixture
-def module(monkeypatch):
+def module(monkeypatch, measure_memory_here):
     """benchmarks/ is not installed, so it is imported from the checkout."""
     monkeypatch.syspath_prepend(ROOT)
     monkeypatch.setattr(timing, "MIN_REPEATED", 100)
     monkeypatch.setattr(keys, "MIN_PROBES", 100)
+    monkeypatch.setattr(timing, "MIN_TIMED", 100)
+    monkeypatch.setattr("benchmarks.performance.memory.measure_memory", measure_memory_here)
+    # The graph's section still starts its own.
+    for section in "collector", "lru":
+        monkeypatch.setattr(
+            f"benchmarks.performance.{section}.in_new_process", lambda call, *rest: call(*rest)
+        )
     return lambda name: importlib.import_module(f"benchmarks.performance.{name}")
 
 
@@ -76,7 +83,7 @@ def test_one_section_leaves_the_others_and_names_a_machine_that_the_page_does_no
 
 def test_print_only_writes_nothing(command, page, capfd):
     assert command("operations", "--print-only") == 0
-    assert "| 400 " in capfd.readouterr().out
+    assert "| 200 ints " in capfd.readouterr().out
     assert not filled_sections(page)
     assert list(page.parent.iterdir()) == [page]
 
@@ -110,16 +117,6 @@ def test_bad_input_gets_one_line(command, page, capsys):
     unknown, markers = capsys.readouterr().err.splitlines()
     assert "unknown section 'speed': choose from machine, pauses" in unknown
     assert "lacks the markers <!-- begin lru -->" in markers
-
-
-def test_each_lookup_gets_the_keys_that_its_name_says(module):
-    steps = module("doubling").life_of_a_table(keys.KINDS["int"], 500)
-    stored, present, copies, absent, _ = (data for _, data in steps.values())
-    assert set(map(id, present)) == set(map(id, stored))
-    assert present != stored
-    assert copies == present
-    assert set(map(id, copies)).isdisjoint(map(id, stored))
-    assert set(absent).isdisjoint(stored)
 
 
 def test_every_cache_misses_the_same_half_of_the_requests(module):
