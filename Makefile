@@ -5,6 +5,11 @@ VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_t
 RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 # Little of what is installed is ever imported, so compiling it all would be wasted.
 INSTALL := --quiet --disable-pip-version-check install --no-compile
+# But what is imported must not be compiled again by each of the tests' many processes.
+ifdef PYTHONDONTWRITEBYTECODE
+unexport PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX := $(CURDIR)/build/bytecode
+endif
 PIP := $(RUN) python -m pip $(INSTALL)
 BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
