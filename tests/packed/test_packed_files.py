@@ -189,7 +189,7 @@ def test_a_subclass_gets_its_own_class_without_running_its_code(mmap, path):
             return 0
 
     Counts().save(str(path).encode())
-    Counts.__init__ = None
+    Counts.__new__ = Counts.__init__ = None
     table = Counts.load(str(path), mmap=mmap)
     assert (type(table), table["a"], table["b"]) == (Counts, 1, 0)
 

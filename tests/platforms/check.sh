@@ -49,7 +49,8 @@ check_levels() {
     for level in -O0 -O1 -O2 -Os; do
         enter_copy levels
         CFLAGS=$level build python
-        run_tests python tests/mapping/test_like_dict.py tests/core/test_kickouts.py
+        run_tests python tests/mapping/test_like_dict.py tests/core/test_kickouts.py \
+            tests/packed/test_packed_files.py
     done
 }
 
