@@ -4,9 +4,10 @@ from benchmarks.performance.doubling import OPERATIONS, time_doubling
 from benchmarks.performance.run import BOTH, INTS_AND_STRINGS, Run
 from benchmarks.performance.tables import markdown, relative
 from cuckoo.bench.contenders import CUCKOO, DICT
+from cuckoo.bench.options import DEFAULT_SIZE
 from cuckoo.bench.units import duration
 
-SIZES = 1_000, 100_000, 1_000_000
+SIZES = 1_000, DEFAULT_SIZE, 1_000_000
 
 
 def operations(run: Run) -> str:

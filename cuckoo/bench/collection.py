@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Hashable, Sequence
+from itertools import repeat
 from time import perf_counter_ns
 
 from cuckoo.bench.contenders import Contender
@@ -40,6 +41,5 @@ def _beside_table(contender: Contender, keys: Sequence[Hashable]) -> int:
     value: object = 0 if contender.is_packed else []  # the collector may skip a table with no list
     table = contender.new(type(keys[0]), type(value))
     with contender.watched():
-        for key in keys:
-            table[key] = value
+        table.update(zip(keys, repeat(value)))
     return min(time_collections())

@@ -11,7 +11,7 @@ from typing import Self
 SEED = 1
 
 # Enough lookups to outlast the clock's noise and, in a large table, to overflow every cache.
-MIN_PROBES = 100_000
+MIN_PROBES = 50_000
 MAX_PROBES = 500_000
 
 
@@ -98,6 +98,7 @@ def _shuffled(keys: Sequence[Hashable]) -> list[Hashable]:
     """A random sample of many keys, or one fresh shuffle after another of a few."""
     generator = random.Random(SEED)
     probes: list[Hashable] = []
-    while len(probes) < MIN_PROBES:
-        probes += generator.sample(keys, min(len(keys), MAX_PROBES))
+    wanted = min(max(MIN_PROBES, len(keys) // 2), MAX_PROBES)
+    while len(probes) < wanted:
+        probes += generator.sample(keys, min(len(keys), wanted))
     return probes

@@ -4,6 +4,7 @@ from array import array
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import reduce
 from itertools import accumulate
 from time import perf_counter_ns
 from typing import TypeAlias
@@ -24,21 +25,30 @@ class Latency:
     """The nanoseconds that each operation took in identical runs, a clock reading included."""
 
     def __init__(self) -> None:
-        # Each operation's least time. The machine's own hiccups seldom hit one operation twice.
-        self.least = array("q")
         self.slowest_raw = 0
+        self._first_runs: list[Times] = []
         self._previous = array("q")
         # Of each run but the first. The slowest goes by the least times in it and the one before.
         self.samples: dict[str, list[int]] = defaultdict(list)
 
     def add_run(self, times: Times) -> None:
-        self.slowest_raw = max(self.slowest_raw, max(times))
+        counts = Counter(times)
+        self.slowest_raw = max(self.slowest_raw, *counts)
         if self._previous:
-            counts = Counter(times)
             for label, percent in PERCENTILES.items():
                 self.samples[label].append(_percentile(counts, percent))
-            self.samples[SLOWEST].append(max(_lesser(self._previous, times)))
-        self.least, self._previous = _lesser(self.least, times), times
+            self.samples[SLOWEST].append(_greatest_lesser(self._previous, times))
+        if len(self._first_runs) < RUNS:
+            self._first_runs.append(times)
+        self._previous = times
+
+    def __bool__(self) -> bool:
+        return bool(self._first_runs)
+
+    @property
+    def least(self) -> Times:
+        """Each operation's least time in the first runs. A hiccup seldom hits one twice."""
+        return reduce(_lesser, self._first_runs)
 
     @property
     def slowest(self) -> int:
@@ -56,6 +66,15 @@ def paired_latencies(latencies: Mapping[str, Latency]) -> dict[str, Paired]:
 def _lesser(some: Times, others: Times) -> Times:
     both = array("q", [a if a < b else b for a, b in zip(some, others, strict=False)])
     return both + some[len(both) :] + others[len(both) :]
+
+
+def _greatest_lesser(some: Times, others: Times) -> int:
+    """`max(_lesser(some, others))`, without making the array."""
+    greatest = 0
+    for a, b in zip(some, others, strict=False):
+        if a > greatest and b > greatest:
+            greatest = min(a, b)
+    return greatest
 
 
 def _percentile(counts: Counter[int], percent: float) -> int:
@@ -97,7 +116,7 @@ def measure_latency(
             if times:
                 latencies[name][contender.name].add_run(times)
     return {
-        name: {who: latency for who, latency in by_contender.items() if latency.least}
+        name: {who: latency for who, latency in by_contender.items() if latency}
         for name, by_contender in latencies.items()
     }
 

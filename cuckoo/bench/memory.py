@@ -20,7 +20,7 @@ from cuckoo.bench.machine import proc_bytes
 from cuckoo.bench.paired import OverSizes
 from cuckoo.bench.workloads import store_each
 
-MIN_KEYS = 100_000  # the system counts whole pages, so small tables are measured many at a time
+MIN_KEYS = 50_000  # the system counts whole pages, so small tables are measured many at a time
 BATCH = 1_000  # keys travel in batches too small to leave freed memory or a high-water mark
 
 

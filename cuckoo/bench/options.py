@@ -8,7 +8,7 @@ from cuckoo.bench.keyfile import MAX_LINE
 from cuckoo.bench.keys import KINDS
 from hashfamilies import NAMES
 
-DEFAULT_SIZE = 100_000  # the first of one doubling
+DEFAULT_SIZE = 80_000  # the first of one doubling
 DEFAULT_KIND = "int"
 
 EXAMPLES = """examples:

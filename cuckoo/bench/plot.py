@@ -43,7 +43,7 @@ def draw_latency(axes: "Axes", latencies: Mapping[str, Latency]) -> None:
         slowest = [max(times[start : start + stretch]) / 1e9 for start in starts]
         axes.plot(starts, slowest, label=name, linewidth=1)
     axes.set(
-        title="Latency of each insert (least of identical runs)",
+        title="Latency of each insert (least of three runs)",
         xlabel="keys in the table",
         ylabel=f"slowest of every {stretch:,} inserts",
         yscale="log",
