@@ -1,23 +1,27 @@
 """The slowest single operation, through the whole life of a large table."""
 
-from collections.abc import Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
 from itertools import chain, islice
 from time import perf_counter_ns
+from typing import TypeAlias
 
 from benchmarks.performance.run import BOTH, Run
 from benchmarks.performance.tables import markdown, with_ratio
 from cuckoo.bench.contenders import CUCKOO, DICT, Table
+from cuckoo.bench.fairness import Answers, contents, private_copy
 from cuckoo.bench.keys import random_ints
 from cuckoo.bench.latency import (
     PERCENTILES,
-    Stage,
+    RUNS,
+    Latency,
     Times,
     blank_times,
     insert_latency,
-    measure_latency,
     paired_latencies,
     time_inserts,
 )
+from cuckoo.bench.paired import turns
 from cuckoo.bench.plot import draw_latency, new_figure
 from cuckoo.bench.units import duration
 from hashfamilies import Tabulation
@@ -26,6 +30,10 @@ SIZE = 10_000_000
 UPKEEP_SIZE = 1_000_000
 REPLACED_SHARE = 2  # replacing half of the keys takes dict through one more resize
 FILL = "fill"
+
+Stages: TypeAlias = dict[
+    str, tuple[Callable[[Table, Sequence[Hashable]], Times], Sequence[Hashable]]
+]
 
 
 def pauses(run: Run) -> str:
@@ -52,19 +60,34 @@ def upkeep(run: Run) -> str:
     replaced = size // REPLACED_SHARE
     keys: list[Hashable] = list(islice(random_ints(), size + replaced))
     old_and_new = list(chain.from_iterable(zip(keys[:replaced], keys[size:], strict=True)))
-    stages: dict[str, tuple[Stage, Sequence[Hashable]]] = {
+    stages: Stages = {
         FILL: (time_inserts, keys[:size]),
         "Replacing keys": (_time_replacements, old_and_new),
         "During `rehash`": (time_rehash, keys[replaced:]),
         "Deleting all": (_time_deletes, keys[replaced:]),
     }
-    latencies = measure_latency(stages, BOTH)
+    latencies = _live_through(stages)
     del latencies[FILL]
     rows = (
         [name, *(duration(at[name].slowest) if name in at else "-" for at in latencies.values())]
         for name in (DICT.name, CUCKOO.name)
     )
     return markdown([f"Slowest operation, {size:,} ints", *latencies], rows)
+
+
+def _live_through(stages: Stages) -> dict[str, dict[str, Latency]]:
+    """Takes new tables through the stages, each with its keys. By stage, then by contender."""
+    latencies: dict[str, dict[str, Latency]] = {name: defaultdict(Latency) for name in stages}
+    answers = Answers()
+    for contender in turns(BOTH, RUNS):
+        table = contender.make()
+        for name, (stage, keys) in stages.items():
+            with contender.watched():
+                times = private_copy(stage)(table, keys)
+            answers.check(name, contender.name, contents(table))
+            if times:
+                latencies[name][contender.name].add_run(times)
+    return latencies
 
 
 def _time_deletes(table: Table, keys: Sequence[Hashable]) -> Times:

@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import reduce
 from itertools import accumulate
 from time import perf_counter_ns
@@ -14,11 +14,11 @@ from cuckoo.bench.fairness import Answers, contents, private_copy
 from cuckoo.bench.paired import Paired, turns
 
 RUNS = 3
+INSERTS_A_TURN = 10_000
 PERCENTILES = {"median": 50, "99th percentile": 99, "99.9th percentile": 99.9}
 SLOWEST = "slowest"
 
 Times: TypeAlias = "array[int]"
-Stage: TypeAlias = Callable[[Table, Sequence[Hashable]], Times]
 
 
 class Latency:
@@ -41,9 +41,6 @@ class Latency:
         if len(self._first_runs) < RUNS:
             self._first_runs.append(times)
         self._previous = times
-
-    def __bool__(self) -> bool:
-        return bool(self._first_runs)
 
     @property
     def least(self) -> Times:
@@ -98,30 +95,31 @@ def time_inserts(table: Table, keys: Sequence[Hashable]) -> Times:
     return times
 
 
-def measure_latency(
-    stages: Mapping[str, tuple[Stage, Sequence[Hashable]]],
-    contenders: Sequence[Contender],
-    runs: int = RUNS,
-) -> dict[str, dict[str, Latency]]:
-    """Takes a new table through the stages, each with its keys. By stage, then by contender."""
-    latencies = {name: {each.name: Latency() for each in contenders} for name in stages}
-    answers, kind = Answers(), next(type(keys[0]) for _, keys in stages.values())
-    for turn, contender in enumerate(turns(contenders, runs)):
-        table = contender.new(kind, kind)
-        for name, (stage, keys) in stages.items():
-            with contender.watched():
-                times = private_copy(stage)(table, keys)
-            if turn < len(contenders):
-                answers.check(name, contender.name, contents(table))
-            if times:
-                latencies[name][contender.name].add_run(times)
-    return {
-        name: {who: latency for who, latency in by_contender.items() if latency}
-        for name, by_contender in latencies.items()
-    }
-
-
 def insert_latency(
     keys: Sequence[Hashable], contenders: Sequence[Contender], runs: int = RUNS
 ) -> dict[str, Latency]:
-    return measure_latency({"insert": (time_inserts, keys)}, contenders, runs)["insert"]
+    latencies = {each.name: Latency() for each in contenders}
+    for run in range(runs):
+        for contender, times in _grow_together(keys, contenders, checks=run == 0).items():
+            latencies[contender.name].add_run(times)
+    return latencies
+
+
+def _grow_together(
+    keys: Sequence[Hashable], contenders: Sequence[Contender], checks: bool
+) -> dict[Contender, Times]:
+    """In short turns, so that every table meets the machine at the same speeds."""
+    kind = type(keys[0])
+    tables = {each: each.new(kind, kind) for each in contenders}
+    loops = {each: private_copy(time_inserts) for each in contenders}
+    times = {each: blank_times(len(keys)) for each in contenders}
+    for start in range(0, len(keys), INSERTS_A_TURN):
+        part = slice(start, start + INSERTS_A_TURN)
+        for each in turns(contenders):
+            with each.watched():
+                times[each][part] = loops[each](tables[each], keys[part])
+    if checks:
+        answers = Answers()
+        for each, table in tables.items():
+            answers.check("insert", each.name, contents(table))
+    return times

@@ -179,7 +179,6 @@ def test_slowest_drops_a_hiccup_and_raw_keeps_it():
 
 def test_each_pair_of_runs_gives_a_slowest_and_the_first_three_give_the_least():
     latency = Latency()
-    assert not latency
     for times in [9, 8], [7, 90], [6, 80], [5, 1]:
         latency.add_run(array("q", times))
     assert latency.samples[SLOWEST] == [8, 80, 5]
