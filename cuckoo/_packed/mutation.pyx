@@ -170,7 +170,7 @@ cdef int refind_after(
 cdef object take(PackedTable table, object key, object if_absent, bint wants_value):
     """Remove the key. Returns its value, or None if that is not wanted."""
     cdef Datum datum
-    cdef uint64_t word
+    cdef uint64_t word = 0
     cdef Spot spot
     require_writable(table)
     held = seek(table, key, &datum, &word, &spot)
@@ -214,7 +214,7 @@ cdef object take_at_end(PackedTable table, bint last):
 cdef int move_to_end(PackedTable table, object key) except -1:
     """Whether the key is present."""
     cdef Datum datum
-    cdef uint64_t word
+    cdef uint64_t word = 0
     cdef Spot spot
     require_writable(table)
     held = seek(table, key, &datum, &word, &spot)
