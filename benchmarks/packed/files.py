@@ -23,6 +23,7 @@ from cuckoo import PackedDict
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.fairness import private_copy
 from cuckoo.bench.machine import proc_bytes
+from cuckoo.bench.paired import quotient
 from cuckoo.bench.units import byte_count, duration, ratio
 
 SIZE = 2_000_000
@@ -116,7 +117,7 @@ def _opening(large: Path, small: Path) -> float:
     def time_of(path: Path) -> int:
         return _time(STORES["packed, mapped"].open, path)[0]
 
-    return median(time_of(large) / time_of(small) for _ in range(OPENINGS))
+    return median(quotient(time_of(large), time_of(small)) for _ in range(OPENINGS))
 
 
 def _extra_memory(path: Path, copy: Path) -> tuple[int, int]:

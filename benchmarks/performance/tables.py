@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from cuckoo.bench.contenders import CUCKOO, DICT
-from cuckoo.bench.paired import Paired
+from cuckoo.bench.paired import Paired, quotient
 from cuckoo.bench.units import duration, ratio
 
 Row: TypeAlias = list[str]
@@ -26,11 +26,8 @@ def versus(figures: Mapping[str, float], show: Callable[[float], str] = duration
 
 def relative(figures: Mapping[str, float], name: str, base: str = DICT.name) -> str:
     """The ratio, and after it any spread."""
-    # A coarse clock can read zero, and so can the resident growth of a small table.
-    if not figures[base]:
-        return "-"
     if not isinstance(figures, Paired):
-        return ratio(figures[name] / figures[base])
+        return ratio(quotient(figures[name], figures[base]))
     each = figures.ratio(name, base)
     low, high = (ratio(bound).removesuffix("x") for bound in (each.low, each.high))
     return f"{ratio(each.middle)} [{low}-{high}]"

@@ -30,10 +30,13 @@ def doubling_from(size: int) -> list[int]:
     return [int(size * 2 ** (step / SIZES_A_DOUBLING)) for step in range(SIZES_A_DOUBLING)]
 
 
+def quotient(mine: float, base: float) -> float:
+    """NaN unless the base is positive. A coarse clock can read zero, and a process can shrink."""
+    return mine / base if base > 0 else math.nan
+
+
 @dataclass(frozen=True)
 class Ratio:
-    """All three are NaN if the base read zero, as a coarse clock or a count of pages can."""
-
     middle: float
     low: float
     high: float
@@ -43,6 +46,9 @@ class Ratio:
         if self.high < 1 / LEVEL:
             return WON
         return LOST if self.low > LEVEL else DREW
+
+
+NO_RATIO = Ratio(math.nan, math.nan, math.nan)  # which is a draw
 
 
 class Paired(dict[str, float]):
@@ -80,7 +86,8 @@ class OverSizes(Paired):
 
     def ratio(self, name: str, base: str | None = None) -> Ratio:
         ratios, theirs = self._ratios(name, base or self.base), self._figure(base or self.base)
-        return Ratio(self._figure(name) / theirs if theirs > 0 else math.nan, ratios[0], ratios[-1])
+        middle = quotient(self._figure(name), theirs)
+        return NO_RATIO if math.isnan(middle) else Ratio(middle, ratios[0], ratios[-1])
 
     def _figure(self, name: str) -> float:
         return mean(self.samples[name])

@@ -116,8 +116,6 @@ def _spread_cell(row: Paired, name: str) -> str:
 
 
 def _short_ratio(value: float) -> str:
-    if math.isnan(value):
-        return "?"
     if not 0 < value < FRACTION_BELOW:
         return ratio(value)
     return f"1/{1 / value:.0f}" if 1 / value < 9_999 else f"1/{0.001 / value:.0f}k"

@@ -21,4 +21,6 @@ def byte_count(count: float) -> str:
 
 
 def ratio(value: float) -> str:
+    if math.isnan(value):
+        return "?"
     return f"{value:.2f}x" if 0.1 <= value < 10 or not value else f"{significant(value)}x"

@@ -97,6 +97,13 @@ def test_a_size_is_that_size_alone_and_a_control_is_on_request(run, tmp_path):
     assert figures["ns_per_operation"].keys() < figures["control"].keys()
 
 
+def test_a_process_that_does_not_grow_gives_no_ratio(run, tmp_path, unhelpful_memory):
+    status, out, _ = run("--size 200 --family mmh3 --json out.json --plot out.png")
+    assert status == 0
+    assert "?" in out or unhelpful_memory == "erratic"
+    assert "NaN" not in (tmp_path / "out.json").read_text()
+
+
 def test_the_summary_goes_by_the_spread_and_sets_families_against_the_first():
     def row(**middles):
         noise = {

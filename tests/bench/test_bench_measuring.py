@@ -1,7 +1,6 @@
 """The benchmark's instruments: what they count, and what they refuse."""
 
 import gc
-import math
 import pickle
 import random
 import sys
@@ -128,11 +127,16 @@ def test_memory_is_a_mean_with_the_range_of_its_sizes():
 
 
 @pytest.mark.parametrize("cls", [Paired, OverSizes])
-def test_a_base_that_reads_zero_gives_no_verdict(cls):
-    row = cls({"base": [0, 0], "other": [4, 4]})
-    assert row == {"base": 0, "other": 4}
-    assert math.isnan(row.ratio("other").middle)
+@pytest.mark.parametrize("base", [0, -4])
+def test_a_base_that_is_not_positive_gives_no_verdict(cls, base):
+    row = cls({"base": [base, base], "other": [4, 4]})
+    assert row == {"base": base, "other": 4}
+    assert ratio(row.ratio("other").middle) == "?"
     assert row.ratio("other").verdict == DREW
+
+
+def test_memory_that_fell_on_average_gives_no_verdict_from_the_size_where_it_rose():
+    assert OverSizes({"base": [-8, 2], "other": [4, 4]}).ratio("other").verdict == DREW
 
 
 def test_each_round_fills_one_new_table_for_each_contender(monkeypatch):

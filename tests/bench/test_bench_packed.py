@@ -3,15 +3,18 @@
 import importlib
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
 
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, and reads /proc")
 
-@pytest.mark.skipif(sys.platform != "linux", reason="forks, and reads /proc")
-def test_every_section_has_its_place_on_the_page_and_gives_a_table(monkeypatch, tmp_path):
+
+@pytest.fixture
+def sections(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT)
     command = importlib.import_module("benchmarks.packed.__main__")
@@ -20,8 +23,19 @@ def test_every_section_has_its_place_on_the_page_and_gives_a_table(monkeypatch, 
         monkeypatch.setattr(module, "in_new_process", lambda function, *rest: function(*rest))
     monkeypatch.setattr("benchmarks.packed.files.ROUNDS", 1)
     monkeypatch.setattr("benchmarks.packed.files.WORKERS", 1)
-    page = (ROOT / "docs/packed.md").read_text("utf-8")
-    assert re.findall(r"<!-- begin (\w+)", page) == list(command.SECTIONS)
     run = importlib.import_module("benchmarks.performance.run").Run(10_000, None, print)
-    for section in list(command.SECTIONS.values())[1:]:
-        assert "| ---" in section(run)
+    return {name: partial(section, run) for name, section in command.SECTIONS.items()}
+
+
+def test_every_section_has_its_place_on_the_page_and_gives_a_table(sections):
+    page = (ROOT / "docs/packed.md").read_text("utf-8")
+    assert re.findall(r"<!-- begin (\w+)", page) == list(sections)
+    for section in list(sections.values())[1:]:
+        assert "| ---" in section()
+
+
+@pytest.mark.parametrize("name", ["memory", "pauses"])
+def test_a_process_that_does_not_grow_gives_no_ratio(sections, unhelpful_memory, name):
+    text = sections[name]()
+    assert "| ---" in text
+    assert "?" in text or unhelpful_memory == "erratic"

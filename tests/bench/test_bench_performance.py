@@ -48,7 +48,8 @@ def page(tmp_path):
 
 
 @pytest.fixture
-def command(module, page):
+def command(module, page, capfd):
+    """With capfd, a failure shows the traceback from a section's process."""
     return lambda *arguments: module("cli").main([*arguments, *TINY, "--docs", str(page.parent)])
 
 
@@ -109,12 +110,19 @@ def test_missing_libraries_are_named(module, monkeypatch, section, library):
     assert library in text.partition("Not installed")[2]
 
 
-def test_bad_input_gets_one_line(command, page, capsys):
+@pytest.mark.parametrize("section", ["memory", "lru"])
+def test_a_process_that_does_not_grow_gives_no_ratio(module, unhelpful_memory, section):
+    text = module("sections").SECTIONS[section](module("run").Run(5000, None, print))
+    assert "| ---" in text
+    assert "?" in text or unhelpful_memory == "erratic"
+
+
+def test_bad_input_gets_one_line(command, page, capfd):
     with pytest.raises(SystemExit):
         command("speed")
     page.write_text("no markers")
     assert command("lru") == 1
-    unknown, markers = capsys.readouterr().err.splitlines()
+    unknown, markers = capfd.readouterr().err.splitlines()
     assert "unknown section 'speed': choose from machine, pauses" in unknown
     assert "lacks the markers <!-- begin lru -->" in markers
 
