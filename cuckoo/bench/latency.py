@@ -67,7 +67,7 @@ def _lesser(some: Times, others: Times) -> Times:
 
 def _greatest_lesser(some: Times, others: Times) -> int:
     """`max(_lesser(some, others))`, without making the array."""
-    greatest = 0
+    greatest = max(some[len(others) :] + others[len(some) :], default=0)
     for a, b in zip(some, others, strict=False):
         if a > greatest and b > greatest:
             greatest = min(a, b)

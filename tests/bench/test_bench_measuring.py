@@ -189,6 +189,14 @@ def test_each_pair_of_runs_gives_a_slowest_and_the_first_three_give_the_least():
     assert list(latency.least) == [6, 8]
 
 
+@pytest.mark.parametrize("runs", [([3, 4], [5, 2, 70]), ([5, 2, 70], [3, 4])])
+def test_an_operation_that_only_one_run_made_can_be_the_slowest(runs):
+    latency = Latency()
+    for times in runs:
+        latency.add_run(array("q", times))
+    assert latency.samples[SLOWEST] == [latency.slowest] == [70]
+
+
 def test_percentiles_are_by_nearest_rank():
     latency = Latency()
     for _ in range(2):
