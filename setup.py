@@ -1,4 +1,6 @@
-"""Compiles every .pyx file. Set any of these to 1 in the environment:
+"""Compiles every .pyx file, and links those of cuckoo into one shared object: see _library.pyx.
+
+Set any of these to 1 in the environment:
 
 CUCKOO_SYMBOLS        keeps symbols and debug information, for a profiler or a debugger
 CUCKOO_NO_SHORT_CUTS  reads nothing from the interpreter's private fields
@@ -9,15 +11,19 @@ import gc
 import os
 import re
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Build import cythonize
 from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.modified import newer_group
 
 PACKAGES = [Path("hashfamilies"), Path("cuckoo")]
 GENERATED = Path("build/cython")
+LIBRARY = "cuckoo._library"
+NOT_EXPORTED = ("CYTHON_NO_PYINIT_EXPORT", "1")
 # Time in these is not worth the space and the compiling that the usual level spends on it.
 SMALL_MODULES = {"_invariants", "_state", "invariants", "packedset", "reports"}
 CORES = os.cpu_count() or 1
@@ -40,30 +46,65 @@ def is_on(switch: str) -> bool:
 MACROS: list[tuple[str, str | None]] = [
     (switch, "1") for switch in ("CUCKOO_NO_SHORT_CUTS", "CUCKOO_PORTABLE") if is_on(switch)
 ]
+MACROS.append(("CYTHON_COMPRESS_STRINGS", "0"))  # they are few, and each import would unpack them
 if sys.platform == "win32":
     COMPILE_FLAGS, LINK_FLAGS = [], []
 elif is_on("CUCKOO_SYMBOLS"):
     COMPILE_FLAGS, LINK_FLAGS = ["-g"], []
 else:
-    COMPILE_FLAGS, LINK_FLAGS = ["-g0"], ["-s"] if sys.platform == "linux" else []
+    # From 3.15 the interpreter's own flags ask for frame pointers, which only a profiler needs.
+    COMPILE_FLAGS = ["-g0", "-fomit-frame-pointer"]
+    LINK_FLAGS = ["-s"] if sys.platform == "linux" else []
+if sys.platform == "linux":
+    COMPILE_FLAGS.append("-fno-plt")
+
+
+class Library(Extension):
+    """The shared object of one module, with other modules linked into it."""
+
+    def __init__(self, main: Extension, others: list[Extension]) -> None:
+        super().__init__(main.name, [], extra_link_args=LINK_FLAGS)
+        self.modules = [main, *others]
 
 
 class BuildWhatChanged(build_ext):
-    """setuptools compares only the times of files, and would miss a change of flags."""
+    """setuptools would compile a library's files one after another, and all of them each time."""
 
     def run(self) -> None:
-        environment = [os.getenv(name) for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")]
-        flags = repr((MACROS, COMPILE_FLAGS, LINK_FLAGS, environment))
-        record = Path(self.build_temp, "flags")
-        if not record.exists() or record.read_text() != flags:
-            for extension in self.extensions:
-                Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
-            record.parent.mkdir(parents=True, exist_ok=True)
-            record.write_text(flags)
+        wanted = {Path(*each.name.split(".")) for each in self.extensions}
         for module in find("*.so") if self.inplace else []:
-            if not module.with_name(module.name.split(".")[0] + ".pyx").exists():
-                module.unlink()  # its source has gone, and it would shadow what took its place
+            if module.with_name(module.name.split(".")[0]) not in wanted:
+                module.unlink()  # it could shadow what took its place
         super().run()
+
+    def build_extensions(self) -> None:
+        environment = [os.getenv(name) for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")]
+        flags = Path(self.build_temp, "flags")
+        write_if_changed(flags, repr((MACROS, COMPILE_FLAGS, LINK_FLAGS, environment)))
+        for library in self.extensions:
+            with ThreadPoolExecutor(CORES) as pool:
+                objects = pool.map(lambda module: self.object_of(module, flags), library.modules)
+                library.depends = library.extra_objects = list(objects)
+            self.build_extension(library)
+
+    def object_of(self, module: Extension, flags: Path) -> str:
+        (result,) = self.compiler.object_filenames(module.sources, output_dir=self.build_temp)
+        if self.force or newer_group([*module.sources, *module.depends, flags], result):
+            self.compiler.compile(
+                module.sources,
+                output_dir=self.build_temp,
+                macros=module.define_macros,
+                include_dirs=module.include_dirs,
+                debug=self.debug,
+                extra_postargs=module.extra_compile_args,
+            )
+        return result
+
+
+def write_if_changed(path: Path, text: str) -> None:
+    if not path.exists() or path.read_text() != text:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
 
 
 def find(pattern: str) -> list[Path]:
@@ -91,12 +132,38 @@ def extension_for(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["."],
+        include_dirs=[".", GENERATED.as_posix()],
         depends=[header.as_posix() for header in find("*.h")],
-        define_macros=MACROS,
+        define_macros=list(MACROS),
         extra_compile_args=COMPILE_FLAGS + ["-Os"] * is_small,
-        extra_link_args=LINK_FLAGS,
     )
+
+
+def libraries_of(modules: list[Extension]) -> list[Library]:
+    (main,) = (module for module in modules if module.name == LIBRARY)
+    linked = [each for each in modules if each.name.startswith("cuckoo.") and each is not main]
+    # Modules of different folders may have one name, so each entry point gets its whole path.
+    entry_points = {module.name: f"init_{module.name.replace('.', '_')}" for module in linked}
+    for module in linked:
+        usual = f"PyInit_{module.name.rpartition('.')[2]}"
+        module.define_macros += [(usual, entry_points[module.name]), NOT_EXPORTED]
+    header = GENERATED / "linked_modules.h"
+    write_if_changed(header, listing_of(dict(sorted(entry_points.items()))))
+    main.depends.append(header.as_posix())
+    alone = [Library(each, []) for each in modules if not each.name.startswith("cuckoo.")]
+    return [Library(main, linked), *alone]
+
+
+def listing_of(entry_points: dict[str, str]) -> str:
+    lines = [
+        "typedef struct { const char *name; PyObject *(*definition)(void); } LinkedModule;",
+        *(f"PyObject *{function}(void);" for function in entry_points.values()),
+        "static const LinkedModule LINKED_MODULES[] = {",
+        *(f'    {{"{name}", {function}}},' for name, function in entry_points.items()),
+        "};",
+        f"#define LINKED_MODULE_COUNT {len(entry_points)}",
+    ]
+    return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
@@ -104,14 +171,11 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
     # The largest first, so that no core is left to finish a long one alone.
     sources = sorted(find("*.pyx"), key=lambda source: -source.stat().st_size)
     drop_stale_translations(sources)
-    setup(
-        ext_modules=cythonize(
-            [extension_for(source) for source in sources],
-            build_dir=GENERATED.as_posix(),
-            compiler_directives=DIRECTIVES,
-            nthreads=CORES,
-            quiet=True,
-        ),
-        cmdclass={"build_ext": BuildWhatChanged},
-        options={"build_ext": {"parallel": CORES}},
+    modules = cythonize(
+        [extension_for(source) for source in sources],
+        build_dir=GENERATED.as_posix(),
+        compiler_directives=DIRECTIVES,
+        nthreads=CORES,
+        quiet=True,
     )
+    setup(ext_modules=libraries_of(modules), cmdclass={"build_ext": BuildWhatChanged})

@@ -6,11 +6,14 @@
 """
 
 from cuckoo import _reimport
-from cuckoo._mapping import cuckoodict as _compiled
+
+_reimport.load_once(__name__)
+
 from cuckoo._mapping.cuckoodict import MAX_KEYS, CuckooDict
 from cuckoo._mapping.packeddict import PackedDict
 from cuckoo._mapping.packedset import PackedSet
 from cuckoo._records import Placement, Stats
+from hashfamilies._late import remember as _remember
 
 __all__ = ["MAX_KEYS", "CuckooDict", "PackedDict", "PackedSet", "Placement", "Stats"]
 __version__ = "0.1.0"
@@ -18,4 +21,4 @@ __version__ = "0.1.0"
 # Pickles name these by their public path.
 Placement.__module__ = Stats.__module__ = __name__
 
-_reimport.keep_first_import(__name__, _compiled)
+_remember(__name__)

@@ -12,6 +12,7 @@ from cuckoo._mapping.methods cimport pickle_options
 from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
 from cuckoo._table.upkeep cimport change_family
 
+cdef object HashFamily, chain
 from itertools import chain
 
 from hashfamilies import HashFamily
@@ -40,7 +41,7 @@ cdef tuple reduction_of(Table table):
     state = table.__getstate__() if is_subclass else None
     # Pickling the options may run Python code too, so chain starts the loop only after that.
     items = chain(table.items())
-    return restore, (<int>FORMAT_VERSION, type(table), options), state, None, items
+    return RESTORE, (<int>FORMAT_VERSION, type(table), options), state, None, items
 
 
 def restore(version=None, *arguments):
@@ -56,6 +57,9 @@ def restore(version=None, *arguments):
             f"format {<int>FORMAT_VERSION}: upgrade cuckoodict"
         )
     raise UnpicklingError(f"malformed CuckooDict pickle: {repr((version, *arguments))[:200]}")
+
+
+cdef object RESTORE = restore
 
 
 cdef Table from_version_1(object cls, object options):

@@ -4,26 +4,20 @@ A compiled module is initialised once, and goes on using the Python modules that
 copies of those would define classes that it does not know, so the first ones are put back.
 """
 
-import sys
-from types import ModuleType
+from cuckoo import _library
 
 
-def keep_first_import(package: str, compiled: ModuleType) -> None:
-    """Call it last in the package's __init__, with one of the package's compiled modules.
+def load_once(package: str) -> None:
+    """Load the package's compiled modules, or put them back. Call it first in its __init__."""
+    kept = vars(_library)
+    if "relist" in kept:
+        kept["relist"]()
+    # Only now, or a second import would make a second copy of hashfamilies.
+    from hashfamilies._late import relist
 
-    The modules that it keeps also outlast shutdown.
-    """
-    loaded = {
-        name: module
-        for name, module in sys.modules.copy().items()
-        if f"{name}.".startswith((f"{package}.", "hashfamilies."))
-    }
-    first = vars(compiled).setdefault("_first_import", loaded)
-    if loaded.get("hashfamilies", first["hashfamilies"]) is not first["hashfamilies"]:
+    if kept.setdefault("relist", relist) is not relist:
         raise ImportError(
-            f"{package} and hashfamilies were removed from sys.modules, and hashfamilies has been "
-            f"imported a second time. Import {package} before sys.modules is patched"
+            "cuckoo and hashfamilies were removed from sys.modules, and hashfamilies has been "
+            "imported a second time. Import cuckoo before sys.modules is patched"
         )
-    sys.modules.update(first)
-    # Not imported above, where a second import would make a second copy of hashfamilies.
-    first["hashfamilies._shutdown"].shelter_at_exit(package)
+    _library.load(package)

@@ -4,13 +4,14 @@
 True
 """
 
-from hashfamilies import _shutdown
 from hashfamilies._base import FromFunction, HashFamily
-from hashfamilies._builtin import MultiplyShift, Murmur3, Tabulation, XXHash, default_family
+from hashfamilies._builtin import Fold, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
+from hashfamilies._late import remember as _remember
 from hashfamilies._names import NAMES, resolve
 
 __all__ = [
     "NAMES",
+    "Fold",
     "FromFunction",
     "HashFamily",
     "MultiplyShift",
@@ -22,7 +23,7 @@ __all__ = [
 ]
 
 # Pickles name these by their public path, which outlives any move between private modules.
-for _public in (FromFunction, MultiplyShift, Murmur3, Tabulation, XXHash, default_family):
+for _public in (Fold, FromFunction, MultiplyShift, Murmur3, Tabulation, XXHash, default_family):
     _public.__module__ = __name__
 
-_shutdown.shelter_at_exit(__name__)
+_remember(__name__)

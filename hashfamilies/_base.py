@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from operator import index
 from os import urandom
 from sys import is_finalizing
 from types import MemberDescriptorType
-from typing import Any, ClassVar, Self, SupportsIndex
 
 from hashfamilies._checks import MASK64, checked, checked_load, checked_locality, checked_word
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Self, SupportsIndex
 
 DEFAULT_LOCALITY = 6
 MAX_BINS = 2**32
@@ -59,7 +64,7 @@ class HashFamily:
     _locality: int
     _seed: int
 
-    seed_bits: ClassVar[int] = 64
+    seed_bits = 64
     load = _Load()
 
     def __new__(cls, *args: object, **kwargs: object) -> Self:
@@ -109,7 +114,12 @@ class HashFamily:
 
     def reseeded(self) -> Self:
         """A copy with a fresh seed. Override it if __init__ derives state from the seed."""
-        family = self._copy_fields() if is_finalizing() else copy.copy(self)
+        if is_finalizing():
+            family = self._copy_fields()
+        else:
+            from copy import copy  # which must not be held: see _late
+
+            family = copy(self)
         family._seed = HashFamily.__new__(type(self)).seed
         return family
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from sys import is_finalizing
-from typing import Any, ClassVar, Self, SupportsIndex
 
 from mmh3 import hash64
 from xxhash import xxh3_64_intdigest
@@ -11,7 +10,16 @@ from xxhash import xxh3_64_intdigest
 from hashfamilies._base import PAPER_LOAD, HashFamily, word_bytes
 from hashfamilies._checks import MASK64, checked_word
 from hashfamilies._kernels import CompiledKernel
-from hashfamilies._shutdown import relist_if_finalizing
+from hashfamilies._late import BUILTINS, relist_if_finalizing
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Self, SupportsIndex
+
+# Most odd numbers crowd some pattern of keys, so this one was chosen: see docs/hash-families.md.
+FOLD_MULTIPLIER = 0x8675D8D1E5CEEF8F
 
 
 def _splitmix64(seed: int, index: int) -> int:
@@ -25,7 +33,7 @@ def _splitmix64(seed: int, index: int) -> int:
 class _CompiledFamily(HashFamily):
     __slots__ = ("_cached_kernel",)
     _cached_kernel: CompiledKernel
-    _kernel_name: ClassVar[str]
+    _kernel_name: str
 
     def __getstate__(self) -> object:
         # The kernel stays behind, so a reseeded copy builds its own.
@@ -93,6 +101,18 @@ class XXHash(_CompiledFamily):
         return xxh3_64_intdigest(word_bytes(word), self.seed)
 
 
+class Fold(_CompiledFamily):
+    """One wide multiplication, with the halves of its product XORed. It is fast, and unproved."""
+
+    __slots__ = ()
+    _kernel_name = "fold"
+    _runs_dense = True
+
+    def __call__(self, word: int) -> int:
+        product = (checked_word(word) ^ _splitmix64(self.seed, 0)) * FOLD_MULTIPLIER
+        return product >> 64 ^ product & MASK64
+
+
 class MultiplyShift(_CompiledFamily):
     """Two multiply-shift functions side by side. Known to be too weak for cuckoo hashing."""
 
@@ -125,7 +145,7 @@ def paper_family() -> Tabulation:
 
 def is_built_in(family: HashFamily) -> bool:
     """Whether it is of a built-in class itself, and so refers to nothing of the user's."""
-    return type(family) in (Tabulation, Murmur3, XXHash, MultiplyShift)
+    return type(family) in (Tabulation, Murmur3, XXHash, Fold, MultiplyShift)
 
 
 def is_default(family: HashFamily) -> bool:

@@ -1,8 +1,17 @@
 """The valid range of every argument, and errors that give it."""
 
+from __future__ import annotations
+
 from numbers import Real
 from operator import index
-from typing import SupportsIndex
+
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import SupportsIndex
 
 MASK64 = 2**64 - 1
 MAX_LOCALITY = 16

@@ -1,11 +1,16 @@
 """The built-in families for one 64-bit word, inline so that a caller pays no function call."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from *:
     bint likely(bint condition) noexcept  # Cython's own macro
+
+
+cdef extern from "hashfamilies/_kernels.h":
+    uint64_t folded_product "hashfamilies_folded_product" (uint64_t a, uint64_t b) noexcept
+    uint64_t pinned "hashfamilies_pinned" (uint64_t number) noexcept
 
 
 cdef enum KernelKind:
@@ -14,13 +19,14 @@ cdef enum KernelKind:
     MURMUR3
     XXH3
     MULTIPLY_SHIFT
+    FOLD
 
 
 cdef struct Kernel:
     uint8_t kind, locality
     uint32_t offset_mask  # 2**locality - 1
-    # MURMUR3 and XXH3: what they derive from their seed. TABULATION: what four high bytes of 0
-    # contribute, which saves half the work on the small integers that are so common.
+    # FOLD, MURMUR3 and XXH3: what they derive from their seed. TABULATION: what four high bytes
+    # of 0 contribute, which saves half the work on the small integers that are so common.
     uint64_t secret
     # TABULATION: 8 tables of 256 words. MULTIPLY_SHIFT: 2 multipliers. The CompiledKernel's own.
     uint64_t* tables
@@ -47,11 +53,12 @@ cdef inline uint64_t splitmix64(uint64_t* state) noexcept:
     return z ^ z >> 31
 
 
-cdef inline uint64_t tabulate4(const uint64_t* tables, uint32_t x) noexcept:
-    return (
-        (tables[x & 255] ^ (tables + 256)[x >> 8 & 255])
-        ^ ((tables + 512)[x >> 16 & 255] ^ (tables + 768)[x >> 24])
-    )
+cdef inline uint64_t tabulate2(const uint64_t* tables, size_t two_bytes) noexcept:
+    return tables[two_bytes & 255] ^ (tables + 256)[two_bytes >> 8 & 255]
+
+
+cdef inline uint64_t tabulate4(const uint64_t* tables, uint64_t four_bytes) noexcept:
+    return tabulate2(tables, four_bytes) ^ tabulate2(tables + 512, pinned(four_bytes >> 16))
 
 
 cdef inline uint64_t murmur3_finish(uint64_t h) noexcept:
@@ -75,9 +82,12 @@ cdef inline uint64_t xxh3(uint64_t seeded_secret, uint64_t word) noexcept:
 
 cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
     if likely(kernel.kind == TABULATION):
-        return tabulate4(kernel.tables, <uint32_t>word) ^ (
-            tabulate4(kernel.tables + 1024, <uint32_t>(word >> 32)) if word >> 32 else kernel.secret
+        high = pinned(word >> 32)
+        return tabulate4(kernel.tables, word) ^ (
+            tabulate4(kernel.tables + 1024, high) if likely(high != 0) else kernel.secret
         )
+    if likely(kernel.kind == FOLD):
+        return folded_product(word ^ kernel.secret, 0x8675D8D1E5CEEF8FULL)
     if kernel.kind == MURMUR3:
         return murmur3(kernel.secret, word)
     if kernel.kind == XXH3:
@@ -86,8 +96,10 @@ cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
 
 
 cdef inline uint32_t reduce_to_bin(uint64_t hash32, uint32_t offset, uint32_t n) noexcept:
-    cdef uint32_t bin = <uint32_t>(hash32 * n >> 32) + offset
-    return bin - n if bin >= n else bin
+    cdef uint64_t start = hash32 * n >> 32
+    # Both outcomes at once, so that the second sum's sign chooses and nothing is compared.
+    cdef uint64_t bin = pinned(start + offset), wrapped = start + pinned(<uint64_t>offset - n)
+    return <uint32_t>(bin if <int64_t>wrapped < 0 else wrapped)
 
 
 cdef inline uint64_t hash_of_run(const Kernel* kernel, uint64_t word) noexcept:

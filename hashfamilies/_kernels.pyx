@@ -3,6 +3,7 @@
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
+cdef object checked_locality
 from hashfamilies._checks import checked_locality
 
 cdef enum:
@@ -51,6 +52,9 @@ cdef class CompiledKernel:
             kernel.tables = random_words(seed, 2)
             kernel.tables[0] |= 1
             kernel.tables[1] |= 1
+        elif name == "fold":
+            kernel.kind = FOLD
+            kernel.secret = splitmix64(&seed)
         else:
             raise ValueError(f"no kernel is called {name!r}")
 

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 
 from hashfamilies._base import HashFamily
-from hashfamilies._builtin import Murmur3, XXHash, default_family, paper_family
+from hashfamilies._builtin import Fold, Murmur3, XXHash, default_family, paper_family
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
 
 _FACTORIES: dict[str, Callable[[], HashFamily]] = {
     "tabulation": default_family,
     "mmh3": Murmur3,
     "xxhash": XXHash,
     "paper": paper_family,
+    "fold": Fold,
 }
 
 NAMES: tuple[str, ...] = tuple(_FACTORIES)

@@ -10,7 +10,7 @@ import textwrap
 import xxhash
 
 from cuckoo import CuckooDict
-from hashfamilies import FromFunction, HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash
+from hashfamilies import Fold, FromFunction, HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash
 
 MODULUS = sys.hash_info.modulus  # multiples of it all hash to 0
 GRADUAL = 1500  # keys enough that a rebuild takes many operations
@@ -28,6 +28,7 @@ FAMILIES = [
     FromFunction(xxhash.xxh64_intdigest, seed=5),
     Tabulation(seed=6, locality=0, load=PAPER),
     FromFunction(xxhash.xxh64_intdigest, seed=7, load=DENSE),
+    Fold(seed=8),
 ]
 
 

@@ -18,12 +18,12 @@ the cold pages are almost never resident. A half in a file has no cold slots and
 there can only be damage.
 """
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.memory cimport Region, Retired
-from cuckoo._core.platform cimport highest_bit, prefetch, unlikely
+from cuckoo._core.platform cimport choose, highest_bit, prefetch, unlikely
 from cuckoo._core.tuning cimport STASH_SLOTS
-from hashfamilies._kernels cimport NO_KERNEL, BinPair, Kernel
+from hashfamilies._kernels cimport NO_KERNEL, BinPair, Kernel, pinned
 
 
 cdef enum:
@@ -71,6 +71,10 @@ cdef void prepare_rest(Half* half, size_t ready) noexcept
 cdef bint copy_half(Half* half, const Half* source) noexcept
 cdef void retire_half(Half* half, Retired* retired) noexcept
 cdef size_t resident_spill_bytes(const Half* half) noexcept
+
+cdef void ask_for_bins(
+    const Half* half, const uint64_t* words, int count, bint to_insert, BinPair* bins
+) noexcept
 
 cdef bint open_spill(Half* half) noexcept
 cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept
@@ -143,22 +147,31 @@ cdef inline uint32_t distance_to_primary(const Half* half, BinPair bins, uint32_
     before it reaches any other tag or a free slot. One subtraction thus compares the tag and
     extracts the position, with no branch and a shorter wait than a vector compare has.
     """
+    # Dividing each by itself stops GCC from taking the four minima one after another.
     return min(
-        gap_in_pair(&half.hot[bins.first], record), gap_in_pair(&half.hot[bins.second], record)
-    ) // <uint32_t>POSITION_UNIT
+        gap_in_pair(&half.hot[bins.first], record) // <uint32_t>POSITION_UNIT,
+        gap_in_pair(&half.hot[bins.second], record) // <uint32_t>POSITION_UNIT,
+    )
+
+
+cdef inline uint64_t as_number(const SlotPair* pair) noexcept:
+    """Primaries fill from the front, so the emptier of two bins has the smaller number."""
+    return <uint64_t>pair.slots[1] << 32 | pair.slots[0]
 
 
 cdef inline bint either_has_spilled(const Half* half, BinPair bins) noexcept:
-    return (half.hot[bins.first].slots[0] | half.hot[bins.second].slots[0]) & SPILL_FLAG
+    # Read afresh, which is cheaper than keeping two slots in registers since the probe.
+    return pinned(as_number(&half.hot[bins.first]) | as_number(&half.hot[bins.second])) & SPILL_FLAG
 
 
 cdef inline bint holds(uint32_t slot, uint32_t record) noexcept:
     return is_vacant(slot - record)
 
 
-cdef inline SlotPair* either_pair(const Half* half, BinPair bins, uint32_t is_second) noexcept:
-    """Which it is cannot be predicted, so nothing branches."""
-    return &half.hot[bins.first ^ (bins.first ^ bins.second) & -is_second]
+cdef inline SlotPair* either_pair(const Half* half, BinPair bins, bint is_second) noexcept:
+    return <SlotPair*>choose(
+        is_second, <uintptr_t>&half.hot[bins.second], <uintptr_t>&half.hot[bins.first]
+    )
 
 
 cdef inline SlotPair* likely_pair(const Half* half, BinPair bins, uint32_t record) noexcept:
@@ -188,8 +201,6 @@ cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:
     prefetch(&half.hot[bins.second])
 
 
-cdef inline void prefetch_for_insert(const Half* half, BinPair bins) noexcept:
-    prefetch_bins(half, bins)
-    if half.nodes != NULL:
-        prefetch(&half.nodes[bins.first])
-        prefetch(&half.nodes[bins.second])
+cdef inline void prefetch_nodes(const Half* half, BinPair bins) noexcept:
+    prefetch(&half.nodes[bins.first])
+    prefetch(&half.nodes[bins.second])

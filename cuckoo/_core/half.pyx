@@ -4,6 +4,7 @@ from libc.string cimport memcpy, memset
 from cuckoo._core.memory cimport acquire, acquire_sparse, retire, zero_piece
 from cuckoo._core.platform cimport page_bytes
 from cuckoo._core.policy cimport Shape, keeps_ranks, shape_for
+from hashfamilies._kernels cimport FOLD, TABULATION, kernel_bins
 
 cdef uint64_t halves_opened = 0
 
@@ -92,6 +93,33 @@ cdef size_t resident_spill_bytes(const Half* half) noexcept:
     if not half.spill.region.mapped:
         return half.spill.region.size
     return <size_t>min(half.spill.region.size, (half.spill.written + 1) * page_bytes())
+
+
+cdef inline void ask_for_each(
+    const Half* half, const uint64_t* words, int count, BinPair* bins
+) noexcept:
+    cdef BinPair pair
+    cdef int i
+    for i in range(count):
+        bins[i] = pair = kernel_bins(&half.kernel, words[i], half.bins)
+        prefetch_bins(half, pair)
+
+
+cdef void ask_for_bins(
+    const Half* half, const uint64_t* words, int count, bint to_insert, BinPair* bins
+) noexcept:
+    """Find each word's bins by the half's kernel, and ask for their memory."""
+    cdef Half fixed = half[0]  # a copy, which the compiler knows no store can change
+    cdef int i
+    # The usual kernels each get a loop that does not choose one.
+    if fixed.kernel.kind == TABULATION:
+        ask_for_each(&fixed, words, count, bins)
+    elif fixed.kernel.kind == FOLD:
+        ask_for_each(&fixed, words, count, bins)
+    else:
+        ask_for_each(&fixed, words, count, bins)
+    for i in range(count if to_insert and half.nodes != NULL else 0):
+        prefetch_nodes(half, bins[i])
 
 
 cdef bint open_spill(Half* half) noexcept:

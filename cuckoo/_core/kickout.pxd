@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from cuckoo._core.half cimport Half, SlotPair, either_pair, is_vacant
+from cuckoo._core.half cimport SPILL_FLAG, Half, SlotPair, as_number, either_pair
 from cuckoo._core.platform cimport unlikely
 from cuckoo._core.walk cimport Walker
 from hashfamilies._kernels cimport NO_KERNEL, BinPair
@@ -31,11 +31,6 @@ cdef void fit_walks(Dancer* dancer, uint32_t bins) noexcept
 cdef Placing place_by_walk(Half* half, Dancer* dancer, BinPair bins, uint32_t record) noexcept
 
 
-cdef inline uint64_t as_number(const SlotPair* pair) noexcept:
-    """Primaries fill from the front, so the emptier of two bins has the smaller number."""
-    return <uint64_t>pair.slots[1] << 32 | pair.slots[0]
-
-
 cdef inline bint has_only_slots(const Half* half) noexcept:
     """Whether it has neither a rank forest nor far ends to keep up."""
     return half.nodes == NULL and half.kernel.kind != NO_KERNEL
@@ -46,9 +41,13 @@ cdef inline bint place_at_once(const Half* half, BinPair bins, uint32_t record) 
     cdef SlotPair* pair = either_pair(
         half, bins, as_number(&half.hot[bins.second]) < as_number(&half.hot[bins.first])
     )
-    if unlikely(pair.slots[1] != 0):
+    cdef uint64_t slots = as_number(pair)
+    if unlikely(slots & (0xFFFFFFFF00000000ULL | SPILL_FLAG)):
         return False
-    pair.slots[not is_vacant(pair.slots[0])] += record
+    # The record goes in front, so that nothing depends on whether the bin was empty. Both slots
+    # are written as one number, since the next reader could not be served from half a store.
+    slots = slots << 32 | record
+    pair.slots[0], pair.slots[1] = <uint32_t>slots, <uint32_t>(slots >> 32)
     return True
 
 

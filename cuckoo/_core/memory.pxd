@@ -23,6 +23,7 @@ cdef struct Retired:
 
 
 cdef void* allocate(size_t size, bint zeroed) noexcept
+cdef void* reallocate(void* block, size_t size, size_t new_size) noexcept
 cdef void deallocate(void* block, size_t size) noexcept
 
 cdef bint acquire(Region* region, uint64_t size) noexcept

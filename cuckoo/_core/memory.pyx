@@ -1,4 +1,4 @@
-from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc, PyMem_Realloc
 from libc.stdint cimport uintptr_t
 from libc.string cimport memset
 
@@ -46,6 +46,15 @@ cdef void* allocate(size_t size, bint zeroed) noexcept:
     cdef void* block = PyMem_Calloc(1, size) if zeroed else PyMem_Malloc(size)
     if block != NULL:
         bytes_held += size
+    return block
+
+
+cdef void* reallocate(void* block, size_t size, size_t new_size) noexcept:
+    """On failure the block stays as it was."""
+    global bytes_held
+    block = NULL if refused() else PyMem_Realloc(block, new_size)
+    if block != NULL:
+        bytes_held += new_size - size
     return block
 
 

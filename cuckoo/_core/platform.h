@@ -27,7 +27,7 @@
 /* Cython's error paths make the probe loop look too long to inline, so GCC must be told. */
 #  undef CYTHON_INLINE
 #  define CYTHON_INLINE inline __attribute__((always_inline))
-#  define cuckoo_highest_bit(x) (31u ^ (uint32_t)__builtin_clz(x))
+#  define cuckoo_highest_bit(x) (63u ^ (uint32_t)__builtin_clzll(x))
 #  define cuckoo_lowest_bit(x) ((uint32_t)__builtin_ctzll(x))
 /* For headers, which come before Cython's own likely(). */
 #  define cuckoo_likely(condition) __builtin_expect(!!(condition), 1)

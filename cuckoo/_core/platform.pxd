@@ -1,4 +1,6 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t, uintptr_t
+
+from hashfamilies._kernels cimport pinned
 
 
 cdef extern from *:
@@ -15,3 +17,9 @@ cdef extern from "cuckoo/_core/platform.h":
     void* map_pages "cuckoo_map_pages" (size_t size) noexcept
     void unmap_pages "cuckoo_unmap_pages" (void* pages, size_t size) noexcept
     bint populate_pages "cuckoo_populate_pages" (void* pages, size_t size) noexcept
+
+
+cdef inline uintptr_t choose(bint condition, uintptr_t if_true, uintptr_t if_false) noexcept:
+    """Without a branch, for a condition that cannot be predicted."""
+    if_true, if_false = <uintptr_t>pinned(if_true), <uintptr_t>pinned(if_false)
+    return if_true if condition else if_false

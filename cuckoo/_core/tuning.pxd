@@ -18,8 +18,11 @@ cdef enum:
     SCAN_KEYS = 16
     # The first allocation, as many keys as the smallest dict holds.
     FIRST_KEYS = 5
-    # Up to here the entries are one block that grows by copying, so it can fit closely.
-    FIRST_CHUNK_KEYS = 256
+    # Up to here the entries grow by half and not twofold, so that they fit closely.
+    CLOSE_FIT_KEYS = 256
+    # Up to here they are one block that grows by copying, which spares a lookup the search for its
+    # chunk. The last copy writes ZERO_BYTES of entries.
+    FIRST_CHUNK_KEYS = 8192
     # Moving this many cached entries takes no longer than one page call.
     AT_ONCE_KEYS = 1024
     # Entries moved by one operation: enough for their cache misses to overlap. More would raise
@@ -55,6 +58,8 @@ cdef enum:
     ITERATION_AHEAD = 16
     # How far ahead the collector's pass asks for entries: the hardware stops at each page's end.
     STREAM_AHEAD_BYTES = 2048
+    # Entries that it reads at a time: their objects are still in the cache for a second reading.
+    VISITED_TOGETHER = 256
     # A table that has room for over this many times its keys is copied key by key, not cloned.
     CLONE_SLACK = 4
     # Members of a group that an array's integer is compared with, before the tree is searched.

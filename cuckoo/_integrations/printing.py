@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-import reprlib
 from itertools import islice
 from sys import modules
-from typing import TYPE_CHECKING, Any
 
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import IO
+    from typing import IO, Any
 
     from cuckoo import CuckooDict
 
@@ -44,12 +47,13 @@ def print_for_ipython(name: str, items: dict[Any, Any], printer: Any, cycle: boo
 
 def register_with_reprlib(cls: type[CuckooDict[Any, Any]]) -> None:
     """asyncio and debuggers use it on whatever they meet. It finds a method by the type's name."""
+    from reprlib import Repr
 
-    def abridge(printer: reprlib.Repr, table: Any, level: int) -> str:
+    def abridge(printer: Repr, table: Any, level: int) -> str:
         if type(table) is not cls:
             return printer.repr_instance(table, level)
         # One more than it shows, so that it marks the rest.
         first = dict(islice(table.items(), printer.maxdict + 1))
         return f"{cls.__name__}({printer.repr_dict(first, level)})"
 
-    setattr(reprlib.Repr, f"repr_{cls.__name__}", abridge)
+    setattr(Repr, f"repr_{cls.__name__}", abridge)

@@ -1,6 +1,7 @@
 from cpython.object cimport (
     Py_EQ, PyObject, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject
 )
+from cpython.weakref cimport PyWeakref_NewRef
 from libc.stdint cimport uint64_t
 
 from cuckoo._objects.items cimport Item, holds_objects, key_of, next_item
@@ -15,6 +16,20 @@ import builtins
 # From Python 3.15. It is no dict, but dict compares and merges it as one, from its storage.
 cdef type FROZENDICT = getattr(builtins, "frozendict", None)
 ABSENT = object()
+
+
+cdef object weak_user_dict():
+    """Its methods lead to the program's classes, so it must not be held: see hashfamilies._late."""
+    from collections import UserDict
+    return PyWeakref_NewRef(UserDict, None)
+
+
+cdef object USER_DICT = weak_user_dict()
+
+
+cdef bint is_user_dict(object obj) except -1:
+    cls = USER_DICT()
+    return cls is not None and PyObject_TypeCheck(obj, <PyTypeObject*>cls)
 
 
 cdef bint is_frozendict(object obj) noexcept:

@@ -1,16 +1,19 @@
 """CuckooDict: dict's methods, and the few beyond them."""
 
 cimport cython
-from cpython.object cimport Py_EQ, Py_NE, PyObject, PyObject_TypeCheck, PyTypeObject
+from cpython.object cimport Py_EQ, Py_NE, PyObject
 from cpython.set cimport PyAnySet_CheckExact
 from cpython.tuple cimport PyTuple_New
 
 from cuckoo._core cimport tuning
+from cuckoo._mapping.access cimport assign, contains, subscript
 from cuckoo._mapping.conversions cimport (
-    as_dict, as_text, equals, is_comparable, is_frozendict, stored_pairs
+    as_dict, as_text, equals, is_comparable, is_frozendict, is_user_dict, stored_pairs
 )
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
-from cuckoo._mapping.methods cimport missing, refuse_move_to_front, rehash, reserve, step_count
+from cuckoo._mapping.methods cimport (
+    copy_by_reduction, refuse_move_to_front, rehash, reserve, step_count
+)
 from cuckoo._mapping.slots cimport (
     hide_sequence_slots, is_overridden, patch_table_type, yield_to_attributes
 )
@@ -19,29 +22,33 @@ from cuckoo._objects cimport batch
 from cuckoo._objects.items cimport Item, word_of
 from cuckoo._objects.lookup cimport find
 from cuckoo._objects.mutation cimport (
-    empty_table, hash_and_store, insert, move_to_end, remove, remove_at_end
+    empty_table, insert, move_to_end, remove, remove_at_end
 )
 from cuckoo._pickling cimport pickle_as, reduction_of
 from cuckoo._table cimport upkeep
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.interpreter cimport (
-    SETS_READABLE, adopt, decref, hash_of, incref, is_lean, items_of, iterates_like, length_of,
+    SETS_READABLE, adopt, decref, hash_of, is_lean, items_of, iterates_like, length_of,
     positional_count, track, untrack
 )
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
 from cuckoo._table.table cimport Table, resident_bytes, set_hasher
 
-import copy
-from collections import UserDict
+cdef object GenericAlias, HashFamily, PackedDict, check_objects, modules
+cdef object print_for_ipython, refuse_misreading_by_pandas, register_with_pprint, resolve
+cdef object without_tables
 from collections.abc import MutableMapping
 from sys import modules
 from types import GenericAlias
 
-from cuckoo._integrations import dask_hooks, pandas_guard, printing, pydantic_schema
+from cuckoo._integrations.pandas_guard import refuse_misreading_by_pandas
+from cuckoo._integrations.printing import (
+    print_for_ipython, register_with_pprint, register_with_reprlib
+)
 from cuckoo._mapping.nesting import without_tables
 from cuckoo._mapping.packeddict import PackedDict
-from cuckoo._objects import invariants
+from cuckoo._objects.invariants import check_objects
 from hashfamilies import HashFamily, resolve
 
 MAX_KEYS = <int>tuning.MAX_KEYS
@@ -58,7 +65,8 @@ cdef class CuckooDict(Table):
 A mapping that behaves as dict does, and spreads its upkeep over many operations.
 
 `source` is a mapping or an iterable of pairs. `hash_family` is a hashfamilies.HashFamily, or one
-of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not stored as a key.
+of 'tabulation', 'fold', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not stored as
+a key.
 """
 
     cdef object __weakref__
@@ -95,32 +103,22 @@ of 'tabulation', 'mmh3', 'xxhash' and 'paper'. It is the one keyword that is not
     def __class_getitem__(cls, arguments, /):
         return GenericAlias(cls, arguments)
 
-    # One key
+    # One key. patch_table_type adds get, and lets the interpreter bypass these wrappers.
 
     def __len__(self):
         return self.size
 
     def __contains__(self, key):
-        cdef Spot spot
-        return find(self, key, hash_of(key), &spot)
+        return contains(self, key)
 
     def __getitem__(self, key):
         return adopt(subscript(self, key))
 
     def __setitem__(self, key, value):
-        hash_and_store(self, key, value)
+        assign(self, key, <PyObject*>value)
 
     def __delitem__(self, key):
-        cdef Item removed
-        if not remove(self, key, hash_of(key), &removed):
-            raise KeyError(key)
-        decref(removed.key)
-        decref(removed.value)
-
-    def get(self, key, default=None, /):
-        """Return the key's value, or the default if the key is absent."""
-        cdef Spot spot
-        return <object>spot.entry.value if find(self, key, hash_of(key), &spot) else default
+        assign(self, key, NULL)
 
     def setdefault(self, key, default=None, /):
         """Return the key's value, after inserting the default if the key is absent."""
@@ -224,7 +222,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def __repr__(self):
         if "pprint" in modules:
-            printing.register_with_pprint(CuckooDict)
+            register_with_pprint(CuckooDict)
         return as_text(self)
 
     # Views and iterators
@@ -286,7 +284,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def check(self):
         """Verify every invariant, in linear time. AssertionError names a broken one."""
-        invariants.check(self)
+        check_objects(self)
 
     def __sizeof__(self):
         """Return the table's resident bytes, without its keys and values."""
@@ -298,18 +296,17 @@ Remove the key and return its value. If it is absent, return the default or rais
         return reduction_of(self)
 
     def __copy__(self):
-        if type(self) is CuckooDict:
-            return copy_of(self)
-        return copy._reconstruct(self, None, *self.__reduce_ex__(4))
+        return copy_of(self) if type(self) is CuckooDict else copy_by_reduction(self)
 
     def _repr_pretty_(self, printer, cycle):
-        printing.print_for_ipython(type(self).__name__, as_dict(self), printer, cycle)
+        print_for_ipython(type(self).__name__, as_dict(self), printer, cycle)
 
     def _ipython_key_completions_(self):
         return list(self)
 
     def __dask_tokenize__(self):
-        return dask_hooks.token_of(self)
+        from cuckoo._integrations.dask_hooks import token_of
+        return token_of(self)
 
     def toDict(self):
         """The name that pandas's JSON writer calls. Without it, a table is written as {}."""
@@ -318,23 +315,13 @@ Remove the key and return its value. If it is absent, return the default or rais
     @property
     def ndim(self):
         """Never there. It stops pandas from taking the keys for the data."""
-        pandas_guard.refuse_misreading_by_pandas()
+        refuse_misreading_by_pandas()
         raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
 
     @classmethod
     def __get_pydantic_core_schema__(cls, annotation, handler, /):
-        return pydantic_schema.schema_for(CuckooDict, cls, annotation, handler)
-
-
-cdef PyObject* subscript(CuckooDict table, object key) except NULL:
-    """table[key], owned."""
-    cdef Spot spot
-    if find(table, key, hash_of(key), &spot):
-        incref(spot.entry.value)
-        return spot.entry.value
-    cdef PyObject* value
-    missing(table, key, &value)
-    return value
+        from cuckoo._integrations.pydantic_schema import schema_for
+        return schema_for(CuckooDict, cls, annotation, handler)
 
 
 cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyObject* names):
@@ -351,7 +338,7 @@ cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyOb
     for i in range(keywords):
         name = <str>items_of(names)[i]
         if name != "hash_family":
-            hash_and_store(table, name, <object>arguments[count + i])
+            assign(table, name, arguments[count + i])
     return table
 
 
@@ -379,7 +366,7 @@ cdef dict items_as_dict(CuckooDict table):
 
 
 cdef bint is_operand(object other) except -1:
-    return is_comparable(other) or PyObject_TypeCheck(other, <PyTypeObject*>UserDict)
+    return is_comparable(other) or is_user_dict(other)
 
 
 cdef int store_all(CuckooDict table, object source) except -1:
@@ -422,9 +409,9 @@ cdef int choose_family(CuckooDict table, object family) except -1:
     return upkeep.change_family(table, shared_hasher_for(family))
 
 
-patch_table_type(CuckooDict, b"cuckoo.CuckooDict", <void*>subscript, <void*>construct)
+patch_table_type(CuckooDict, b"cuckoo.CuckooDict", <void*>construct)
 yield_to_attributes(CuckooDict, "hash_family")
 yield_to_attributes(CuckooDict, "ndim")
 MutableMapping.register(CuckooDict)
 pickle_as(CuckooDict)
-printing.register_with_reprlib(CuckooDict)
+register_with_reprlib(CuckooDict)

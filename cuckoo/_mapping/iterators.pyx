@@ -19,12 +19,12 @@ from cuckoo._table.entries cimport (
     is_hole_in, run_stop
 )
 from cuckoo._table.interpreter cimport (
-    TUPLES_REUSABLE, decref, incref, is_tracked, items_of, reference_count, track
+    TUPLES_REUSABLE, decref, forget_tuple_hash, incref, is_tracked, items_of, reference_count, track
 )
 from cuckoo._table.kinds cimport kind_of, word_in
 from cuckoo._table.table cimport stamp
 
-KEYS_CHANGED = "dictionary keys changed during iteration"
+cdef str KEYS_CHANGED = "dictionary keys changed during iteration"
 cdef object ITER = iter  # Cython would look for it each time, also after the builtins have gone
 
 cdef enum:
@@ -233,6 +233,7 @@ cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* v
     incref(key)
     incref(value)
     items[0], items[1] = key, value
+    forget_tuple_hash(pair)
     # The collector drops tuples of atoms from its lists.
     if iterator.table.may_cycle and not is_tracked(pair):
         track(pair)

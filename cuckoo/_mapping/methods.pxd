@@ -11,3 +11,4 @@ cdef Py_ssize_t step_count(object max_steps) except -1
 cdef int refuse_move_to_front(str name) except -1
 cdef int missing(object table, object key, PyObject** value) except -1
 cdef dict pickle_options(Table table, bint is_subclass)
+cdef object copy_by_reduction(object table)

@@ -8,7 +8,8 @@ from cuckoo._table cimport upkeep
 from cuckoo._table.hasher cimport DEFAULT_HASHER, hasher_for
 from cuckoo._table.interpreter cimport incref, lookup_in_type, type_of
 
-from hashfamilies._shutdown import relist_if_finalizing
+cdef object relist_if_finalizing
+from hashfamilies._late import relist_if_finalizing
 
 
 cdef object count_argument(str name, object value):
@@ -72,3 +73,25 @@ cdef dict pickle_options(Table table, bint is_subclass):
     elif is_subclass and hasattr(type(table), "__getnewargs__"):
         options["new_args"] = table.__getnewargs__(), {}
     return options
+
+
+cdef object copy_by_reduction(object table):
+    """Copy as copy.copy does without a __copy__, since a subclass may reduce in its own way."""
+    reduction = table.__reduce_ex__(4)
+    if isinstance(reduction, str):
+        return table
+    create, arguments, state, elements, pairs = (*reduction, None, None, None)[:5]
+    result = create(*arguments)
+    if state is not None and hasattr(result, "__setstate__"):
+        result.__setstate__(state)
+    elif state is not None:
+        attributes, slots = state if isinstance(state, tuple) and len(state) == 2 else (state, None)
+        if attributes is not None:
+            result.__dict__.update(attributes)
+        for name, value in slots.items() if slots is not None else ():
+            setattr(result, name, value)
+    for element in elements if elements is not None else ():
+        result.append(element)
+    for key, value in pairs if pairs is not None else ():
+        result[key] = value
+    return result

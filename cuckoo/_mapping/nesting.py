@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 
 def without_tables(root: object, table_classes: tuple[Any, ...]) -> Any:

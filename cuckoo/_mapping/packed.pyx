@@ -1,24 +1,26 @@
 """What PackedDict and PackedSet have in common."""
 
 cimport cython
+from cpython.object cimport PyTypeObject
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.tuning cimport SPARE_DIVISOR
 from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.methods cimport (
-    pickle_options, refuse_move_to_front, rehash, reserve, step_count
+    copy_by_reduction, pickle_options, refuse_move_to_front, rehash, reserve, step_count
 )
 from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
 from cuckoo._packed.batch cimport STORE, TEST, run
 from cuckoo._packed.data cimport choose_types, python_type, spell_types
 from cuckoo._packed.export cimport export_columns
 from cuckoo._packed.mapped cimport map_table
-from cuckoo._packed.mutation cimport find_object, move_to_end
+from cuckoo._packed.mutation cimport find_entry, find_object, move_to_end
 from cuckoo._packed.rows cimport changes_to
 from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
 from cuckoo._packed.table cimport empty_packed, require_types, require_writable
 from cuckoo._packed.texts cimport resident_text_bytes
 from cuckoo._table cimport upkeep
+from cuckoo._table.entries cimport Entry
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.kinds cimport word_at
 from cuckoo._table.probe cimport Spot
@@ -26,17 +28,23 @@ from cuckoo._table.reports cimport placement_at, stats_of
 from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.table cimport is_of_subclass, resident_bytes, set_hasher
 
-import copy
+cdef object CLASSES, FORMAT_VERSION, GenericAlias, Reader, blank_header, check_packed, islice
+cdef object modules, require, restore, save_table, stored_columns, table_of
 from itertools import islice
 from sys import modules
 from types import GenericAlias
 
-from cuckoo._packed import arrow, header, invariants, loading, pickling, saving
+from cuckoo._packed.arrow import require, table_of
+from cuckoo._packed.header import blank_header
+from cuckoo._packed.invariants import check_packed
+from cuckoo._packed.loading import Reader
+from cuckoo._packed.pickling import CLASSES, FORMAT_VERSION, restore, stored_columns
+from cuckoo._packed.saving import save_table
 
 
 cdef extern from "Python.h":
     object PyOS_FSPath(object path)
-    object PyPickleBuffer_FromObject(object buffer)
+    PyTypeObject PyPickleBuffer_Type
     str PyUnicode_DecodeFSDefaultAndSize(const char* name, Py_ssize_t length)
     str PyUnicode_FromObject(object text)
 
@@ -63,8 +71,8 @@ cdef class Packed(PackedTable):
         return self.size
 
     def __contains__(self, key):
-        cdef Spot spot
-        return find_object(self, key, &spot)
+        cdef Entry* entry
+        return find_entry(self, key, &entry)
 
     def __iter__(self):
         return iterate(self, KEYS, False)
@@ -97,7 +105,7 @@ cdef class Packed(PackedTable):
 
     def to_arrow(self):
         """Return a copy as a pyarrow.Table, in order, with columns "key" and (a dict) "value"."""
-        return arrow.table_of(export_columns(self))
+        return table_of(export_columns(self))
 
     def _store_columns(self, keys, values=None):
         run(self, STORE, keys, values, False)
@@ -110,8 +118,8 @@ cdef class Packed(PackedTable):
         require_types(self)
         cdef uint64_t seen = changes_to(self)
         types = python_type(self.keys_are), python_type(self.values_are)
-        blank = header.blank_header(types, self.hasher.family, self.size)
-        saving.save(self, seen, blank, path, self.file.reader if self.entries.in_file else None)
+        blank = blank_header(types, self.hasher.family, self.size)
+        save_table(self, seen, blank, path, self.file.reader if self.entries.in_file else None)
 
     @classmethod
     def load(cls, path, *, bint mmap=False):
@@ -119,9 +127,9 @@ cdef class Packed(PackedTable):
 
         With mmap=True the table is read-only, opens at once, and is shared between processes.
         """
-        cdef bint is_set = issubclass(cls, pickling.CLASSES[1])
-        base = pickling.CLASSES[1 if is_set else 2]
-        reader = loading.Reader(path_as_text(path), is_set, mmap)
+        cdef bint is_set = issubclass(cls, CLASSES[1])
+        base = CLASSES[1 if is_set else 2]
+        reader = Reader(path_as_text(path), is_set, mmap)
         if mmap:
             return map_table(base, cls, reader, shared_hasher_for(reader.header.make_family()))
         with reader.source:
@@ -178,7 +186,7 @@ cdef class Packed(PackedTable):
 
         A mapped table verifies all of its file instead, and raises ValueError if it is damaged.
         """
-        invariants.check(self)
+        check_packed(self)
 
     def __sizeof__(self):
         """Return the table's resident bytes, its keys and values included."""
@@ -195,9 +203,7 @@ cdef class Packed(PackedTable):
         return reduction_of(self, protocol)
 
     def __copy__(self):
-        if is_of_subclass(self):
-            return copy._reconstruct(self, None, *self.__reduce_ex__(4))
-        return self.copy()
+        return copy_by_reduction(self) if is_of_subclass(self) else self.copy()
 
 
 cdef int initialise(Packed table, object key_type, object value_type, object family) except -1:
@@ -244,7 +250,7 @@ cdef bytearray test_all(Packed table, object keys):
 
 cdef object frombuffer_for(str method):
     """Call it before the work, so that nothing has changed if NumPy is missing."""
-    return (modules.get("numpy") or arrow.require("numpy", method)).frombuffer
+    return (modules.get("numpy") or require("numpy", method)).frombuffer
 
 
 cdef size_t bytes_of(Packed table) noexcept:
@@ -263,16 +269,12 @@ cdef str spell(Packed table, object items, object spell_item, str brackets):
     return f"{type(table).__name__}({spell_types(table)}, {listing})"
 
 
-def _pickle_buffer(buffer):
-    return PyPickleBuffer_FromObject(buffer)
-
-
 cdef tuple reduction_of(Packed table, object protocol):
     options = pickle_options(table, is_of_subclass(table))
     state = table.__getstate__() if is_of_subclass(table) else None
-    wrap = _pickle_buffer if protocol >= 5 else bytes
-    columns = pickling.stored_columns(export_columns(table), wrap)
-    return pickling.restore, (pickling.FORMAT_VERSION, type(table), columns, options), state
+    wrap = <object>&PyPickleBuffer_Type if protocol >= 5 else bytes
+    columns = stored_columns(export_columns(table), wrap)
+    return restore, (FORMAT_VERSION, type(table), columns, options), state
 
 
 yield_to_attributes(Packed, "hash_family")

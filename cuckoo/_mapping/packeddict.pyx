@@ -1,11 +1,11 @@
 """PackedDict: dict's methods, and those for columns."""
 
 cimport cython
-from cpython.object cimport Py_EQ, Py_NE, PyObject, PyObject_TypeCheck, PyTypeObject
+from cpython.object cimport Py_EQ, Py_NE, PyObject
 from libc.stdint cimport int64_t, uint32_t
 
 from cuckoo._core.tuning cimport MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
-from cuckoo._mapping.conversions cimport ABSENT, is_comparable, length_in, value_in
+from cuckoo._mapping.conversions cimport ABSENT, is_comparable, is_user_dict, length_in, value_in
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.methods cimport missing
 from cuckoo._mapping.packed cimport Packed, empty_like, frombuffer_for, initialise, overrides, spell
@@ -15,22 +15,22 @@ from cuckoo._objects.batch cimport as_pair
 from cuckoo._packed.batch cimport ADD, ADD_EACH, GET, GET_OBJECT, INDEX, NUMBER, STORE, run
 from cuckoo._packed.data cimport python_type, read_plainly, value_object
 from cuckoo._packed.mutation cimport (
-    clone_packed, find_as, find_object, find_or_insert, store, store_objects, take, take_at_end
+    clone_packed, find_entry, find_object, find_or_insert, store, store_objects, take, take_at_end
 )
 from cuckoo._packed.table cimport FLOAT, INT, STR, require_writable
 from cuckoo._packed.texts cimport Datum
-from cuckoo._table.entries cimport NUMBERS, TEXTS
+from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.upkeep cimport make_room
 
-from collections import UserDict
+cdef object CLASSES, chain, islice, refuse_misreading_by_pandas
 from collections.abc import MutableMapping
 from itertools import chain, islice
 
-from cuckoo._integrations import pandas_guard
-from cuckoo._packed import pickling
+from cuckoo._integrations.pandas_guard import refuse_misreading_by_pandas
+from cuckoo._packed.pickling import CLASSES
 
 cdef object NO_DEFAULT = object()
 
@@ -103,8 +103,8 @@ iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its na
 
     def get(self, key, default=None, /):
         """Return the key's value, or the default if the key is absent."""
-        cdef Spot spot
-        return value_object(self, spot.entry) if find(self, key, &spot) else default
+        cdef Entry* entry
+        return value_object(self, entry) if find_entry(self, key, &entry) else default
 
     def setdefault(self, key, default=None, /):
         """Return the key's value, after inserting the default if the key is absent."""
@@ -193,7 +193,7 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
     @property
     def ndim(self):
         """Never there. It stops pandas from taking the keys for the data."""
-        pandas_guard.refuse_misreading_by_pandas()
+        refuse_misreading_by_pandas()
         raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
 
     def __or__(self, other):
@@ -229,26 +229,16 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
         return view_of(self, ITEMS)
 
 
-cdef inline int find(PackedDict table, object key, Spot* spot) except -1:
-    """find_object, with the usual keys inline."""
-    cdef Datum datum
-    if table.keys_are == INT and read_plainly(INT, key, &datum):
-        return find_as(NUMBERS, table, &datum, spot)
-    if table.keys_are == STR and read_plainly(STR, key, &datum):
-        return find_as(TEXTS, table, &datum, spot)
-    return find_object(table, key, spot)
-
-
 cdef PyObject* subscript(PackedDict table, object key) except NULL:
     """table[key], owned."""
-    cdef Spot spot
+    cdef Entry* entry
     cdef PyObject* result
-    if not find(table, key, &spot):
+    if not find_entry(table, key, &entry):
         missing(table, key, &result)
         return result
     if table.values_are == INT:
-        return new_int(<int64_t>spot.entry.cell)
-    value = value_object(table, spot.entry)
+        return new_int(<int64_t>entry.cell)
+    value = value_object(table, entry)
     incref(<PyObject*>value)
     return <PyObject*>value
 
@@ -273,11 +263,7 @@ cdef object builtin_type_of(object example):
 
 
 cdef bint is_operand(object other) except -1:
-    return (
-        isinstance(other, PackedDict)
-        or is_comparable(other)
-        or PyObject_TypeCheck(other, <PyTypeObject*>UserDict)
-    )
+    return isinstance(other, PackedDict) or is_comparable(other) or is_user_dict(other)
 
 
 cdef PackedDict joined(PackedDict model, object first, object second):
@@ -339,4 +325,4 @@ patch_packed_type(PackedDict, b"cuckoo.PackedDict", <void*>subscript)
 yield_to_attributes(PackedDict, "value_type")
 yield_to_attributes(PackedDict, "ndim")
 MutableMapping.register(PackedDict)
-pickling.CLASSES[2] = PackedDict
+CLASSES[2] = PackedDict

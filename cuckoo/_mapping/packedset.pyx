@@ -16,9 +16,10 @@ from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
 
+cdef object CLASSES, Set
 from collections.abc import MutableSet, Set
 
-from cuckoo._packed import pickling
+from cuckoo._packed.pickling import CLASSES
 
 
 @cython.no_gc_clear
@@ -291,4 +292,4 @@ cdef object members_of(PackedSet table, object column):
 
 patch_packed_type(PackedSet, b"cuckoo.PackedSet", NULL)
 MutableSet.register(PackedSet)
-pickling.CLASSES[1] = PackedSet
+CLASSES[1] = PackedSet

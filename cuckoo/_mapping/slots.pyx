@@ -2,6 +2,7 @@ cimport cython
 from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, PyTypeObject, destructor
 from cpython.type cimport PyType_Modified
 
+from cuckoo._mapping.access cimport assign, contains, get, subscript
 from cuckoo._objects.collector cimport traverse_table
 from cuckoo._objects.mutation cimport empty_table
 from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of
@@ -12,10 +13,22 @@ cdef extern from "Python.h":
     bint is_compiled_function "PyCFunction_Check" (object obj) noexcept
     PyObject* bound_to "PyCFunction_GetSelf" (object function) noexcept
 
+    ctypedef PyObject* (*PyCFunction)(PyObject*, PyObject*) noexcept
+    ctypedef struct PyMethodDef:
+        const char* ml_name
+        PyCFunction ml_meth
+        int ml_flags
+        const char* ml_doc
+
+    const int METH_FASTCALL
+    object PyDescr_NewMethod(type cls, PyMethodDef* method)
+
     ctypedef struct PyMappingMethods:
         void* mp_subscript
+        void* mp_ass_subscript
 
     ctypedef struct PySequenceMethods:
+        void* sq_contains
         void* sq_item
         void* sq_ass_item
 
@@ -32,6 +45,14 @@ cdef extern from "Python.h":
 
 cdef destructor cython_dealloc
 
+# Cython's own reading of a method's arguments would add a third to this one's instructions.
+cdef PyMethodDef GET
+GET.ml_name, GET.ml_meth, GET.ml_flags = "get", <PyCFunction><void*>get, METH_FASTCALL
+GET.ml_doc = (
+    "get($self, key, default=None, /)\n--\n\n"
+    "Return the key's value, or the default if the key is absent."
+)
+
 
 cdef void dealloc_table(PyObject* table) noexcept:
     in_trashcan(table, dealloc_table, cython_dealloc)
@@ -42,7 +63,7 @@ cdef int clear_table(Table table) noexcept:
     return 0
 
 
-cdef void patch_table_type(type cls, const char* name, void* subscript, void* construct) noexcept:
+cdef int patch_table_type(type cls, const char* name, void* construct) except -1:
     global cython_dealloc
     cdef TypeSlots* slots = <TypeSlots*>cls
     # Cython cannot see the references that the entries hold, so it provides for none of these.
@@ -50,19 +71,23 @@ cdef void patch_table_type(type cls, const char* name, void* subscript, void* co
     slots.tp_clear = <void*>clear_table
     cython_dealloc, slots.tp_dealloc = slots.tp_dealloc, dealloc_table
     hide_sequence_slots(cls)
-    slots.tp_as_mapping.mp_subscript = subscript
+    slots.tp_as_mapping.mp_subscript = <void*>subscript
+    slots.tp_as_mapping.mp_ass_subscript = <void*>assign
+    slots.tp_as_sequence.sq_contains = <void*>contains
     slots.tp_vectorcall = construct
     slots.tp_name = name  # gives __module__, by which pickles name the class
+    (<dict>slots.tp_dict)["get"] = PyDescr_NewMethod(cls, &GET)
     PyType_Modified(cls)
+    return 0
 
 
-cdef void patch_packed_type(type cls, const char* name, void* subscript) noexcept:
-    """`subscript` is NULL for a set."""
+cdef void patch_packed_type(type cls, const char* name, void* its_subscript) noexcept:
+    """`its_subscript` is NULL for a set."""
     cdef TypeSlots* slots = <TypeSlots*>cls
     slots.tp_traverse = <void*>traverse_table  # for the families of its halves
-    if subscript != NULL:
+    if its_subscript != NULL:
         hide_sequence_slots(cls)
-        slots.tp_as_mapping.mp_subscript = subscript
+        slots.tp_as_mapping.mp_subscript = its_subscript
     slots.tp_name = name
     PyType_Modified(cls)
 

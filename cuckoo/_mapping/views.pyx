@@ -15,6 +15,7 @@ from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport Spot
 
+cdef object ItemsView, MappingProxyType
 from collections.abc import ItemsView, KeysView, ValuesView
 from types import MappingProxyType
 

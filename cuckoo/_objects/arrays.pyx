@@ -2,7 +2,7 @@ from cpython.buffer cimport (
     PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_CheckBuffer, PyObject_GetBuffer
 )
 from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_AsUnsignedLongLongMask
-from cpython.object cimport Py_TPFLAGS_HEAPTYPE
+from cpython.object cimport PyTypeObject
 from libc.stdint cimport INT64_MAX, UINT64_MAX, uint64_t
 from libc.string cimport strcmp
 
@@ -19,7 +19,9 @@ from cuckoo._table.table cimport has_old_records
 from cuckoo._table.warming cimport TO_GET, TO_TEST, is_worth_warming, warm
 from hashfamilies._kernels cimport NO_KERNEL
 
-from array import array
+
+cdef extern from "Python.h":
+    const unsigned long Py_TPFLAGS_IMMUTABLETYPE
 
 
 cdef enum:
@@ -71,13 +73,19 @@ cdef inline Integer integer_at(const Integers* integers, Py_ssize_t i) noexcept:
 cdef bint yields_ints(object keys) noexcept:
     """A subclass may iterate over something else than its buffer, as a masked array does."""
     kind = type(keys)
-    return kind is array or kind is memoryview or kind is bytes or kind is bytearray
+    if kind is memoryview or kind is bytes or kind is bytearray:
+        return True
+    return is_of_compiled_type(keys, "array.array")
+
+
+cdef bint is_of_compiled_type(object keys, const char* name) noexcept:
+    """By its name, so that nothing is imported. A class written in Python could have any."""
+    cdef PyTypeObject* kind = type_of(<PyObject*>keys)
+    return kind.tp_flags & Py_TPFLAGS_IMMUTABLETYPE and strcmp(kind.tp_name, name) == 0
 
 
 cdef bint is_numpy_array(object keys) noexcept:
-    if type_of(<PyObject*>keys).tp_flags & Py_TPFLAGS_HEAPTYPE:
-        return False
-    return strcmp(type_of(<PyObject*>keys).tp_name, "numpy.ndarray") == 0
+    return is_of_compiled_type(keys, "numpy.ndarray")
 
 
 cdef inline int compare_with(PyObject* stored, Integer number) except -1:

@@ -13,6 +13,7 @@ from cuckoo._table.table cimport Table, ensure_tracked
 
 
 cdef bint is_atom(PyObject* obj) noexcept
+cdef void show_unless_atom(Table table, PyObject* obj) noexcept
 cdef int traverse_table(Table table, visitproc visit, void* arg) noexcept
 
 
@@ -23,5 +24,4 @@ cdef inline void show_to_collector(Table table) noexcept:
 
 cdef inline void note_stored(Table table, PyObject* obj) noexcept:
     if unlikely(has_collectable_instances(type_of(obj)) and not table.may_cycle):
-        if not is_atom(obj):
-            show_to_collector(table)
+        show_unless_atom(table, obj)

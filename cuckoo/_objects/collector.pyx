@@ -1,10 +1,10 @@
-import gc
+from gc import get_referents
 
 cimport cython
 from libc.stdint cimport uint32_t, uintptr_t
 
 from cuckoo._core.platform cimport prefetch
-from cuckoo._core.tuning cimport FIRST_CHUNK_KEYS, MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES
+from cuckoo._core.tuning cimport MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES, VISITED_TOGETHER
 from cuckoo._objects.items cimport key_of
 from cuckoo._table.entries cimport OBJECTS, Entry, entry_at, is_hole
 from cuckoo._table.hasher cimport Hasher
@@ -49,6 +49,11 @@ cdef bint is_atom(PyObject* obj) noexcept:
     """Whether a bounded look shows that it can never be part of a cycle."""
     cdef Py_ssize_t budget = MAX_INSPECTED_ITEMS
     return is_atom_within(obj, &budget)
+
+
+cdef void show_unless_atom(Table table, PyObject* obj) noexcept:
+    if not is_atom(obj):
+        show_to_collector(table)
 
 
 cdef inline bint may_lead_back(PyObject* hasher) noexcept:
@@ -109,9 +114,8 @@ cdef int visit_entries(Table table, visitproc visit, void* arg) noexcept:
     cdef bint has_container = False
     cdef int stop = 0
     while start < table.entries.end and not stop:
-        # So few at a time that the objects are still in the cache for their second reading.
         first, count = entry_at(&table.entries, start), table.entries.end - start
-        count = min(count, <uint32_t>FIRST_CHUNK_KEYS)
+        count = min(count, <uint32_t>VISITED_TOGETHER)  # which divides the size of every chunk
         if table.may_cycle and not has_container:
             has_container = holds_container(first, count, table.had_other_keys)
         if table.had_other_keys:
@@ -149,7 +153,7 @@ cdef int find_listing_visitor() except -1:
     decoy = Decoy()
     untrack(<void*>decoy)
     (<TraverseSlot*>Decoy).tp_traverse = <void*>note_listing_visitor
-    gc.get_referents(decoy)
+    get_referents(decoy)
     return 0
 
 

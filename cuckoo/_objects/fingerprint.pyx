@@ -1,4 +1,4 @@
-import os
+from os import urandom
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
 from cpython.float cimport PyFloat_AS_DOUBLE
@@ -45,7 +45,7 @@ cdef Sip secret_start = Sip(random_word(), random_word(), random_word(), random_
 
 
 cdef uint64_t random_word() except? 0:
-    return int.from_bytes(os.urandom(8))
+    return int.from_bytes(urandom(8))
 
 
 cdef inline void sip_round(Sip* s) noexcept:

@@ -92,7 +92,7 @@ cdef Py_ssize_t check_lookups(Table table) except -1:
     return live_records
 
 
-def check(Table table not None):
+def check_objects(Table table not None):
     check_order(table)
     check_items(table)
     check_index(table, check_lookups(table))

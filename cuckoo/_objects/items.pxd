@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
 from cuckoo._core.platform cimport likely, prefetch, unlikely
 from cuckoo._objects.groups cimport GROUPED, member_of
 from cuckoo._table.entries cimport OBJECTS, Entries, Entry, entry_as, entry_at, kept_word, next_live
-from cuckoo._table.interpreter cimport plainly_equal, quiet_hash
+from cuckoo._table.interpreter cimport evidently_equal, plainly_equal, quiet_hash
 from cuckoo._table.table cimport ITS_WORD, NOTHING, THE_KEY, Finding, Table
 
 
@@ -60,15 +60,28 @@ cdef inline Py_hash_t hash_in(
     return member_of(entry).group.hash if form_of(entry) == GROUPED else -1
 
 
+cdef inline bint evidently_holds(const Entry* entry, PyObject* lean_key) noexcept:
+    """Whether its key is seen to be this one without a call. It may be a hole."""
+    cdef PyObject* held = <PyObject*><uintptr_t>entry.key
+    return likely(held == lean_key) or (
+        likely(form_of(entry) == LEAN) and evidently_equal(held, lean_key)
+    )
+
+
+cdef inline bint plainly_holds(const Entry* entry, PyObject* key) noexcept:
+    """Whether its key is this very object, or an equal str or int. It may be a hole."""
+    return likely(ungrouped_key(entry) == key) or (
+        key != NULL and not entry.key & GROUPED and plainly_equal(ungrouped_key(entry), key)
+    )
+
+
 cdef inline Finding compare_object(
     const Entries* entries, const Entry* entry, uint32_t position, PyObject* key, Py_hash_t hash
 ) noexcept:
     """As far as that goes without user code. `key` may be NULL."""
-    if unlikely(ungrouped_key(entry) != key) and (
-        key == NULL or entry.key & GROUPED or not plainly_equal(ungrouped_key(entry), key)
-    ):
-        return ITS_WORD if hash_in(entries, entry, position) == hash else NOTHING
-    return THE_KEY
+    if plainly_holds(entry, key):
+        return THE_KEY
+    return ITS_WORD if hash_in(entries, entry, position) == hash else NOTHING
 
 
 cdef inline void prefetch_key(const Entry* entry) noexcept:

@@ -11,7 +11,9 @@ from cuckoo._table.signals cimport check_signals
 from cuckoo._table.warming cimport is_worth_warming, warm
 
 # Iterating over one of these a second time runs no user code and consumes nothing.
-SCOUTABLE = {range, set, frozenset, dict, type({}.keys()), type({}.values()), type({}.items())}
+cdef set SCOUTABLE = {
+    range, set, frozenset, dict, type({}.keys()), type({}.values()), type({}.items())
+}
 cdef object LIST_ITERATOR = type(iter([])), TUPLE_ITERATOR = type(iter(()))
 
 

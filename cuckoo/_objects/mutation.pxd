@@ -22,13 +22,18 @@ cdef int move_to_end(Table table, object key, Py_hash_t hash) except -1
 cdef void empty_table(Table table) noexcept
 
 
-cdef inline void append(Table table, object key, uintptr_t entry_key, object value) noexcept:
+cdef inline void append_item(Table table, object key, uintptr_t entry_key, object value) noexcept:
+    """The caller notes the key."""
     cdef Entry* entry = append_entry(OBJECTS, &table.entries)
     entry.key, entry.value = entry_key, <PyObject*>value
     table.size += 1
     incref(<PyObject*>key)
     incref(<PyObject*>value)
     note_stored(table, <PyObject*>value)
+
+
+cdef inline void append(Table table, object key, uintptr_t entry_key, object value) noexcept:
+    append_item(table, key, entry_key, value)
     if not is_exact_str(<PyObject*>key):
         table.had_other_keys = True
     if entry_key != <uintptr_t><PyObject*>key:
@@ -64,15 +69,19 @@ cdef inline int insert(
     return True
 
 
-cdef inline int store(Table table, object key, Py_hash_t hash, bint lean, object value) except -1:
-    cdef Spot spot
-    if not find(table, key, hash, &spot) and insert(table, key, hash, lean, value, &spot):
-        return 0
-    cdef PyObject* replaced = spot.entry.value
+cdef inline void overwrite(Table table, Entry* entry, object value) noexcept:
+    """May run user code."""
+    cdef PyObject* replaced = entry.value
     incref(<PyObject*>value)
-    spot.entry.value = <PyObject*>value
+    entry.value = <PyObject*>value
     note_stored(table, <PyObject*>value)
     decref(replaced)
+
+
+cdef inline int store(Table table, object key, Py_hash_t hash, bint lean, object value) except -1:
+    cdef Spot spot
+    if find(table, key, hash, &spot) or not insert(table, key, hash, lean, value, &spot):
+        overwrite(table, spot.entry, value)
     return 0
 
 

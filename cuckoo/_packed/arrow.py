@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from importlib import import_module
-from typing import Any
 
 from cuckoo._packed.parts import Part
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 SLICE_ITEMS = 65536  # so that a cast takes little memory, and Ctrl-C is soon answered
 NUMBERS = {
@@ -36,7 +41,7 @@ def parts_of(column: Any) -> Iterator[Part | list[Any]] | None:
     if not hasattr(kind, "__len__") or hasattr(kind, "columns"):
         return None
     try:
-        pyarrow = import_module("pyarrow")
+        pyarrow = __import__("pyarrow")
     except ImportError:
         return None
     if not isinstance(column, pyarrow.Array | pyarrow.ChunkedArray):
@@ -98,6 +103,6 @@ def table_of(columns: list[tuple[type, bytes, bytes | None]]) -> Any:
 def require(library: str, method: str) -> Any:
     """By name, so that PyInstaller does not bundle it with every program."""
     try:
-        return import_module(library)
+        return __import__(library)
     except ImportError as error:
         raise ImportError(f"{method} needs {library}: pip install {library}") from error

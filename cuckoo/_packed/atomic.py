@@ -11,6 +11,10 @@ from os import O_RDONLY, close, fsync, readlink, replace, sep, stat, unlink, ura
 from os import open as open_descriptor
 from stat import S_ISDIR, S_ISREG
 
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
 NAME_CHARACTERS = 40  # of the target's, in the temporary file's: any more might not fit
 MAX_LINKS = 64
 

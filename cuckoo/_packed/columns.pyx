@@ -15,6 +15,7 @@ from cuckoo._table.interpreter cimport (
     decref, incref, is_exact_int, is_exact_str, items_of, length_of
 )
 
+cdef object Part, parts_of
 from cuckoo._packed.parts import Part
 from cuckoo._packed.sources import parts_of
 

@@ -5,14 +5,25 @@ Stored files must open in every later release: a change is a new FORMAT_VERSION,
 
 from struct import Struct
 from sys import byteorder
-from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest
 
-from hashfamilies import HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
+from cuckoo._named_tuple import NamedTuple
+from hashfamilies import (
+    Fold,
+    HashFamily,
+    MultiplyShift,
+    Murmur3,
+    Tabulation,
+    XXHash,
+    default_family,
+)
 from hashfamilies._base import load_of
 from hashfamilies._builtin import is_built_in, is_default
 from hashfamilies._checks import checked_locality
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
 
 MAGIC = b"\x89CUCKOO\n"
 FORMAT_VERSION = 1
@@ -25,7 +36,7 @@ MAX_ROWS = 2**29
 MAX_BINS = 2**30
 
 TYPES = (None, int, float, str, bytes)
-FAMILIES = (None, Tabulation, Murmur3, XXHash, MultiplyShift)
+FAMILIES = (None, Tabulation, Murmur3, XXHash, MultiplyShift, Fold)
 
 
 class Fault(Exception):
@@ -33,6 +44,8 @@ class Fault(Exception):
 
 
 class Header(NamedTuple):
+    """The fields of a header, in the order of the file."""
+
     key_code: int
     value_code: int
     family_code: int

@@ -86,7 +86,7 @@ cdef int check_file(PackedTable table) except -1:
     return 0
 
 
-def check(PackedTable table not None):
+def check_packed(PackedTable table not None):
     if table.entries.in_file:
         check_file(table)
         return

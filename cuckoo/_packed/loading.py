@@ -6,14 +6,21 @@ from io import BufferedIOBase, BufferedReader, FileIO
 from mmap import ACCESS_READ, mmap
 from os import fstat
 from stat import S_ISREG
-from typing import Any
 
 from xxhash import xxh3_64
 
 from cuckoo._packed.header import HEADER_BYTES, Fault, parse_header
 from cuckoo._packed.rows import read_rows
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 BLOCK_BYTES = 128 * 1024  # whole rows
+BUFFER_BYTES = 8 * 1024  # from 3.14 the default is 128 KB, all read for a mapped table's header
 
 
 class _Input:
@@ -40,7 +47,7 @@ class Reader:
 
     def __init__(self, path: str, is_set: bool, maps: bool) -> None:
         self.path = path
-        file = BufferedReader(FileIO(path))
+        file = BufferedReader(FileIO(path), BUFFER_BYTES)
         self.source: BufferedIOBase | mmap = file
         try:
             self._read_header(file, is_set)

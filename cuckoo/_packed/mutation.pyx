@@ -37,6 +37,12 @@ cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spo
     return find_record(TEXTS, table, key, word, spot) == THE_KEY
 
 
+cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept:
+    """It cannot fail, since a packed table's family is compiled."""
+    cdef Spot spot
+    return spot.entry if find_word(table, &key, word, &spot) else NULL
+
+
 cdef inline object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot):
     """What the datum borrows from, or None if the key is absent."""
     held = read_for_lookup(table, key, datum)

@@ -1,5 +1,9 @@
 """A stretch of a column, laid out as Arrow lays one out."""
 
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
 PART_ITEMS = 4096  # in a part that has to be made as a list
 
 

@@ -16,12 +16,17 @@ The options are those of cuckoo._pickling.
 
 from __future__ import annotations
 
-from array import array
 from sys import byteorder
-from typing import Any
 
 from cuckoo._packed.parts import Part
 from hashfamilies import HashFamily, default_family
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 FORMAT_VERSION = 1
 TYPES = {each.__name__: each for each in (int, float, str, bytes)}
@@ -79,9 +84,7 @@ def _part_of(name: str, numbers: Any, text: Any) -> Part:
 def _swapped_if_big(numbers: Any) -> Any:
     if byteorder == "little":
         return numbers
-    swapped = array("q", bytes(numbers))
-    swapped.byteswap()
-    return swapped.tobytes()
+    return memoryview(bytes(numbers)[::-1]).cast("q")[::-1].tobytes()
 
 
 def _refusal(message: str) -> Exception:

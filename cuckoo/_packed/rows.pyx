@@ -15,6 +15,7 @@ from cuckoo._packed.texts cimport (
 from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.signals cimport check_signals
 
+cdef object Fault
 from cuckoo._packed.header import Fault
 
 cdef uint64_t MAX_OFFSET = (1ULL << 64 - FILE_OFFSET_SHIFT) - 1

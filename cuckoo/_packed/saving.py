@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from io import BufferedIOBase
 from os import urandom
-from typing import Any
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
@@ -14,6 +13,13 @@ from cuckoo._packed.loading import Reader
 from cuckoo._packed.mapped import build_index
 from cuckoo._packed.rows import write_rows
 from hashfamilies._base import DEFAULT_LOCALITY, DENSE_LOAD
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 MIN_BINS = 2**DEFAULT_LOCALITY
 # An attempt at an index fails seldom, and only if it is small or its keys are in runs.
@@ -32,7 +38,7 @@ class _Output:
         self.checksum.update(data)
 
 
-def save(table: Any, seen: int, blank: Header, path: str, mapped: Reader | None) -> None:
+def save_table(table: Any, seen: int, blank: Header, path: str, mapped: Reader | None) -> None:
     """`seen` counts the table's changes up to the instant that the blank header describes."""
     if mapped:
         mapped.verify(table)  # or damage would get a fresh checksum

@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from sys import modules
-from typing import Any
 
-from cuckoo._packed import arrow
+from cuckoo._packed.arrow import parts_of as parts_of_arrow
 from cuckoo._packed.parts import PART_ITEMS, Part
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 # Reading ahead in one of these runs no user code, and consumes nothing.
 CONTAINERS: tuple[type, ...] = (range, set, frozenset, dict, type({}.keys()), type({}.values()))
@@ -31,7 +37,7 @@ def parts_of(column: Any) -> Iterable[Part | list[Any]] | None:
         # Another subclass may iterate over something else than its buffer, as a masked array does.
         is_plain = (kind is numpy.ndarray or kind is numpy.memmap) and column.ndim == 1
         return _parts_of_array(column) if is_plain else None
-    return arrow.parts_of(column) or _parts_of_buffer(column)
+    return parts_of_arrow(column) or _parts_of_buffer(column)
 
 
 def _lists_from(items: Iterator[object]) -> Iterator[list[object]]:

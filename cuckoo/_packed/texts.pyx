@@ -1,3 +1,4 @@
+cdef object urandom
 from os import urandom
 
 from libc.string cimport memset

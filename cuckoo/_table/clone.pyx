@@ -5,7 +5,7 @@ from cuckoo._core.kickout cimport fit_walks
 from cuckoo._core.memory cimport allocate
 from cuckoo._core.tuning cimport CLONE_SLACK
 from cuckoo._table.entries cimport (
-    copy_entries, entry_at, has_word_column, keep_word, kept_word, retire_chunks
+    copy_entries, entry_at, has_word_column, keep_word, kept_word, shrink_entries
 )
 from cuckoo._table.interpreter cimport incref
 from cuckoo._table.kinds cimport keeps_word, kind_of
@@ -36,7 +36,7 @@ cdef int clone(Table target, Table source) except -1:
             raise MemoryError
     if not copy_entries(&target.entries, &source.entries):
         free_index(index)
-        retire_chunks(&target.entries, 0, NULL)
+        shrink_entries(&target.entries, 0, NULL)
         raise MemoryError
 
     for position in range(source.entries.end if has_word_column(&source.entries) else 0):

@@ -2,11 +2,13 @@
 the live half.
 """
 
+from libc.stdint cimport uint32_t
+
 from cuckoo._table.entries cimport holes_before
 from cuckoo._table.table cimport Table
 
 
-cdef int drain_batch(Table table) except -1
+cdef int drain_batch(Table table, uint32_t most) except -1
 cdef void close_holes(Table table) noexcept
 
 

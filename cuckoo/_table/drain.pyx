@@ -1,6 +1,6 @@
 from libc.stdint cimport uint32_t, uint64_t
 
-from cuckoo._core.half cimport Half, prefetch_for_insert, record_of
+from cuckoo._core.half cimport Half, ask_for_bins, record_of
 from cuckoo._core.kickout cimport (
     OUT_OF_MEMORY, PLACED, Placing, has_only_slots, place_at_once, place_by_walk
 )
@@ -8,20 +8,21 @@ from cuckoo._core.platform cimport unlikely
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, REBUILD_BATCH
 from cuckoo._table.entries cimport (
     NUMBERS, OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_as, entry_at,
-    is_hole, make_hole, mark_gap, next_live, run_stop, trim_holes
+    is_hole, make_hole, mark_gap, next_live, note_shuffle, run_stop, trim_holes
 )
 from cuckoo._table.kinds cimport copy_to, kind_of, prefetch_word, shares_record, word_at, word_in
 from cuckoo._table.probe cimport Spot, find_bins, probe_live, repoint
 from cuckoo._table.scan cimport set_scan_tag
 from cuckoo._table.table cimport DRAINING, Index, live_serial
-from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
+from hashfamilies._kernels cimport FOLD, NO_KERNEL, TABULATION, BinPair, kernel_bins
 
 
-cdef struct Move:
-    Entry* entry
-    uint64_t word
-    BinPair bins
-    uint32_t position
+cdef struct Moves:
+    # The live entries from the cursor on, all of one chunk
+    uint64_t words[REBUILD_BATCH]
+    BinPair bins[REBUILD_BATCH]
+    uint32_t positions[REBUILD_BATCH]
+    uint32_t count
 
 
 cdef inline void slide(
@@ -46,45 +47,47 @@ cdef void close_holes(Table table) noexcept:
     trim_holes(entries)
 
 
-cdef bint follow_in_live(Table table, const Move* move, uint32_t target) noexcept:
+cdef bint follow_in_live(Table table, const Moves* moves, size_t i, uint32_t target) noexcept:
     """If the entry has a record in the live half already, keep that right."""
     cdef Spot spot
-    spot.bins = move.bins
+    spot.bins = moves.bins[i]
     if kind_of(table) != OBJECTS:  # so it is of this phase, and its record is its own
-        spot.half, spot.record_bins = &table.index.live.half, move.bins
-        spot.recorded = move.position
-    elif not probe_live(OBJECTS, table, NULL, move.word, &spot):
+        spot.half, spot.record_bins = &table.index.live.half, spot.bins
+        spot.recorded = moves.positions[i]
+    elif not probe_live(OBJECTS, table, NULL, moves.words[i], &spot):
         return False
-    if spot.recorded == move.position:
-        repoint(&spot, move.word, target)
+    if spot.recorded == moves.positions[i]:
+        repoint(&spot, moves.words[i], target)
     return True
 
 
-cdef inline int carry_out(Kind kind, Table table, const Move* moves, uint32_t count) except -1:
-    """The moves are of the entries from the cursor on. False if the live half overflows."""
+cdef inline int carry_out(Kind kind, Table table, const Moves* moves) except -1:
+    """False if the live half overflows."""
     cdef Index* index = table.index
     cdef Half half = index.live.half  # a copy, which the compiler knows no store can change
-    cdef uint32_t target = holes_before(&table.entries, index.cursor), record
-    cdef bint is_new = index.cursor >= index.boundary, is_simple = has_only_slots(&half)
+    cdef uint32_t cursor = index.cursor, target = holes_before(&table.entries, cursor), record
+    cdef bint is_new = cursor >= index.boundary, is_simple = has_only_slots(&half)
+    cdef Entry* first = entry_as(kind, &table.entries, cursor)
     cdef Placing placing = PLACED
-    cdef const Move* move = moves
-    while move < moves + count:
+    cdef size_t done = 0
+    while done < moves.count:
+        entry = entry_after(kind, &table.entries, first, moves.positions[done] - cursor)
         # An entry of this phase is recorded already, and a sharer may be.
         if not (
-            unlikely(is_new or shares_record(kind, move.entry))
-            and follow_in_live(table, move, target)
+            unlikely(is_new or shares_record(kind, entry))
+            and follow_in_live(table, moves, done, target)
         ):
-            record = record_of(&half, move.word, target)
-            if unlikely(not (is_simple and place_at_once(&half, move.bins, record))):
-                placing = place_by_walk(&index.live.half, &index.dancer, move.bins, record)
+            record = record_of(&half, moves.words[done], target)
+            if unlikely(not (is_simple and place_at_once(&half, moves.bins[done], record))):
+                placing = place_by_walk(&index.live.half, &index.dancer, moves.bins[done], record)
                 if placing != PLACED:
                     break
-        slide(kind, table, move.entry, move.position, target)
+        slide(kind, table, entry, moves.positions[done], target)
         target += 1
-        move += 1
-    if move > moves:
-        index.cursor = next_live(&table.entries, (move - 1).position + 1)
-        index.moved += move - moves
+        done += 1
+    if done:
+        index.cursor = next_live(&table.entries, moves.positions[done - 1] + 1)
+        index.moved += done
         mark_gap(&table.entries, target, index.cursor)
     if placing == OUT_OF_MEMORY:
         raise MemoryError
@@ -105,41 +108,89 @@ cdef inline void prefetch_words(Kind kind, Table table, uint32_t position) noexc
             count += 1
 
 
-cdef inline int drain_by_kernel(Kind kind, Table table) except -1:
+cdef inline int overlap_moves(Kind kind, Table table, size_t most) except -1:
     """Ask for a batch's bins first, so that their cache misses overlap."""
     cdef Index* index = table.index
-    cdef Half half = index.live.half
     cdef const Entries* entries = &table.entries
-    cdef Move moves[REBUILD_BATCH]
-    cdef Move* move = moves
+    cdef Moves moves
+    cdef size_t count = 0
     # A batch stays in one chunk, and on one side of the boundary.
     cdef uint32_t position = index.cursor, stop = chunk_end(entries, position), beyond
     cdef Entry* entry = entry_as(kind, entries, position)
     if position < index.boundary:
         stop = min(stop, index.boundary)
-    while move < moves + REBUILD_BATCH and position < stop:
-        if is_hole(entry):
+    while count < most and position < stop:
+        if unlikely(is_hole(entry)):
             beyond = run_stop(entry, position)
             entry = entry_after(kind, entries, entry, min(beyond, stop) - position)
             position = beyond
             continue
-        move.entry, move.position = entry, position
-        move.word = word_in(kind, table, entry, position)
-        move.bins = kernel_bins(&half.kernel, move.word, half.bins)
-        prefetch_for_insert(&half, move.bins)
-        entry, position, move = entry_after(kind, entries, entry, 1), position + 1, move + 1
+        moves.words[count], moves.positions[count] = word_in(kind, table, entry, position), position
+        entry, position, count = entry_after(kind, entries, entry, 1), position + 1, count + 1
+    moves.count = count
+    ask_for_bins(&index.live.half, moves.words, count, True, moves.bins)
     if kind != NUMBERS and table.size >= LOOKAHEAD_MIN_SIZE:
         prefetch_words(kind, table, position)
-    return carry_out(kind, table, moves, <uint32_t>(move - moves))
+    return carry_out(kind, table, &moves)
+
+
+cdef inline uint32_t record_in_place(
+    Kind kind, Table table, const Half* half, uint32_t stop, uint32_t together
+) noexcept:
+    """Record the entries from the cursor on, until one needs a walk. Returns where it stopped."""
+    cdef uint32_t position = table.index.cursor, count, i
+    cdef const Entry* entry = entry_as(kind, &table.entries, position)
+    cdef BinPair bins[REBUILD_BATCH]
+    cdef uint32_t records[REBUILD_BATCH]
+    while position < stop:
+        count = min(stop - position, together)
+        for i in range(count):
+            word = word_in(kind, table, entry, position + i)
+            bins[i] = kernel_bins(&half.kernel, word, half.bins)
+            records[i] = record_of(half, word, position + i)
+            entry = entry_after(kind, &table.entries, entry, 1)
+        for i in range(count):
+            if not place_at_once(half, bins[i], records[i]):
+                return position + i
+        position += count
+    return position
+
+
+cdef inline bint is_plain_growth(Table table) noexcept:
+    """Whether the table is in the cache, and no entry has a hole to slide over or a sharer."""
+    return (
+        table.entries.end == table.size < LOOKAHEAD_MIN_SIZE
+        and not table.entries.store.group_bytes
+        and table.index.live.half.nodes == NULL
+    )
+
+
+cdef inline int drain_by_kernel(Kind kind, Table table, uint32_t most) except -1:
+    cdef Index* index = table.index
+    cdef Half half = index.live.half
+    cdef uint32_t start = index.cursor
+    cdef uint32_t stop = min(start + most, index.boundary, chunk_end(&table.entries, start))
+    if start < stop and is_plain_growth(table):
+        # The usual kernels get a loop each. Tabulation waits for its tables, so it runs ahead.
+        if half.kernel.kind == TABULATION:
+            index.cursor = record_in_place(kind, table, &half, stop, REBUILD_BATCH)
+        elif half.kernel.kind == FOLD:
+            index.cursor = record_in_place(kind, table, &half, stop, 1)
+        index.moved += index.cursor - start
+        note_shuffle(&table.entries)
+        if index.cursor == stop:
+            return True
+    return overlap_moves(kind, table, min(most - (index.cursor - start), <uint32_t>REBUILD_BATCH))
 
 
 cdef int drain_by_calling_family(Table table) except -1:
     cdef uint64_t serial = live_serial(table)
-    cdef Move move
+    cdef Moves one
+    one.count = 1
     for _ in range(REBUILD_BATCH):
-        move.word = word_at(table, table.index.cursor)
+        one.words[0] = word_at(table, table.index.cursor)
         try:
-            find_bins(&table.index.live, move.word, &move.bins)
+            find_bins(&table.index.live, one.words[0], one.bins)
         except Exception:
             if live_serial(table) == serial:
                 table.index.family_raised = True
@@ -147,21 +198,23 @@ cdef int drain_by_calling_family(Table table) except -1:
         # If the call changed the table, whoever did so has made the progress.
         if live_serial(table) != serial or table.index.stage != DRAINING or is_drained(table):
             break
-        move.position = table.index.cursor
-        move.entry = entry_at(&table.entries, move.position)
-        if word_at(table, move.position) == move.word and not carry_out(OBJECTS, table, &move, 1):
+        one.positions[0] = table.index.cursor
+        if word_at(table, one.positions[0]) == one.words[0] and not carry_out(OBJECTS, table, &one):
             return False
         if is_drained(table):
             break
     return True
 
 
-cdef int drain_batch(Table table) except -1:
-    """Move up to REBUILD_BATCH entries. False if the live half overflows. May run user code."""
+cdef int drain_batch(Table table, uint32_t most) except -1:
+    """Move some entries, and at most `most`, which is no less than REBUILD_BATCH.
+
+    Returns False if the live half overflows. May run user code.
+    """
     if table.index.live.half.kernel.kind == NO_KERNEL:
         return drain_by_calling_family(table)
     if kind_of(table) == OBJECTS:
-        return drain_by_kernel(OBJECTS, table)
+        return drain_by_kernel(OBJECTS, table, most)
     if kind_of(table) == NUMBERS:
-        return drain_by_kernel(NUMBERS, table)
-    return drain_by_kernel(TEXTS, table)
+        return drain_by_kernel(NUMBERS, table, most)
+    return drain_by_kernel(TEXTS, table, most)

@@ -23,7 +23,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport UINT32_MAX, int32_t, uint8_t, uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.memory cimport Retired
-from cuckoo._core.platform cimport highest_bit, unlikely
+from cuckoo._core.platform cimport choose, highest_bit, likely, unlikely
 from cuckoo._core.tuning cimport FIRST_CHUNK_KEYS
 
 
@@ -38,7 +38,7 @@ cdef enum:
     ENTRY_COLUMN, WORD_COLUMN, COLUMNS
 
 cdef enum:
-    MAX_CHUNKS = 24
+    MAX_CHUNKS = 19
     # The log of an entry's bytes
     KEY_ONLY = 3
     KEY_AND_VALUE = 4
@@ -56,7 +56,7 @@ cdef extern from *:
 
 
 cdef struct Store:
-    # The first chunk's entries follow it. While that chunk is short, they follow origins[0].
+    # The first chunk's entries follow it. Under CLOSE_FIT_KEYS, they follow origins[0].
     uint64_t scan_tags[2]  # see scan.pxd
     size_t group_bytes  # see _objects/groups.pxd
     uint32_t capacity
@@ -78,7 +78,7 @@ cdef struct Entries:
 
 cdef bint extend_entries(Entries* entries, uint32_t capacity) noexcept
 cdef bint add_word_column(Entries* entries) noexcept
-cdef void retire_chunks(Entries* entries, uint32_t needed, Retired* retired) noexcept
+cdef void shrink_entries(Entries* entries, uint32_t needed, Retired* retired) noexcept
 cdef void trim_holes(Entries* entries) noexcept
 cdef bint copy_entries(Entries* empty, const Entries* source) noexcept
 cdef Entries take_entries(Entries* entries) noexcept
@@ -143,6 +143,21 @@ cdef inline Entry* entry_as(Kind kind, const Entries* entries, uint32_t position
     return shifted_entry(entries, position, shift_for(kind, entries))
 
 
+cdef inline Entry* entry_soonest(Kind kind, const Entries* entries, uint32_t position) noexcept:
+    """entry_as, for a lookup that waits on the position.
+
+    Finding the chunk would be a seventh of that wait in a table that is in the cache. Which way
+    this branches depends only on the table, so the processor goes ahead without the position.
+    """
+    cdef const Store* store = entries.store
+    cdef uintptr_t origin = store.origins[0][<int>ENTRY_COLUMN]
+    if not likely(store.capacity <= FIRST_CHUNK_KEYS):
+        if store.capacity > 2 * FIRST_CHUNK_KEYS:
+            return entry_as(kind, entries, position)
+        origin = choose(position < FIRST_CHUNK_KEYS, origin, store.origins[1][<int>ENTRY_COLUMN])
+    return <Entry*>(origin + (<uintptr_t>position << shift_for(kind, entries)))
+
+
 cdef inline Entry* entry_after(
     Kind kind, const Entries* entries, const Entry* entry, Py_ssize_t count
 ) noexcept:
@@ -192,7 +207,7 @@ cdef inline void note_shuffle(Entries* entries) noexcept:
 
 cdef inline Entry* append_entry(Kind kind, Entries* entries) noexcept:
     """For the caller to fill in."""
-    cdef Entry* entry = entry_as(kind, entries, entries.end)
+    cdef Entry* entry = entry_soonest(kind, entries, entries.end)
     entries.end += 1
     entries.edits += 1
     return entry

@@ -1,8 +1,10 @@
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
-from cuckoo._core.memory cimport Region, acquire, allocate, deallocate, retire, round_up
+from cuckoo._core.memory cimport (
+    Region, acquire, allocate, deallocate, reallocate, retire, round_up
+)
 from cuckoo._core.platform cimport page_bytes
-from cuckoo._core.tuning cimport FIRST_KEYS, SCAN_KEYS
+from cuckoo._core.tuning cimport CLOSE_FIT_KEYS, FIRST_KEYS, SCAN_KEYS
 
 
 cdef inline size_t width_of(const Entries* entries, int column) noexcept:
@@ -19,7 +21,7 @@ cdef inline uint32_t first_capacity(const Entries* entries) noexcept:
 
 cdef inline size_t header_bytes(uint32_t capacity) noexcept:
     cdef Store store
-    if capacity >= FIRST_CHUNK_KEYS:
+    if capacity >= CLOSE_FIT_KEYS:
         return sizeof(Store)
     return <char*>store.origins[1] - <char*>&store
 
@@ -29,14 +31,16 @@ cdef inline size_t store_bytes(const Entries* entries, uint32_t capacity) noexce
 
 
 cdef uint32_t first_chunk_size(uint32_t needed) noexcept:
-    """The steps are small, since most tables never get past them."""
+    """The first steps are small, since most tables never get past them."""
     cdef uint32_t capacity = FIRST_KEYS
     while capacity < min(needed, <uint32_t>FIRST_CHUNK_KEYS):
         if capacity < SCAN_KEYS:
             capacity = min(2 * capacity, <uint32_t>SCAN_KEYS)
+        elif capacity < CLOSE_FIT_KEYS:
+            capacity = min(capacity + capacity // 2, <uint32_t>CLOSE_FIT_KEYS)
         else:
-            capacity += capacity // 2
-    return min(capacity, <uint32_t>FIRST_CHUNK_KEYS)
+            capacity *= 2
+    return capacity
 
 
 cdef void free_first_chunk(Entries* entries) noexcept:
@@ -45,27 +49,41 @@ cdef void free_first_chunk(Entries* entries) noexcept:
     deallocate(store, store_bytes(entries, store.capacity))
 
 
-cdef bint widen_first_chunk(Entries* entries, uint32_t capacity) noexcept:
-    cdef Store* old = entries.store
+cdef bint open_store(Entries* entries, uint32_t capacity) noexcept:
     cdef Store* store = <Store*>allocate(store_bytes(entries, capacity), False)
-    cdef void* words = NULL
     if store == NULL:
         return False
     memset(store, 0, header_bytes(capacity))
+    store.origins[0][<int>ENTRY_COLUMN] = <uintptr_t>store + header_bytes(capacity)
+    entries.store, store.capacity = store, capacity
+    note_shuffle(entries)
+    return True
+
+
+cdef bint resize_first_chunk(Entries* entries, uint32_t capacity) noexcept:
+    """It must be the only chunk, and its header must not shrink. On failure nothing changes."""
+    cdef uint32_t before = entries.store.capacity
+    cdef size_t word_bytes = capacity * sizeof(uint64_t) if has_word_column(entries) else 0
+    cdef void* words = allocate(word_bytes, False) if word_bytes else NULL
+    if word_bytes and words == NULL:
+        return False
+    cdef Store* store = <Store*>reallocate(
+        entries.store, store_bytes(entries, before), store_bytes(entries, capacity)
+    )
+    if store == NULL:
+        deallocate(words, word_bytes)
+        return False
+    entries.store, store.capacity = store, capacity
     cdef char* first = <char*>store + header_bytes(capacity)
-    if old != NULL:
-        if has_word_column(entries):
-            words = allocate(capacity * sizeof(uint64_t), False)
-            if words == NULL:
-                deallocate(store, store_bytes(entries, capacity))
-                return False
-            memcpy(words, kept_word(entries, 0), entries.end * sizeof(uint64_t))
-        memcpy(store, old, header_bytes(old.capacity))
-        memcpy(first, entry_at(entries, 0), entries.end * width_of(entries, ENTRY_COLUMN))
-        free_first_chunk(entries)
+    cdef char* was_first = <char*>store + header_bytes(before)
+    if first != was_first:
+        memmove(first, was_first, entries.end * width_of(entries, ENTRY_COLUMN))
+        memset(was_first, 0, first - was_first)
+    if words != NULL:
+        memcpy(words, kept_word(entries, 0), entries.end * sizeof(uint64_t))
+        deallocate(kept_word(entries, 0), before * sizeof(uint64_t))
     store.origins[0][<int>ENTRY_COLUMN] = <uintptr_t>first
     store.origins[0][<int>WORD_COLUMN] = <uintptr_t>words
-    entries.store, store.capacity = store, capacity
     note_shuffle(entries)
     return True
 
@@ -117,8 +135,11 @@ cdef bint add_chunk(Entries* entries) noexcept:
 
 cdef bint extend_entries(Entries* entries, uint32_t capacity) noexcept:
     """Allocate at least this many positions. Only within the first chunk can entries move."""
-    if capacity_of(entries) < min(capacity, <uint32_t>FIRST_CHUNK_KEYS):
-        if not widen_first_chunk(entries, first_chunk_size(capacity)):
+    if entries.store == NULL:
+        if capacity and not open_store(entries, first_chunk_size(capacity)):
+            return False
+    elif capacity_of(entries) < min(capacity, <uint32_t>FIRST_CHUNK_KEYS):
+        if not resize_first_chunk(entries, first_chunk_size(capacity)):
             return False
     while capacity_of(entries) < capacity:
         if not add_chunk(entries):
@@ -146,13 +167,21 @@ cdef bint add_word_column(Entries* entries) noexcept:
 
 
 cdef void retire_chunks(Entries* entries, uint32_t needed, Retired* retired) noexcept:
-    """Give up the chunks beyond `needed` positions and the end, as memory.retire does."""
+    """Give up the chunks beyond `needed` positions, but for the first, as memory.retire does."""
     cdef int column
-    while capacity_of(entries) // 2 >= max(needed, entries.end, <uint32_t>FIRST_CHUNK_KEYS):
+    while capacity_of(entries) // 2 >= max(needed, <uint32_t>FIRST_CHUNK_KEYS):
         entries.store.capacity //= 2
         for column in range(count_columns(entries)):
             retire_column(entries, column, capacity_of(entries), retired)
         entries.store.highest_end = min(entries.store.highest_end, capacity_of(entries))
+
+
+cdef void shrink_entries(Entries* entries, uint32_t needed, Retired* retired) noexcept:
+    """Give up the room beyond `needed` positions and the end. Entries may move."""
+    needed = max(needed, entries.end, <uint32_t>CLOSE_FIT_KEYS)
+    retire_chunks(entries, needed, retired)
+    if first_chunk_size(needed) < first_capacity(entries):
+        resize_first_chunk(entries, first_chunk_size(needed))  # without memory, it stays as it is
 
 
 cdef void trim_holes(Entries* entries) noexcept:

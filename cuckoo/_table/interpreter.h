@@ -14,19 +14,23 @@
 #  define CUCKOO_BEFORE(minor) (PY_MAJOR_VERSION == 3 && PY_MINOR_VERSION < (minor))
 #endif
 
+/* No short cut is taken on a version that has not been tested with it. */
+#define CUCKOO_SHORT_CUTS CUCKOO_BEFORE(16)
+
 /* An exact int's value if that can be read off the object and is its own hash, else -1. */
 static CYTHON_INLINE Py_hash_t cuckoo_own_hash(PyObject *number) {
-#if CUCKOO_BEFORE(14) && PyLong_SHIFT == 30 && SIZEOF_SIZE_T == 8
+#if CUCKOO_SHORT_CUTS && PyLong_SHIFT == 30 && SIZEOF_SIZE_T == 8
 #  if CUCKOO_BEFORE(12)
     const digit *digits = ((PyLongObject *)number)->ob_digit;
-    Py_ssize_t count = Py_SIZE(number);
+    Py_ssize_t size = Py_SIZE(number), one_digit = 1, two_digits = 2;
 #  else
     const digit *digits = ((PyLongObject *)number)->long_value.ob_digit;
-    uintptr_t tag = ((PyLongObject *)number)->long_value.lv_tag;
-    Py_ssize_t count = tag & _PyLong_SIGN_MASK ? 0 : (Py_ssize_t)(tag >> _PyLong_NON_SIZE_BITS);
+    /* The sign is 0 for a positive number. The bit above it marks the interpreter's small ints. */
+    uintptr_t size = ((PyLongObject *)number)->long_value.lv_tag & ~(uintptr_t)(_PyLong_SIGN_MASK + 1);
+    uintptr_t one_digit = 1 << _PyLong_NON_SIZE_BITS, two_digits = 2 << _PyLong_NON_SIZE_BITS;
 #  endif
-    if (count == 1) return digits[0];
-    if (count == 2) return (Py_hash_t)digits[1] << 30 | digits[0];
+    if (size == one_digit) return digits[0];
+    if (size == two_digits) return (Py_hash_t)digits[1] << 30 | digits[0];
 #elif PY_VERSION_HEX >= 0x030C0000
     if (PyUnstable_Long_IsCompact((PyLongObject *)number)) {
         Py_ssize_t value = PyUnstable_Long_CompactValue((PyLongObject *)number);
@@ -44,13 +48,28 @@ static CYTHON_INLINE Py_hash_t cuckoo_hash_of_integer(int negative, uint64_t mag
     return !negative ? hash : hash == 1 ? -2 : -hash;
 }
 
+/* The hash that an exact str has cached, or -1. */
+static CYTHON_INLINE Py_hash_t cuckoo_cached_hash(PyObject *text) {
+#if PY_VERSION_HEX >= 0x030F0000
+    return PyUnstable_Unicode_GET_CACHED_HASH(text);
+#elif CUCKOO_SHORT_CUTS
+    return ((PyASCIIObject *)text)->hash;
+#else
+    (void)text;
+    return -1;
+#endif
+}
+
+/* hash() of any key if that can be read off the object, else -1. Such a key is lean. */
+static CYTHON_INLINE Py_hash_t cuckoo_ready_hash(PyObject *key) {
+    if (cuckoo_likely(PyUnicode_CheckExact(key))) return cuckoo_cached_hash(key);
+    return cuckoo_likely(PyLong_CheckExact(key)) ? cuckoo_own_hash(key) : -1;
+}
+
 /* hash() of an exact str or int. It cannot fail. */
 static CYTHON_INLINE Py_hash_t cuckoo_quiet_hash(PyObject *key) {
-    Py_hash_t hash = -1;
-    if (!PyUnicode_CheckExact(key)) hash = cuckoo_own_hash(key);
-#if CUCKOO_BEFORE(14)
-    else hash = ((PyASCIIObject *)key)->hash;
-#endif
+    int is_text = cuckoo_likely(PyUnicode_CheckExact(key));
+    Py_hash_t hash = is_text ? cuckoo_cached_hash(key) : cuckoo_own_hash(key);
     return cuckoo_likely(hash != -1) ? hash : Py_TYPE(key)->tp_hash(key);
 }
 
@@ -70,6 +89,40 @@ static CYTHON_INLINE int cuckoo_is_lean(PyObject *key) {
     return PyUnicode_CheckExact(key) || cuckoo_lean_hash(key) != -1;
 }
 
+#define CUCKOO_SHORT_TEXT 16
+
+/* Whether two ASCII strings of this length, at most CUCKOO_SHORT_TEXT, have the same bytes. Nothing
+ * branches on the length: the reads end where the text does, and a mask hides the object's header. */
+static CYTHON_INLINE int cuckoo_same_short_text(PyObject *a, PyObject *b, size_t length) {
+    static const uint64_t masks[4] = {0, 0, UINT64_MAX, UINT64_MAX};
+    size_t start = sizeof(PyASCIIObject) + length - CUCKOO_SHORT_TEXT;
+    uint64_t difference = 0, x, y, mask;
+    for (size_t i = 0; i < CUCKOO_SHORT_TEXT; i += 8) {
+        memcpy(&x, (const char *)a + start + i, 8);
+        memcpy(&y, (const char *)b + start + i, 8);
+        memcpy(&mask, (const char *)masks + length + i, 8);
+        difference |= (x ^ y) & mask;
+    }
+    return difference == 0;
+}
+
+/* True if two lean keys are seen to be equal without a call. False tells nothing. */
+static CYTHON_INLINE int cuckoo_evidently_equal(PyObject *a, PyObject *b) {
+    if (Py_TYPE(a) != Py_TYPE(b)) return 0;
+    if (!PyUnicode_CheckExact(a))
+        return cuckoo_own_hash(a) != -1 && cuckoo_own_hash(a) == cuckoo_own_hash(b);
+    size_t length = (size_t)PyUnicode_GET_LENGTH(a);
+    return CUCKOO_SHORT_CUTS && length == (size_t)PyUnicode_GET_LENGTH(b) &&
+           length <= CUCKOO_SHORT_TEXT && PyUnicode_IS_COMPACT_ASCII(a) &&
+           PyUnicode_IS_COMPACT_ASCII(b) && cuckoo_same_short_text(a, b, length);
+}
+
+/* PyUnicode_DATA, which GCC would call out of line. */
+static CYTHON_INLINE const void *cuckoo_text_data(PyObject *text) {
+    if (CUCKOO_SHORT_CUTS && PyUnicode_IS_COMPACT_ASCII(text)) return (PyASCIIObject *)text + 1;
+    return PyUnicode_DATA(text);
+}
+
 /* True if both are str, or both int, and they are equal. Runs no user code and cannot fail. */
 static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
     if (Py_TYPE(a) != Py_TYPE(b)) return 0;
@@ -77,7 +130,7 @@ static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
         Py_ssize_t length = PyUnicode_GET_LENGTH(a);
         size_t width = PyUnicode_KIND(a);
         return length == PyUnicode_GET_LENGTH(b) && width == (size_t)PyUnicode_KIND(b) &&
-               memcmp(PyUnicode_DATA(a), PyUnicode_DATA(b), (size_t)length * width) == 0;
+               memcmp(cuckoo_text_data(a), cuckoo_text_data(b), (size_t)length * width) == 0;
     }
     if (PyLong_CheckExact(a)) {
         if (cuckoo_own_hash(a) != -1) return cuckoo_own_hash(a) == cuckoo_own_hash(b);
@@ -96,14 +149,14 @@ static CYTHON_INLINE int cuckoo_plainly_equal(PyObject *a, PyObject *b) {
 #  define cuckoo_dict_next(d, at, key, value, hash) (*(hash) = -1, PyDict_Next(d, at, key, value))
 #  define cuckoo_dict_set(d, key, value, hash) ((void)(hash), PyDict_SetItem(d, key, value))
 #endif
-#if CUCKOO_BEFORE(14)
+#if CUCKOO_SHORT_CUTS
 #  define cuckoo_dict_get _PyDict_GetItem_KnownHash
 #else
 #  define cuckoo_dict_get(d, key, hash) ((void)(hash), PyDict_GetItemWithError(d, key))
 #endif
 
 /* A set's stored hashes. Where they cannot be read, it is iterated like any other source. */
-#define CUCKOO_SETS_READABLE CUCKOO_BEFORE(15)
+#define CUCKOO_SETS_READABLE CUCKOO_SHORT_CUTS
 static inline int cuckoo_set_next(PyObject *set, Py_ssize_t *at, PyObject **key, Py_hash_t *hash) {
 #if CUCKOO_SETS_READABLE
     while (*at <= ((PySetObject *)set)->mask) {
@@ -122,7 +175,7 @@ static inline int cuckoo_set_next(PyObject *set, Py_ssize_t *at, PyObject **key,
 
 /* What a class or its bases define under an exact str, borrowed, or NULL. It raises nothing. */
 static inline PyObject *cuckoo_lookup_in_type(PyTypeObject *type, PyObject *name) {
-#if CUCKOO_BEFORE(15)
+#if CUCKOO_SHORT_CUTS
     return _PyType_Lookup(type, name);
 #else
     PyObject *bases = Py_XNewRef(type->tp_mro), *found = NULL;
@@ -146,7 +199,14 @@ static inline void cuckoo_in_trashcan(PyObject *self, destructor slot, destructo
     Py_TRASHCAN_END
 }
 
-/* From 3.14 a tuple caches its hash, so one that nobody else holds may still not be refilled. */
-#define CUCKOO_TUPLES_REUSABLE CUCKOO_BEFORE(14)
+/* Whether a tuple that nobody else holds may be refilled. From 3.14 its cached hash must go. */
+#define CUCKOO_TUPLES_REUSABLE CUCKOO_SHORT_CUTS
+static CYTHON_INLINE void cuckoo_forget_tuple_hash(PyObject *tuple) {
+#if CUCKOO_TUPLES_REUSABLE && PY_VERSION_HEX >= 0x030E0000
+    ((PyTupleObject *)tuple)->ob_hash = -1;
+#else
+    (void)tuple;
+#endif
+}
 
 #endif

@@ -6,10 +6,12 @@ from libc.stdint cimport uint64_t
 
 cdef extern from "cuckoo/_table/interpreter.h":
     Py_hash_t own_hash "cuckoo_own_hash" (PyObject* number) noexcept
+    Py_hash_t ready_hash "cuckoo_ready_hash" (PyObject* key) noexcept
     Py_hash_t quiet_hash "cuckoo_quiet_hash" (PyObject* key) noexcept
     Py_hash_t lean_hash "cuckoo_lean_hash" (PyObject* key) noexcept
     bint is_lean "cuckoo_is_lean" (PyObject* key) noexcept
     Py_hash_t hash_of_integer "cuckoo_hash_of_integer" (bint negative, uint64_t magnitude) noexcept
+    bint evidently_equal "cuckoo_evidently_equal" (PyObject* a, PyObject* b) noexcept
     bint plainly_equal "cuckoo_plainly_equal" (PyObject* a, PyObject* b) noexcept
     bint dict_next "cuckoo_dict_next" (
         object source, Py_ssize_t* at, PyObject** key, PyObject** value, Py_hash_t* hash
@@ -25,6 +27,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     bint iterates_like "cuckoo_iterates_like" (object source, type cls) noexcept
     const bint SETS_READABLE "CUCKOO_SETS_READABLE"
     const bint TUPLES_REUSABLE "CUCKOO_TUPLES_REUSABLE"
+    void forget_tuple_hash "cuckoo_forget_tuple_hash" (PyObject* obj) noexcept
 
     void incref "Py_INCREF" (PyObject* obj) noexcept
     void decref "Py_DECREF" (PyObject* obj) noexcept

@@ -6,7 +6,7 @@ Each kind of entry strings them together, since only it knows how to find a key 
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.half cimport Half, position_limit, record_of
-from cuckoo._core.kickout cimport has_only_slots, place_at_once
+from cuckoo._core.kickout cimport PLACED, has_only_slots, place
 from cuckoo._core.tuning cimport SCAN_KEYS
 from cuckoo._table.entries cimport Entries, Kind, capacity_of, holes_before, next_live, vacate
 from cuckoo._table.probe cimport Spot
@@ -36,13 +36,13 @@ cdef inline void use_room(Table table) noexcept:
 
 
 cdef inline bint record_at_once(Table table, uint64_t word, const Spot* spot) noexcept:
-    """Record the entry that is about to be appended, unless that takes a walk."""
+    """Record the entry that is about to be appended, unless that needs more than a walk."""
     if table.index == NULL:
         set_scan_tag(table.entries.store, table.entries.end, word)
         return True
-    cdef const Half* half = &table.index.live.half
-    return has_only_slots(half) and place_at_once(
-        half, spot.bins, record_of(half, word, table.entries.end)
+    cdef Half* half = &table.index.live.half
+    return has_only_slots(half) and PLACED == place(
+        half, &table.index.dancer, spot.bins, record_of(half, word, table.entries.end)
     )
 
 

@@ -1,5 +1,4 @@
-from warnings import warn
-
+cdef object is_default, resolve
 from hashfamilies import resolve
 from hashfamilies._builtin import is_default
 
@@ -22,6 +21,10 @@ from cuckoo._table.signals cimport check_signals
 from cuckoo._table.stages cimport leave_phase, retire_side
 from cuckoo._table.table cimport Index, ensure_tracked, set_hasher, stamp
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
+
+
+cdef extern from "Python.h":
+    int PyErr_WarnFormat(object category, Py_ssize_t level, const char* format, ...) except -1
 
 
 cdef enum Outcome:
@@ -165,11 +168,11 @@ cdef int replace_family(Table table, Hasher failed, uint32_t capacity) except -1
     else:
         raise RuntimeError("no family can place these keys: did one change its answers earlier?")
     if gave_up:
-        warn(
+        message = (
             f"hash family {failed.family!r} could not place these keys, nor could {MAX_RESEEDS} "
-            "fresh seeds of it; the table now uses the default family",
-            RuntimeWarning,
+            "fresh seeds of it; the table now uses the default family"
         )
+        PyErr_WarnFormat(RuntimeWarning, 1, "%U", <PyObject*>message)
     return 0
 
 

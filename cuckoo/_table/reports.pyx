@@ -5,6 +5,7 @@ from cuckoo._table.probe cimport record_at
 from cuckoo._table.table cimport Index
 from cuckoo._table.upkeep cimport is_rebuilding
 
+cdef object Placement, Stats
 from cuckoo._records import Placement, Stats
 
 cdef Index NO_INDEX  # all zero

@@ -8,7 +8,7 @@ from cuckoo._core.memory cimport release_piece
 from cuckoo._core.policy cimport is_overdue
 from cuckoo._core.tuning cimport AT_ONCE_KEYS, REBUILD_BATCH
 from cuckoo._table.drain cimport drain_batch, is_drained
-from cuckoo._table.entries cimport next_live, note_shuffle, retire_chunks, trim_holes
+from cuckoo._table.entries cimport next_live, note_shuffle, shrink_entries, trim_holes
 from cuckoo._table.interpreter cimport decref, incref
 from cuckoo._table.table cimport DRAINING, PREPARING, RELEASING, SETTLED, Stage, live_serial
 
@@ -75,7 +75,7 @@ cdef void prepare_step(Table table) noexcept:
 cdef void end_phase(Table table) noexcept:
     cdef Index* index = table.index
     trim_holes(&table.entries)
-    retire_chunks(&table.entries, index.live.half.capacity, &index.retired)
+    shrink_entries(&table.entries, index.live.half.capacity, &index.retired)
     cdef PyObject* hasher = retire_side(index, &index.other)
     leave_phase(table)
     decref(hasher)
@@ -84,13 +84,14 @@ cdef void end_phase(Table table) noexcept:
 cdef int drain_step(Table table) except -1:
     """False if the live half overflows. May run user code."""
     cdef uint64_t serial = live_serial(table)
+    cdef uint32_t most = AT_ONCE_KEYS if table.size <= AT_ONCE_KEYS else REBUILD_BATCH
     # A batch may be cut short, so a small table gets more of them than it can need.
-    cdef int batches = 2 * AT_ONCE_KEYS // REBUILD_BATCH if table.size <= AT_ONCE_KEYS else 1
+    cdef int batches = 2 * AT_ONCE_KEYS // REBUILD_BATCH if most == AT_ONCE_KEYS else 1
     while not is_drained(table):
         if batches == 0:
             return True
         batches -= 1
-        if not drain_batch(table):
+        if not drain_batch(table, most):
             return False
         if live_serial(table) != serial or table.index.stage != DRAINING:
             return True

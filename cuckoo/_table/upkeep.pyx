@@ -4,7 +4,7 @@ from cuckoo._core.half cimport Half
 from cuckoo._core.policy cimport next_capacity, shrink_size
 from cuckoo._core.tuning cimport AT_ONCE_KEYS, MAX_KEYS, MAX_RESTARTS, SCAN_KEYS
 from cuckoo._table.drain cimport close_holes, is_drained
-from cuckoo._table.entries cimport OBJECTS, capacity_of, extend_entries, next_live, retire_chunks
+from cuckoo._table.entries cimport OBJECTS, capacity_of, extend_entries, next_live, shrink_entries
 from cuckoo._table.hasher cimport call_family
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.probe cimport find_bins
@@ -146,7 +146,7 @@ cdef void give_back_room(Table table) noexcept:
     """After a failure. A half that has begun to take records shrinks later, as any other."""
     if table.index != NULL and table.index.stage == PREPARING:
         abandon_phase(table)
-    retire_chunks(&table.entries, table.entries.end + appends_before_phase(table), NULL)
+    shrink_entries(&table.entries, table.entries.end + appends_before_phase(table), NULL)
     schedule(table)
 
 

@@ -2,10 +2,10 @@
 
 from libc.stdint cimport uint64_t
 
-from cuckoo._core.half cimport prefetch_for_insert
+from cuckoo._core.half cimport ask_for_bins
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE
 from cuckoo._table.table cimport Table
-from hashfamilies._kernels cimport NO_KERNEL, kernel_bins
+from hashfamilies._kernels cimport NO_KERNEL, BinPair
 
 
 cdef enum Purpose:
@@ -26,8 +26,6 @@ cdef inline bint is_worth_warming(Table table) noexcept:
 
 
 cdef inline void warm_bins(Table table, uint64_t word) noexcept:
+    cdef BinPair bins
     if is_worth_warming(table):
-        prefetch_for_insert(
-            &table.index.live.half,
-            kernel_bins(&table.index.live.half.kernel, word, table.index.live.half.bins),
-        )
+        ask_for_bins(&table.index.live.half, &word, 1, True, &bins)

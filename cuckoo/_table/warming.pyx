@@ -1,24 +1,11 @@
 from libc.stdint cimport uint32_t
 
-from cuckoo._core.half cimport Half, distance_to_primary, prefetch_bins, record_of
+from cuckoo._core.half cimport Half, distance_to_primary, record_of
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport LOOKAHEAD_KEYS
 from cuckoo._table.entries cimport OBJECTS, Entries, Entry, entry_at, kept_word
 from cuckoo._table.kinds cimport keeps_word, prefetch_word
 from cuckoo._table.table cimport Index, has_old_records
-from hashfamilies._kernels cimport BinPair
-
-
-cdef void ask_for_bins(
-    const Half* half, const uint64_t* words, int count, bint to_insert, BinPair* bins
-) noexcept:
-    cdef int i
-    for i in range(count):
-        bins[i] = kernel_bins(&half.kernel, words[i], half.bins)
-        if to_insert:
-            prefetch_for_insert(half, bins[i])
-        else:
-            prefetch_bins(half, bins[i])
 
 
 cdef int ask_for_entries(

@@ -4,6 +4,7 @@ import contextlib
 import os
 import platform
 import sys
+import sysconfig
 from pathlib import Path
 
 from cuckoo.bench.errors import BenchError
@@ -13,6 +14,8 @@ CGROUP_LIMITS = [
     Path("/sys/fs/cgroup/memory.max"),
     Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
 ]
+SIGNS_OF_PGO = "--enable-optimizations", "-fprofile-use", "-fprofile-instr-use"
+BUILDS = {True: "optimised", False: "not optimised", None: "optimisation unknown"}
 
 
 def proc_field(file: str, name: str) -> str | None:
@@ -30,10 +33,23 @@ def proc_bytes(file: str, name: str) -> int | None:
     return None if value is None else int(value.removesuffix("kB")) * 1024
 
 
+def is_optimised() -> bool | None:
+    """Whether the interpreter was built with profile-guided optimisation. None if unknown."""
+    names = "CONFIG_ARGS", "PY_CFLAGS_NODIST", "Py_DEBUG"
+    arguments, flags, is_debug = map(sysconfig.get_config_var, names)
+    if is_debug:
+        return False
+    if any(sign in f"{arguments} {flags}" for sign in SIGNS_OF_PGO):
+        return True
+    # Windows keeps no record of the build, and Debian keeps that of another than the one it runs.
+    return None if arguments is None or "deb_system" in sysconfig.get_scheme_names() else False
+
+
 def describe_machine() -> str:
     processor = proc_field("cpuinfo", "model name") or platform.processor() or "unknown processor"
     return (
-        f"{platform.python_implementation()} {platform.python_version()}, "
+        f"{platform.python_implementation()} {platform.python_version()} "
+        f"({BUILDS[is_optimised()]}), "
         f"{platform.system()} {platform.machine()}, {processor}, {os.cpu_count()} cores"
     )
 

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Iterator
 
 from cuckoo.bench.contenders import CONTROL, DICT, PACKED
-from cuckoo.bench.machine import describe_machine
+from cuckoo.bench.machine import describe_machine, is_optimised
 from cuckoo.bench.paired import LEVEL, Paired
 from cuckoo.bench.rows import WHOLE, Group, groups, judged_rows
 from cuckoo.bench.suite import Results
@@ -17,6 +17,12 @@ DICT_END = 30  # where the first column of figures ends
 COLUMN_WIDTH = 14
 COLUMNS_ACROSS = (WIDTH - DICT_END) // COLUMN_WIDTH
 FRACTION_BELOW = 0.1  # smaller ratios are shorter, and easier to read, as 1/n
+CAVEATS = {
+    False: "This interpreter was built without profile-guided optimisation. Its dict is slower "
+    "than that of the Pythons that people install, so the time ratios flatter cuckoo.",
+    None: "This interpreter does not say whether it was built with profile-guided optimisation. "
+    "If it was not, its dict is slow, and the time ratios flatter cuckoo.",
+}
 
 
 def describe_keys(results: Results) -> str:
@@ -62,12 +68,16 @@ def as_json(results: Results) -> dict[str, object]:
             }
             for label, row in ratios.items()
         },
+        "optimised": is_optimised(),
+        "caveat": CAVEATS.get(is_optimised()),
     }
 
 
 def as_text(results: Results) -> str:
     figures, others = groups(results), results.names[1:]
     lines = [describe_keys(results), describe_machine()]
+    if caveat := CAVEATS.get(is_optimised()):
+        lines.append(caveat)
     for first in range(0, len(others), COLUMNS_ACROSS):
         lines += _table(figures, others[first : first + COLUMNS_ACROSS])
     lines += ["", " ".join(_notes(results, figures)), "", "Summary. A row not named is a draw."]

@@ -8,14 +8,17 @@
 """
 
 from cuckoo import _reimport
-from cuckoo.orientation import _forest
+
+_reimport.load_once(__name__)
+
 from cuckoo.orientation._forest import OrientedForest
 from cuckoo.orientation._options import ALGORITHMS
 from cuckoo.orientation._stats import ForestStats
+from hashfamilies._late import remember as _remember
 
 __all__ = ["ALGORITHMS", "ForestStats", "OrientedForest"]
 
 # Pickles name the public path, which outlives any move between private modules.
 ForestStats.__module__ = __name__
 
-_reimport.keep_first_import(__name__, _forest)
+_remember(__name__)

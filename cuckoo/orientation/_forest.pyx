@@ -24,9 +24,10 @@ from cuckoo.orientation._invariants cimport check_invariants
 from cuckoo.orientation._rows cimport EMPTY, Rows, count_out_edges, points_to, row_slots
 from cuckoo.orientation._state cimport dump_state, load_state
 
+cdef object ForestStats, checked_seed, relist_if_finalizing
 from cuckoo.orientation._options import checked_seed
 from cuckoo.orientation._stats import ForestStats
-from hashfamilies._shutdown import relist_if_finalizing
+from hashfamilies._late import relist_if_finalizing
 
 
 cdef Rows NO_VERTICES = Rows(0, "dancing", k=2, c=2, d=2)
@@ -117,7 +118,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
 
         Adding an edge may flip others, so the iterator then raises RuntimeError.
         """
-        return _iterate_edges(self, self.rows, self.rows.edges)
+        return ITERATE_EDGES(self, self.rows, self.rows.edges)
 
     def stats(self):
         """A ForestStats, in constant time."""
@@ -260,3 +261,6 @@ cdef int require_unchanged(OrientedForest forest, Rows rows, uint32_t edges) exc
     if forest.rows is not rows or rows.edges != edges:
         raise RuntimeError("OrientedForest changed during iteration")
     return 0
+
+
+cdef object ITERATE_EDGES = _iterate_edges

@@ -1,9 +1,18 @@
 """The seven algorithms, and the options that each accepts."""
 
-from os import urandom
-from typing import Final, NamedTuple, SupportsFloat, SupportsIndex
+from __future__ import annotations
 
+from os import urandom
+
+from cuckoo._named_tuple import NamedTuple
 from hashfamilies._checks import MASK64, checked, is_real
+from hashfamilies._late import BUILTINS
+
+__builtins__ = BUILTINS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final, SupportsFloat, SupportsIndex
 
 MAX_N: Final = 2**31 - 33  # what a node of the rank forest can name
 MAX_K: Final = 64  # nothing is ever flipped once k reaches log2(n)
@@ -23,6 +32,8 @@ ALGORITHMS: Final = tuple(OPTIONS_USED)
 
 
 class Options(NamedTuple):
+    """The arguments of a forest, once they have been checked."""
+
     n: int
     algorithm: str
     k: int

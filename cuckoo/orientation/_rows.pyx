@@ -5,6 +5,7 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 
 from cuckoo._core.walk cimport walk_attempts, walk_limit
 
+cdef object checked_options
 from cuckoo.orientation._options import checked_options
 
 

@@ -23,11 +23,12 @@ from cuckoo.orientation._rows cimport (
     EMPTY, count_out_edges, has_volunteered, row_slots, size_word,
 )
 
+cdef object MASK64, UnpicklingError, checked
 from pickle import UnpicklingError
 
 from hashfamilies._checks import MASK64, checked
 
-VERSION = 1
+cdef object VERSION = 1
 
 
 cdef dict dump_state(Rows rows):

@@ -1,6 +1,6 @@
 """The record that `OrientedForest.stats` returns."""
 
-from typing import NamedTuple
+from cuckoo._named_tuple import NamedTuple
 
 
 class ForestStats(NamedTuple):

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -65,15 +66,16 @@ def test_the_default_report(run, tmp_path, monkeypatch):
     assert max(map(len, out.splitlines())) <= WIDTH
     assert "latency of each insert" in err
     table, summary = out.split("Summary")
-    [heading] = [line for line in table.splitlines() if line.startswith("Time an operation")]
-    assert heading.split()[3:] == ["dict", "tabulation", "mmh3", "xxhash", "paper", "packed"]
+    tables = ["dict", "tabulation", "mmh3", "xxhash", "paper", "fold"]
+    headings = [line for line in table.splitlines() if line.startswith("Time an operation")]
+    assert [heading.split()[3:] for heading in headings] == [tables, ["dict", "packed"]]
     assert not any(map(str.isdigit, summary.replace("mmh3", "").replace("99th", "")))
 
     figures = json.loads((tmp_path / "out.json").read_text())
-    released = ["keys", "kind", "words", "machine", "tables", "fell_back", *GROUPS]
-    assert list(figures) == [*released, "sizes", "packed", "control", "ratios"]
+    first = ["keys", "kind", "words", "machine", "tables", "fell_back", *GROUPS]
+    assert list(figures) == [*first, "sizes", "packed", "control", "ratios", "optimised", "caveat"]
     assert figures["keys"] == figures["sizes"][-1] == 1781
-    assert figures["tables"] == ["dict", "tabulation", "mmh3", "xxhash", "paper"]
+    assert figures["tables"] == tables
     assert list(figures["ns_per_operation"])[-2:] == ["word count", "lookup, equal copy"]
     for group in GROUPS:
         for label, row in figures[group].items():
@@ -95,6 +97,31 @@ def test_a_size_is_that_size_alone_and_a_control_is_on_request(run, tmp_path):
     assert out.startswith("2,000 keys: random")
     assert "The control table, against dict" in out
     assert figures["ns_per_operation"].keys() < figures["control"].keys()
+
+
+@pytest.mark.parametrize(
+    ("build", "is_debians", "optimised"),
+    [
+        ({"CONFIG_ARGS": "'--with-lto' '--enable-optimizations'"}, False, True),
+        ({"CONFIG_ARGS": "", "PY_CFLAGS_NODIST": "-O3 -fprofile-instr-use=a"}, False, True),
+        ({"CONFIG_ARGS": "'--enable-shared'"}, False, False),
+        ({"CONFIG_ARGS": "'--enable-optimizations'", "Py_DEBUG": 1}, False, False),
+        ({"CONFIG_ARGS": "'--enable-shared'"}, True, None),
+        ({}, False, None),
+    ],
+)
+def test_the_report_says_whether_the_interpreter_is_optimised(
+    run, tmp_path, monkeypatch, build, is_debians, optimised
+):
+    schemes = ["deb_system"] if is_debians else []
+    described = SimpleNamespace(get_config_var=build.get, get_scheme_names=lambda: schemes)
+    monkeypatch.setattr("cuckoo.bench.machine.sysconfig", described)
+    _, out, _ = run("--size 20 --family fold --json out.json")
+    header = " ".join(out.partition("\n\n")[0].split())
+    figures = json.loads((tmp_path / "out.json").read_text())
+    assert figures["optimised"] is optimised
+    assert ("(optimised)" in header) == ("(optimised)" in figures["machine"]) == bool(optimised)
+    assert ("flatter" in header) == ("flatter" in (figures["caveat"] or "")) == (not optimised)
 
 
 def test_a_process_that_does_not_grow_gives_no_ratio(run, tmp_path, unhelpful_memory):

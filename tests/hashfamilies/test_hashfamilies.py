@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from support import FAMILIES, run_python, table_of, type_name
 
 from hashfamilies import (
+    Fold,
     FromFunction,
     HashFamily,
     MultiplyShift,
@@ -23,7 +24,7 @@ from hashfamilies import (
 )
 from hashfamilies._builtin import compiled_kernel
 
-BUILT_IN = [Tabulation, Murmur3, XXHash, MultiplyShift]
+BUILT_IN = [Tabulation, Murmur3, XXHash, MultiplyShift, Fold]
 words = st.integers(0, 2**64 - 1)
 
 
@@ -111,11 +112,35 @@ def test_the_default_seed_is_secret(family):
     assert pickle.loads(pickle.dumps(family)) is default_family()
 
 
-def test_only_the_three_sound_classes_run_dense_by_default():
-    dense = [Tabulation(), Murmur3(), XXHash(), default_family(), default_family().reseeded()]
+def test_only_the_four_sound_classes_run_dense_by_default():
+    dense = [
+        Tabulation(),
+        Murmur3(),
+        XXHash(),
+        Fold(),
+        default_family(),
+        default_family().reseeded(),
+    ]
     sparse = [MultiplyShift(), FromFunction(max), HashFamily(), type("Mine", (XXHash,), {})()]
     assert {family.load for family in dense} == {1.1}
     assert {family.load for family in sparse} == {0.44}
+
+
+def test_fold_is_the_function_that_stored_tables_were_given():
+    secret = 0xE220A8397B1DCDAF  # SplitMix64's first output for the seed 0
+    assert [Fold(0)(secret ^ factor) for factor in (0, 1, 2)] == [
+        0,
+        0x8675D8D1E5CEEF8F,
+        0x0CEBB1A3CB9DDF1E ^ 1,
+    ]
+    assert type(resolve("fold")) is Fold and resolve("fold") != resolve("fold")
+
+
+@pytest.mark.parametrize("stride", [1, 3, 64, 1000, 4097, 2**16, 2**20 - 1, 2**32, 10**9, 2**45])
+def test_fold_places_patterned_keys_without_its_stash(stride):
+    for seed in range(10):
+        stats = table_of(range(0, 3000 * stride, stride), Fold(seed)).stats()
+        assert (stats.size, stats.stashed, stats.reseeds) == (3000, 0, 0)
 
 
 def test_the_papers_configuration_has_a_name():

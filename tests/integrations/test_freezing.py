@@ -32,6 +32,8 @@ def test_a_frozen_program_runs(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     for command in ([sys.executable, "-m", "PyInstaller", "program.py"], ["dist/program/program"]):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        if re.search("Python shared library .* was not found", done.stderr):
+            pytest.skip("this interpreter has no shared library for PyInstaller to bundle")
         assert done.returncode == 0, done.stderr
     assert done.stdout.splitlines() == ["CuckooDict({'a': 1})", "1000", "1000", "1000", "0"]
 
@@ -46,4 +48,7 @@ def test_the_hook_names_every_import_of_compiled_code():
         for names in statement.findall(source.read_text())
     }
     assert "types" in imported
-    assert imported - {"builtins", "collections", "sys", *hook["hiddenimports"]} == set()
+    sources = (path.relative_to(ROOT).with_suffix("") for path in ROOT.glob("cuckoo/**/*.pyx"))
+    linked = {".".join(source.parts) for source in sources}  # into a library that the hook names
+    assert "cuckoo._library" in hook["hiddenimports"]
+    assert imported - {"builtins", "collections", "sys", *linked, *hook["hiddenimports"]} == set()

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from support import FAMILIES, GRADUAL, Key, enter_rebuild, run_python, table_of, type_name
 
-from cuckoo import CuckooDict
+from cuckoo import CuckooDict, PackedDict
 from cuckoo._pickling import restore
-from hashfamilies import NAMES, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
+from hashfamilies import NAMES, Fold, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "cuckoodict-v1.pickle"
 
@@ -200,3 +200,12 @@ def test_loading_many_tables_runs_no_python_code_for_each(family):
     finally:
         sys.setprofile(None)
     assert tables == [{"a": 1, "b": 2}] * 1000 and events.count("call") < 50
+
+
+def test_format_1_opens_with_fold():
+    tables = pickle.loads(FIXTURE.with_name("fold-v1.pickle").read_bytes())
+    assert [type(table) for table in tables] == [CuckooDict, PackedDict]
+    for table in tables:
+        table.check()
+        assert list(table.items()) == [(str(i), i) for i in range(40)]
+        assert table.hash_family == Fold(seed=8, locality=3, load=0.9)

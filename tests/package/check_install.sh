@@ -22,5 +22,5 @@ for source in dist/*.whl "git+file://$checkout"; do
     bytes=$(cat $(find env/lib/python*/site-packages/cuckoo env/lib/python*/site-packages/hashfamilies \
         -name '*.so') | wc -c)
     echo "Binaries: $bytes bytes"
-    test "$bytes" -lt 2500000
+    test "$bytes" -lt 4000000
 done

@@ -1,4 +1,4 @@
-"""Everything works in a finalizer during shutdown, and under a caller with no builtins."""
+"""A program exits as it would without the package, and everything works in its finalizers."""
 
 import re
 
@@ -20,7 +20,7 @@ d.keys() | "a" == {1}; d.keys() - "ab"; d.keys().isdisjoint("z"); d.keys() <= {1
 [d.update(c=1) for _ in d]; [d.move_to_end(key) for key in d]; d.ndim; d.__copy__(); Sub(d)["z"]
 d.rehash("paper"); d.rehash(); d.reserve(100); d.reserve(2**40); d.settle(); d.hash_family
 d.stats(); d.placement("a"); d.check(); D[int, int]; d.__iter__().__reduce__()
-Sub(d).get_many("z"); d._ipython_key_completions_()
+Sub(d).get_many("z"); d._ipython_key_completions_(); d.__contains__(1)
 [(t := D.fromkeys(keys[:99])).rehash(f) or t.settle() and t.rehash() or t.check() for f in families]
 [(f(5), f.bins(5, 9), f == f, f.load, f.reseeded().locality, f.reseeded() == f) for f in families]
 D(zip(keys[::64], keys), hash_family=Constant()).hash_family; families[:4]
@@ -59,7 +59,8 @@ class Sub(cuckoo.CuckooDict):
 
 own = Own(5)
 own.factor = 0x9E3779B97F4A7C15
-families = [h.Tabulation(1), h.Murmur3(2, 0), h.XXHash(3, load=0.4), h.MultiplyShift(4), own]
+families = [h.Tabulation(1), h.Murmur3(2, 0), h.XXHash(3, load=0.4), h.Fold(4), own]
+families.append(h.MultiplyShift(4))
 families.append(h.FromFunction(xxhash.xxh64_intdigest, 6))
 
 class Late:
@@ -131,14 +132,82 @@ def test_with_no_builtins(usual):
     assert results(expressions, builtins="{}") == {each: usual[each] for each in expressions}
 
 
-def test_the_program_is_still_finalized_in_good_time():
+USES = {
+    "import": "import cuckoo",
+    "after others": "import copy, importlib.abc, pickle, cuckoo",
+    "families": "import hashfamilies; hashfamilies.Fold().reseeded()",
+    "forests": "import cuckoo.orientation as o, pickle; pickle.dumps(o.OrientedForest(2).stats())",
+    "benchmark": "import cuckoo.bench.paired, cuckoo.orientation",
+    "tables": (
+        "import copy, pickle, pprint, cuckoo; "
+        "d = cuckoo.CuckooDict(a=1, hash_family='fold'); d.rehash(); pprint.pformat(d); "
+        "p = cuckoo.PackedDict(str, int, d); copy.deepcopy([d, p, pickle.dumps([d, p])])"
+    ),
+}
+KEEPERS = {
+    "nothing": "pass",
+    "typing's cache": "import typing; typing.Optional[Late]",
+    "copyreg": "import copyreg; copyreg.pickle(Late, lambda late: 'late')",
+    "an abstract class": "import collections.abc; collections.abc.Sized.register(Late)",
+    "the modules that we import from": (
+        "import collections, copy, operator, pickle, pprint, reprlib, struct, types; "
+        "collections.kept = copy.kept = operator.kept = pickle.kept = pprint.kept = "
+        "reprlib.kept = struct.kept = types.kept = Late"
+    ),
+    "a dispatcher": "import functools; functools.singledispatch(id).register(Late, id)",
+}
+EXITING = """
+import os, sys
+{use}
+class Late:
+    def __del__(self):
+        print("finalized", os.sep, bool(sys.modules))
+{keep}
+late = Late()
+"""
+
+
+@pytest.mark.parametrize("keep", KEEPERS)
+@pytest.mark.parametrize("use", USES)
+def test_the_program_is_finalized_as_without_the_package(use, keep):
+    assert run_python(EXITING.format(use=USES[use], keep=KEEPERS[keep])) == "finalized / False"
+
+
+def test_a_late_finalizer_can_merge_a_user_dict_and_copy_a_subclass():
     code = """
-        import typing
-        import cuckoo.orientation
-        class Late:
+        import collections, copy, cuckoo
+        class Sub(cuckoo.CuckooDict):
             def __del__(self):
-                print("finalized", len(table))
-        typing.Optional[Late]  # which typing caches
-        table, late = cuckoo.CuckooDict(a=1, hash_family="mmh3"), Late()
+                if "a" in self:
+                    del self["a"]
+                    print(copy.copy(self), self | collections.UserDict(c=3))
+        late = copy.copy(Sub(b=2))  # the first copy imports copyreg, which a late one could not
+        late["a"] = 1
     """
-    assert run_python(code) == "finalized 1"
+    assert run_python(code) == "Sub({'b': 2}) CuckooDict({'b': 2, 'c': 3})"
+
+
+def test_nothing_is_registered_to_run_at_exit():
+    code = """
+        import atexit
+        before = atexit._ncallbacks()
+        import cuckoo.orientation
+        print(atexit._ncallbacks() - before)
+    """
+    assert run_python(code) == "0"
+
+
+def test_unpickling_fails_late_as_it_does_for_an_ordered_dict():
+    code = """
+        import collections, pickle, cuckoo
+        class Late:
+            pickles = [*map(pickle.dumps, [collections.OrderedDict(a=1), cuckoo.CuckooDict(a=1)])]
+            def __del__(self):
+                for each in self.pickles:
+                    try:
+                        pickle.loads(each)
+                    except ImportError:
+                        print("refused")
+        late = Late()
+    """
+    assert run_python(code).split() == ["refused", "refused"]

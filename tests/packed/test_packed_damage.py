@@ -58,7 +58,7 @@ BAD_HEADERS = {
     "holds a PackedSet: open it with PackedSet.load": fixture_of((str, None)).read_bytes(),
     "no key has that type": with_fields(SOUND, key_type=2),
     "header is impossible": with_fields(SOUND, value_type=5),
-    "is impossible": with_fields(SOUND, family=5),
+    "is impossible": with_fields(SOUND, family=6),
     "load must be": with_fields(SOUND, family=1, load=1e-9),
     "locality must be": with_fields(SOUND, index_locality=64),
     "in 0 bins": with_fields(SOUND, bins=0),

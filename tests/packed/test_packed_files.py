@@ -13,14 +13,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from file_support import FIXTURE_ROWS, class_of, field, fixture_of, items_of
+from file_support import FIXTURE_ROWS, FIXTURES, class_of, field, fixture_of, items_of
 from packed_support import EVERY_PAIR, PAIRS, items_for, nth, packed
 from support import FAMILIES, GRADUAL, enter_rebuild, run_python
 
 from cuckoo import PackedDict, PackedSet
 from cuckoo._core.memory import held_bytes, refuse_requests
 from cuckoo._packed import saving, texts
-from hashfamilies import Tabulation, XXHash, default_family
+from hashfamilies import Fold, Tabulation, XXHash, default_family
 
 BOTH_WAYS = pytest.mark.parametrize("mmap", [False, True], ids=["loaded", "mapped"])
 COMPILED = [family for family in FAMILIES if "FromFunction" not in repr(family)]
@@ -96,6 +96,14 @@ def test_format_1_opens(types, mmap):
     assert items_of(table) == items_for(types, range(FIXTURE_ROWS))
     assert all(table.contains_many(list(table)))
     assert table.hash_family == [default_family(), *COMPILED][PAIRS.index(types) % 6]
+
+
+@BOTH_WAYS
+def test_format_1_opens_with_fold(mmap):
+    table = PackedDict.load(FIXTURES / "fold.cuckoo", mmap=mmap)
+    table.check()
+    assert items_of(table) == items_for((str, int), range(FIXTURE_ROWS))
+    assert table.hash_family == Fold(seed=8, locality=3, load=0.9)
 
 
 @EVERY_PAIR

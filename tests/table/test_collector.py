@@ -187,7 +187,11 @@ def test_a_leak_hunter_finds_a_table_wherever_it_finds_a_dict(size, is_subclass,
         holder.update([("leaked", leaked) if role == "value" else (leaked, 0)])
         gc.collect()
         found.append([any(each is holder for each in gc.get_referrers(leaked)) for _ in range(2)])
-    assert found[0] == found[1]
+    if sys.version_info >= (3, 14) and not is_subclass and not others:
+        # dict is now always walked. A table without containers still is not, which is documented.
+        assert found[1] == [False, False]
+    else:
+        assert found[0] == found[1]
 
 
 def test_a_frozen_table_is_not_walked_whatever_it_is_given_later():

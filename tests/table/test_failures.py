@@ -130,7 +130,7 @@ def test_each_memory_request_of_a_bulk_insert(source):
         assert list(table.items()) == pairs[: len(table)]
         if made < nth:
             break
-    assert len(table) == len(pairs) and nth > 10
+    assert len(table) == len(pairs) and nth > 5  # a clone's index, its bins, and three chunks
 
 
 def test_deletes_need_no_memory():

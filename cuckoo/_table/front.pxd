@@ -1,0 +1,64 @@
+"""The usual outcome of a lookup or an insert, in the fewest instructions.
+
+A table that is in the cache is bound by one chain of waits: word, bins, slots, entry, key. So the
+hottest operations first glance at the live half's primaries, with no call, and no Spot to fill in.
+A glance is a short cut and no more: whatever it leaves open goes to the general operation.
+"""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._core.half cimport Half, distance_to_primary, either_has_spilled, record_of
+from cuckoo._core.kickout cimport place_at_once
+from cuckoo._core.platform cimport likely
+from cuckoo._table.entries cimport Entry, Kind, entry_soonest
+from cuckoo._table.table cimport Table
+from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
+
+
+cdef struct Glance:
+    BinPair bins  # in the live half
+    uint32_t position  # the first that their primaries name with the word's tag, or past the end
+
+
+cdef inline bint can_glance(Table table) noexcept:
+    return likely(table.index != NULL) and likely(table.index.live.half.kernel.kind != NO_KERNEL)
+
+
+cdef inline Glance glance_at(Table table, uint64_t word) noexcept:
+    cdef const Half* half = &table.index.live.half
+    cdef Glance glance
+    glance.bins = kernel_bins(&half.kernel, word, half.bins)
+    glance.position = distance_to_primary(half, glance.bins, record_of(half, word, 0))
+    return glance
+
+
+cdef inline bint saw_candidate(Table table, Glance glance) noexcept:
+    return glance.position < table.entries.end
+
+
+cdef inline Entry* candidate_of(Kind kind, Table table, Glance glance) noexcept:
+    """The entry that is nearly always the key's. It may be another's, or a hole."""
+    return entry_soonest(kind, &table.entries, glance.position)
+
+
+cdef inline bint saw_every_record(Table table, Glance glance) noexcept:
+    """Whether a key with no candidate is absent."""
+    cdef const Half* half = &table.index.live.half
+    return likely(not either_has_spilled(half, glance.bins)) and likely(not table.index.boundary)
+
+
+cdef inline bint record_if_usual(Table table, Glance glance, uint64_t word) noexcept:
+    """Record a key with no candidate, if it is absent and needs neither upkeep nor a walk.
+
+    The caller then appends its entry. A table that has room is in no phase.
+    """
+    cdef const Half* half = &table.index.live.half
+    if not (
+        likely(table.room != 0)
+        and likely(half.nodes == NULL)
+        and likely(not either_has_spilled(half, glance.bins))
+        and place_at_once(half, glance.bins, record_of(half, word, table.entries.end))
+    ):
+        return False
+    table.room -= 1
+    return True

@@ -1,0 +1,28 @@
+/* What Cython cannot say for the kernels. CUCKOO_PORTABLE selects the plain C fall-backs. */
+#ifndef HASHFAMILIES_KERNELS_H
+#define HASHFAMILIES_KERNELS_H
+
+#include <stdint.h>
+
+/* The two halves of a 128-bit product, XORed. */
+static inline uint64_t hashfamilies_folded_product(uint64_t a, uint64_t b) {
+#if defined(__SIZEOF_INT128__) && !defined(CUCKOO_PORTABLE)
+    __uint128_t product = (__uint128_t)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+#else
+    uint64_t a0 = (uint32_t)a, a1 = a >> 32, b0 = (uint32_t)b, b1 = b >> 32;
+    uint64_t middle = (a0 * b0 >> 32) + a1 * b0, other = (uint32_t)middle + a0 * b1;
+    return a * b ^ (a1 * b1 + (middle >> 32) + (other >> 32));
+#endif
+}
+
+/* The number itself, computed here and into a register. That stops the compiler from rearranging
+ * the sum that it is part of, or from putting it behind a branch that cannot be predicted. */
+static inline uint64_t hashfamilies_pinned(uint64_t number) {
+#if defined(__GNUC__) && UINTPTR_MAX == UINT64_MAX && !defined(CUCKOO_PORTABLE)
+    __asm__("" : "+r"(number));
+#endif
+    return number;
+}
+
+#endif

@@ -1,0 +1,127 @@
+"""What importing the package loads, and how its compiled modules are found."""
+
+import collections
+import copy
+import importlib
+import inspect
+import pickle
+import sys
+import typing
+from pathlib import Path
+
+import pytest
+from support import outcome, run_python
+
+import cuckoo
+from cuckoo import Placement, Stats
+from hashfamilies import FromFunction, HashFamily, Tabulation
+
+PACKAGE = Path(cuckoo.__file__).parent
+SLOW_TO_IMPORT = "annotationlib array copy enum functools inspect pickle re typing weakref"
+
+
+def test_it_imports_no_slow_module():
+    code = """
+        import sys
+        before = set(sys.modules)
+        import cuckoo
+        print(*set(sys.modules) - before)
+    """
+    loaded = set(run_python(code).split())
+    assert "cuckoo._packed.batch" in loaded
+    assert loaded.isdisjoint(SLOW_TO_IMPORT.split())
+
+
+def test_every_compiled_module_is_in_one_shared_object():
+    paths = [source.relative_to(PACKAGE).with_suffix("") for source in PACKAGE.rglob("*.pyx")]
+    modules = [importlib.import_module(".".join(["cuckoo", *path.parts])) for path in paths]
+    assert len(modules) > 40
+    assert len({module.__file__ for module in modules}) == 1
+    assert all(sys.modules[module.__name__] is module for module in modules)
+
+
+def test_it_leaves_the_import_system_alone():
+    code = """
+        import sys
+        before = [*sys.meta_path, *sys.path_hooks, *sys.path]
+        import cuckoo.orientation
+        print(before == [*sys.meta_path, *sys.path_hooks, *sys.path])
+    """
+    assert run_python(code) == "True"
+
+
+@pytest.mark.parametrize("missing", ["mmh3", "mmap", "struct"])
+def test_an_import_that_failed_can_be_tried_again(missing):
+    code = f"""
+        import sys
+        sys.modules[{missing!r}] = None
+        try:
+            import cuckoo
+        except ImportError as error:
+            print(error.name)
+        del sys.modules[{missing!r}]
+        import cuckoo, pickle
+        print(pickle.loads(pickle.dumps(cuckoo.PackedDict(str, int, cuckoo.CuckooDict(a=1)))))
+    """
+    assert run_python(code).splitlines() == [missing, "PackedDict(str, int, {'a': 1})"]
+
+
+def test_threads_may_import_and_unpickle_at_once():
+    code = f"""
+        import pickle, sys, threading
+        sys.setswitchinterval(1e-6)
+        stored = {[pickle.dumps(each) for each in (cuckoo.CuckooDict(a=1), cuckoo.PackedSet(int))]}
+        start, lengths = threading.Barrier(3), []
+        jobs = [lambda each=each: pickle.loads(each) for each in stored]
+        jobs.append(lambda: __import__("cuckoo").CuckooDict(a=1, b=2))
+        threads = [
+            threading.Thread(target=lambda job=job: (start.wait(), lengths.append(len(job()))))
+            for job in jobs
+        ]
+        [thread.start() for thread in threads], [thread.join() for thread in threads]
+        print(sorted(lengths))
+    """
+    assert run_python(code) == "[0, 1, 2]"
+
+
+def test_records_and_families_still_tell_their_types():
+    assert typing.get_type_hints(Placement) == {
+        "bins": tuple[int, ...],
+        "bin": int | None,
+        "slot": int | None,
+    }
+    assert (Stats._field_defaults, Stats.__bases__) == ({"stashed": 0}, (tuple,))
+    assert inspect.signature(Stats).parameters["size"].annotation is int
+    assert Stats.__doc__.startswith("A table's state")
+    assert typing.get_type_hints(type("Mine", (Tabulation,), {}))["_seed"] is int
+    for cls in HashFamily, FromFunction:
+        assert typing.get_type_hints(cls.__init__)["load"] == float | None
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda cls: repr(cls((1, 2), bin=1, slot=None)),
+        lambda cls: (cls._fields, cls.__match_args__, cls._field_defaults),
+        lambda cls: cls._make(iter([(), 1, 2]))._replace(slot=5)._asdict(),
+        lambda cls: cls((), 1, 2)._replace(nothing=1),
+        lambda cls: cls._make([1]),
+        lambda cls: cls((), 1),
+        lambda cls: cls((), 1, 2).slot,
+        lambda cls: hasattr(cls((), 1, 2), "__dict__"),
+        lambda cls: repr(copy.deepcopy(type("Sub", (cls,), {})((), 1, 2))),
+        lambda cls: sorted(set(dir(cls)) & set(dir(collections.namedtuple("Any", "")))),
+    ],
+)
+def test_a_record_behaves_as_a_named_tuple(use):
+    model = collections.namedtuple("Placement", ["bins", "bin", "slot"])
+    assert outcome(use, Placement) == outcome(use, model)
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_a_record_is_read_only_and_pickles(protocol):
+    stats = cuckoo.CuckooDict(a=1).stats()
+    twin = pickle.loads(pickle.dumps(stats, protocol))
+    assert (type(twin), twin, twin.size) == (Stats, stats, 1)
+    with pytest.raises(AttributeError):
+        stats.size = 2
