@@ -16,6 +16,8 @@ from cuckoo.bench.progress import Progress
 
 DOCS = Path(__file__).parents[2] / "docs"
 MACHINE = "machine"
+# The default on Linux changed in 3.14, to a server whose output may not be where this command's is.
+PROCESSES = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
 def main(
@@ -75,7 +77,7 @@ def _run(options: argparse.Namespace, page_name: str, sections: Sections) -> Non
 def _succeeds_alone(name: str, section: Section, run: Run, page: Page | None) -> bool:
     """In a process of its own, a section can neither crash the others nor leave them its heap."""
     run.progress(f"section {name}")
-    process = multiprocessing.Process(target=_exit_after_section, args=(name, section, run, page))
+    process = PROCESSES.Process(target=_exit_after_section, args=(name, section, run, page))
     process.start()
     process.join()
     if process.exitcode:

@@ -1,10 +1,10 @@
 """`python -m benchmarks.performance`, at sizes too small to say anything about speed."""
 
 import importlib
-import multiprocessing
 import os
 import re
 import signal
+import sys
 from itertools import count
 from pathlib import Path
 
@@ -19,7 +19,7 @@ GENERATED = re.compile(r"(?<=<!-- begin )(\w+) -->(.*?)<!-- end \1", re.DOTALL)
 TINY = ["--shrink", "5000"]
 
 needs_fork = pytest.mark.skipif(
-    multiprocessing.get_all_start_methods()[0] != "fork", reason="patches a section's process"
+    sys.platform != "linux", reason="patches a section's forked process"
 )
 
 
