@@ -1,4 +1,4 @@
-# Every target sets up what it needs. Choose the interpreter with PYTHON=python3.13.
+# Every target sets up what it needs. Choose the interpreter with PYTHON=python3.15.
 # To profile, build with CUCKOO_SYMBOLS=1. setup.py lists the other switches.
 PYTHON ?= python3
 VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
@@ -96,7 +96,8 @@ fuzz: ready
 check-install: $(VENV)/dev
 	$(RUN) sh tests/package/check_install.sh
 
-# ARGS chooses among debug, clang, levels, pages and arm.
+# ARGS chooses among debug, clang, levels, pages, arm, and the versions 3.11 to 3.15, which
+# micromamba installs.
 check-platforms: ready
 	@$(RUN) bash tests/platforms/check.sh $(ARGS)
 

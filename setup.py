@@ -46,7 +46,6 @@ def is_on(switch: str) -> bool:
 MACROS: list[tuple[str, str | None]] = [
     (switch, "1") for switch in ("CUCKOO_NO_SHORT_CUTS", "CUCKOO_PORTABLE") if is_on(switch)
 ]
-MACROS.append(("CYTHON_COMPRESS_STRINGS", "0"))  # they are few, and each import would unpack them
 if sys.platform == "win32":
     COMPILE_FLAGS, LINK_FLAGS = [], []
 elif is_on("CUCKOO_SYMBOLS"):

@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.paper import constants, flips, loads, speed, table, tradeoff, work
+from benchmarks.paper import constants, flips, loads, patterned, speed, table, tradeoff, work
 
 EXPERIMENTS = {
     "flips": flips.run,
@@ -12,6 +12,7 @@ EXPERIMENTS = {
     "constants": constants.run,
     "table": table.run,
     "loads": loads.run,
+    "patterned": patterned.run,
 }
 
 

@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from benchmarks.paper import report
-from benchmarks.paper.table_trials import FAMILIES, KEYS, trial
+from benchmarks.paper.table_trials import FAMILIES, KEYS, SOUND, Pairs, pairs_of, trial
 from hashfamilies import default_family
 
-SOUND = ["Tabulation", "Murmur3", "XXHash"]
 DEFAULT = default_family().load
 LOADS = sorted({0.3, 0.44, 0.8, DEFAULT, 1.3, 1.5, 1.75, 2.0, 2.4, 2.8, 3.2})
 SMALL, LARGE, HUGE = 600, 600_000, 5_000_000
@@ -23,7 +22,9 @@ SWEPT = {SMALL: 1000, LARGE: 1}
 AT_DEFAULT = {SMALL: 100_000, 10_000: 500, HUGE: 1}
 
 SUMMED = ["volunteers", "failed_walks", "stashed"]
-LINES = ["-", "--", ":"]
+SUMMARY = ["Tables", "Longest chain", "Volunteers a million keys", "Failed walks a million keys"]
+SUMMARY += ["Stashed", "Blocking rebuilds"]
+LINES = ["-", "--", ":", "-."]
 
 
 class Cell(NamedTuple):
@@ -34,17 +35,21 @@ class Cell(NamedTuple):
     tables: int
 
 
-def measure_cell(cell: Cell) -> Counter[str]:
-    totals = Counter(tables=cell.tables, keys=cell.tables * cell.size)
+def totals_of(family: str, load: float, pairs: Pairs, tables: int) -> Counter[str]:
+    totals = Counter(tables=tables, keys=tables * len(pairs))
     # The sweep goes on past the loads that a family accepts, to show why it refuses them.
     with mock.patch("hashfamilies._checks.MAX_LOAD", max(LOADS)):
-        for seed in range(cell.tables):
-            stats = trial(FAMILIES[cell.family](seed, load=cell.load), cell.kind, cell.size).stats
+        for seed in range(tables):
+            stats = trial(FAMILIES[family](seed, load=load), pairs).stats
             for name in SUMMED:
                 totals[name] += getattr(stats, name)
             totals["blocked"] += stats.blocking_rebuilds > 0
             totals["longest"] = max(totals["longest"], stats.max_kickouts)
     return totals
+
+
+def measure_cell(cell: Cell) -> Counter[str]:
+    return totals_of(cell.family, cell.load, pairs_of(cell.kind, cell.size), cell.tables)
 
 
 def measure(tables_by_size: dict[int, int], loads: list[float]) -> dict[Cell, Counter[str]]:
@@ -96,21 +101,25 @@ def draw(results: dict[Cell, Counter[str]]) -> None:
     report.save_figure(figure, "loads")
 
 
-def summary(label: object, size: int, cells: Iterable[Counter[str]]) -> list[object]:
+def summary(cells: Iterable[Counter[str]]) -> list[object]:
+    """The cells under SUMMARY."""
     parts = list(cells)
     total = sum(parts, Counter[str]())
     longest = max(part["longest"] for part in parts)
     rates = (f"{total[name] * 10**6 / total['keys']:,.1f}" for name in SUMMED[:2])
-    return [label, size, total["tables"], longest, *rates, total["stashed"], total["blocked"]]
+    return [total["tables"], longest, *rates, total["stashed"], total["blocked"]]
 
 
 def run() -> None:
     draw(measure(SWEPT, LOADS))
-    results = measure(AT_DEFAULT, [DEFAULT])
-    header = ["Keys", "Size", "Tables", "Longest chain", "Volunteers a million keys"]
-    header += ["Failed walks a million keys", "Stashed", "Blocking rebuilds"]
-    rows = (
-        summary(kind, size, (each for cell, each in results.items() if cell[:2] == (size, kind)))
+    results = measure(AT_DEFAULT, [DEFAULT]).items()
+    by_keys = (
+        [kind, size, *summary(each for cell, each in results if cell[:2] == (size, kind))]
         for size, kind in itertools.product(AT_DEFAULT, KEYS)
     )
-    report.save_table("loads", header, rows)
+    report.save_table("loads", ["Keys", "Size", *SUMMARY], by_keys)
+    by_family = (
+        [family, *summary(each for cell, each in results if cell.family == family)]
+        for family in SOUND
+    )
+    report.save_table("loads", ["Family", *SUMMARY], by_family, report.FAMILIES_PAGE)

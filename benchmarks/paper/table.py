@@ -6,7 +6,7 @@ from collections.abc import Callable
 from matplotlib.colors import SymLogNorm
 
 from benchmarks.paper import report
-from benchmarks.paper.table_trials import FAMILIES, KEYS, Trial, trial
+from benchmarks.paper.table_trials import FAMILIES, KEYS, Trial, pairs_of, trial
 from hashfamilies import default_family
 
 KEY_COUNT = 2**15
@@ -33,8 +33,8 @@ TOTALS: dict[str, Callable[[list[Trial]], int]] = {
 def measure() -> Results:
     return {
         (name, locality): [
-            [trial(FAMILIES[name](seed, locality), kind, KEY_COUNT) for seed in range(SEEDS[name])]
-            for kind in KEYS
+            [trial(FAMILIES[name](seed, locality), pairs) for seed in range(SEEDS[name])]
+            for pairs in (pairs_of(kind, KEY_COUNT) for kind in KEYS)
         ]
         for name, locality in ROWS
     }

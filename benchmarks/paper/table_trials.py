@@ -6,14 +6,16 @@ import operator
 import random
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple, Self
 
 from benchmarks.paper.forests import SEED
 from cuckoo import CuckooDict, Stats
-from hashfamilies import HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash
+from hashfamilies import Fold, HashFamily, MultiplyShift, Murmur3, Tabulation, XXHash
 
 CUBE_SIDE = 8
+
+Pairs = list[tuple[Hashable, None]]
 
 
 class CRC32(HashFamily):
@@ -37,8 +39,9 @@ def repeatable(base: type[HashFamily]) -> type[HashFamily]:
 
 FAMILIES = {
     family.__name__: repeatable(family)
-    for family in (Tabulation, Murmur3, XXHash, MultiplyShift, CRC32)
+    for family in (Tabulation, Murmur3, XXHash, Fold, MultiplyShift, CRC32)
 }
+SOUND = ["Tabulation", "Murmur3", "XXHash", "Fold"]  # those that run dense
 
 
 def byte_cube(count: int) -> list[int]:
@@ -56,7 +59,7 @@ KEYS: dict[str, Callable[[int], list[int]]] = {
 
 
 @functools.lru_cache(maxsize=len(KEYS))
-def pairs_of(kind: str, count: int) -> list[tuple[int, None]]:
+def pairs_of(kind: str, count: int) -> Pairs:
     return [(key, None) for key in KEYS[kind](count)]
 
 
@@ -65,10 +68,10 @@ class Trial(NamedTuple):
     gave_up: bool  # the table turned to the default family
 
 
-def trial(family: HashFamily, kind: str, count: int) -> Trial:
+def trial(family: HashFamily, pairs: Pairs) -> Trial:
     """A list of pairs goes in one key at a time, so the table passes through every size."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        table = CuckooDict(pairs_of(kind, count), hash_family=family)
-    if not all(table.contains_many(map(operator.itemgetter(0), pairs_of(kind, count)))):
+        table = CuckooDict(pairs, hash_family=family)
+    if not all(table.contains_many(map(operator.itemgetter(0), pairs))):
         raise AssertionError(f"a table with {family!r} lost a key")
     return Trial(table.stats(), gave_up=type(table.hash_family) is not type(family))

@@ -16,6 +16,7 @@ from benchmarks.performance.pauses import pauses, upkeep
 from benchmarks.performance.peers import peers
 from benchmarks.performance.phase import phase
 from benchmarks.performance.run import Run
+from benchmarks.performance.small import small
 from cuckoo.bench.machine import describe_machine
 
 Section: TypeAlias = Callable[[Run], str]
@@ -35,6 +36,7 @@ SECTIONS: Sections = {
         upkeep,
         collector,
         operations,
+        small,
         bulk,
         phase,
         jobs,

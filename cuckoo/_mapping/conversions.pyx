@@ -1,7 +1,6 @@
 from cpython.object cimport (
     Py_EQ, PyObject, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject
 )
-from cpython.weakref cimport PyWeakref_NewRef
 from libc.stdint cimport uint64_t
 
 from cuckoo._objects.items cimport Item, holds_objects, key_of, next_item
@@ -18,18 +17,12 @@ cdef type FROZENDICT = getattr(builtins, "frozendict", None)
 ABSENT = object()
 
 
-cdef object weak_user_dict():
-    """Its methods lead to the program's classes, so it must not be held: see hashfamilies._late."""
-    from collections import UserDict
-    return PyWeakref_NewRef(UserDict, None)
-
-
-cdef object USER_DICT = weak_user_dict()
-
-
 cdef bint is_user_dict(object obj) except -1:
-    cls = USER_DICT()
-    return cls is not None and PyObject_TypeCheck(obj, <PyTypeObject*>cls)
+    """By name, since the class leads to typing and must not be held: see hashfamilies._late."""
+    for cls in type(obj).__mro__:
+        if cls.__name__ == "UserDict" and cls.__module__ == "collections":
+            return True
+    return False
 
 
 cdef bint is_frozendict(object obj) noexcept:

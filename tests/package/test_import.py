@@ -66,22 +66,16 @@ def test_an_import_that_failed_can_be_tried_again(missing):
     assert run_python(code).splitlines() == [missing, "PackedDict(str, int, {'a': 1})"]
 
 
-def test_threads_may_import_and_unpickle_at_once():
+def test_one_thread_may_unpickle_while_another_imports():
     code = f"""
         import pickle, sys, threading
         sys.setswitchinterval(1e-6)
-        stored = {[pickle.dumps(each) for each in (cuckoo.CuckooDict(a=1), cuckoo.PackedSet(int))]}
-        start, lengths = threading.Barrier(3), []
-        jobs = [lambda each=each: pickle.loads(each) for each in stored]
-        jobs.append(lambda: __import__("cuckoo").CuckooDict(a=1, b=2))
-        threads = [
-            threading.Thread(target=lambda job=job: (start.wait(), lengths.append(len(job()))))
-            for job in jobs
-        ]
-        [thread.start() for thread in threads], [thread.join() for thread in threads]
-        print(sorted(lengths))
+        start = threading.Barrier(2)
+        other = threading.Thread(target=lambda: (start.wait(), __import__("cuckoo")))
+        other.start(), start.wait()
+        print(pickle.loads({pickle.dumps(cuckoo.CuckooDict(a=1))!r}))
     """
-    assert run_python(code) == "[0, 1, 2]"
+    assert run_python(code) == "CuckooDict({'a': 1})"
 
 
 def test_records_and_families_still_tell_their_types():

@@ -1,6 +1,6 @@
 #!/bin/bash
-# Runs the core tests on other kinds of machine. Arguments choose among the checks below, and
-# TESTS may name other tests.
+# Runs the core tests on other kinds of machine, and all of them on other Pythons. Arguments choose
+# among the checks below and the VERSIONS, and TESTS may name other tests.
 # It needs Debian 12 on x86-64, and a built checkout whose virtual environment is on the PATH.
 set -euo pipefail
 checkout=$(pwd)
@@ -8,6 +8,8 @@ work=$checkout/build/platforms
 CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,packed,table})
 [ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
 source tests/platforms/debian.sh
+source tests/platforms/conda.sh
+VERSIONS=(3.11 3.12 3.13 3.14 3.15)
 PIP=(--quiet --disable-pip-version-check install)
 
 # The build and test requirements, for Python 3.11 on this kind of processor.
@@ -20,8 +22,8 @@ install_requirements() {
 # Cython's translations come along, so that only the C is compiled again.
 enter_copy() {
     rm -rf "${work:?}/$1" && mkdir -p "$work/$1"
-    tar -C "$checkout" -c --exclude '*.so' --format posix build/cython cuckoo docs hashfamilies \
-        tests README.md pyproject.toml setup.py | tar -x -C "$work/$1"
+    tar -C "$checkout" -c --exclude '*.so' --format posix build/cython benchmarks cuckoo docs \
+        hashfamilies tests Makefile README.md pyproject.toml setup.py | tar -x -C "$work/$1"
     cd "$work/$1"
     export PYTHONPATH=$PWD${2:+:$2}
 }
@@ -93,10 +95,21 @@ check_arm() {
     run_tests "$root/usr/bin/python" "${CORE_TESTS[@]}"
 }
 
-[ $# -gt 0 ] || set -- debug clang levels pages arm
-echo "These checks install the Debian packages that they lack, with apt-get: $*"
+check_version() {
+    local python
+    python=$(conda_python "$1")
+    enter_copy "python-$1"
+    make --no-print-directory test PYTHON="$python" ARGS="${TESTS:-}"
+}
+
+[ $# -gt 0 ] || set -- debug clang levels pages arm "${VERSIONS[@]}"
+echo "These checks install what they lack, with apt-get and micromamba: $*"
 for name in "$@"; do
-    declare -F "check_$name" >/dev/null || { echo "There is no check called $name"; exit 2; }
     echo "== $name"
-    ("check_$name")
+    if [[ " ${VERSIONS[*]} " == *" $name "* ]]; then
+        (check_version "$name")
+    else
+        declare -F "check_$name" >/dev/null || { echo "There is no check called $name"; exit 2; }
+        ("check_$name")
+    fi
 done
