@@ -4,6 +4,7 @@ Finding and loading a file for each of them would take half the time of `import 
 """
 
 cimport cython
+from cpython.module cimport PyImport_Import
 from cpython.object cimport PyObject
 
 from sys import modules
@@ -34,42 +35,44 @@ cdef class Pending:
 
     cdef object module
 
+    def __cinit__(self, str name, int number):
+        # The classes of our own spec and loader, which it would be slow to import.
+        own = globals()["__spec__"]
+        spec = type(own)(name, type(own.loader)(name, own.origin), origin=own.origin)
+        cdef PyObject* definition = LINKED_MODULES[number].definition()
+        self.module = PyModule_FromDefAndSpec(<PyModuleDef*>definition, spec)
+        self.module.__spec__, self.module.__getattr__ = spec, self
+
     def __call__(self, name):
-        run(self.module)
+        self.run()
         return getattr(self.module, name)
 
-
-cdef object create(str name, int number):
-    own_spec = globals()["__spec__"]
-    # Its classes are ModuleSpec and ExtensionFileLoader, which it would be slow to import.
-    loader = type(own_spec.loader)(name, own_spec.origin)
-    spec = type(own_spec)(name, loader, origin=own_spec.origin)
-    module = PyModule_FromDefAndSpec(<PyModuleDef*>LINKED_MODULES[number].definition(), spec)
-    cdef Pending pending = Pending()
-    pending.module, module.__spec__, module.__getattr__ = module, spec, pending
-    return module
-
-
-cdef int run(object module) except -1:
-    if vars(module).pop("__getattr__", None) is not None:
-        PyModule_ExecDef(module, PyModule_GetDef(module))
-    return 0
+    cdef int run(self) except -1:
+        if vars(self.module).pop("__getattr__", None) is not None:
+            try:
+                PyModule_ExecDef(self.module, PyModule_GetDef(self.module))
+            except BaseException:
+                self.module.__getattr__ = self  # an importer may drop this error, and ask again
+                raise
+        return 0
 
 
 def load(str package):
     """Import the package's private compiled modules, but for those that sys.modules has."""
-    cdef dict created = {}
+    cdef dict created = {}  # which keeps each alive in its call, since 3.11 only borrows it
+    cdef Pending pending
     try:
         for number in range(LINKED_MODULE_COUNT):
             name = LINKED_MODULES[number].name.decode("ascii")
             if name.startswith(f"{package}._") and name not in modules:
-                modules[name] = created[name] = create(name, number)
-        for name, module in created.items():
-            run(module)
+                created[name] = pending = Pending(name, number)
+                modules[name] = pending.module
+        for name, pending in created.items():
+            pending.run()
             parent, _, child = name.rpartition(".")
             if parent not in modules:
-                __import__(parent)
-            setattr(modules[parent], child, module)
+                PyImport_Import(parent)
+            setattr(modules[parent], child, pending.module)
     except BaseException:
         for name in created:
             modules.pop(name, None)

@@ -4,7 +4,6 @@ A class that typing or collections makes refers to their globals, which code tha
 not hold: see hashfamilies._late.
 """
 
-from operator import itemgetter
 from sys import version_info
 
 from hashfamilies._late import BUILTINS
@@ -26,8 +25,11 @@ else:
             result._field_defaults = {each: namespace[each] for each in fields if each in namespace}
             result.__new__ = staticmethod(_constructor_of(result))
             for position, field in enumerate(fields):
-                setattr(result, field, property(itemgetter(position)))
+                setattr(result, field, _field_at(position))
             return result
+
+    def _field_at(position):
+        return property(lambda self: tuple.__getitem__(self, position), doc=f"Field {position}")
 
     def _constructor_of(cls):
         """Compiled, so that the fields are its signature, and its errors are Python's own."""
@@ -53,7 +55,10 @@ else:
             raise error(f"Got unexpected field names: {unknown}")
         return self._make((_asdict(self) | changes).values())
 
-    def _spell(self):
+    def __getnewargs__(self):
+        return tuple(self)
+
+    def __repr__(self):
         items = ", ".join(f"{name}={value!r}" for name, value in _asdict(self).items())
         return f"{type(self).__name__}({items})"
 
@@ -61,8 +66,9 @@ else:
         "_make": classmethod(_make),
         "_asdict": _asdict,
         "_replace": _replace,
-        "__replace__": _replace,
-        "__getnewargs__": lambda self: tuple(self),
-        "__repr__": _spell,
+        "__getnewargs__": __getnewargs__,
+        "__repr__": __repr__,
     }
+    if version_info >= (3, 13):
+        _METHODS["__replace__"] = _replace
     NamedTuple = type.__new__(_NamedTupleType, "NamedTuple", (), {})

@@ -16,6 +16,8 @@ __builtins__ = BUILTINS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Self, SupportsIndex
+else:
+    Any = Self = SupportsIndex = object  # for tools that evaluate annotations
 
 DEFAULT_LOCALITY = 6
 MAX_BINS = 2**32

@@ -17,6 +17,8 @@ __builtins__ = BUILTINS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Self, SupportsIndex
+else:
+    Any = Self = SupportsIndex = object  # for tools that evaluate annotations
 
 # Most odd numbers crowd some pattern of keys, so this one was chosen: see docs/hash-families.md.
 FOLD_MULTIPLIER = 0x8675D8D1E5CEEF8F

@@ -18,17 +18,24 @@ from __future__ import annotations
 
 import builtins
 from sys import is_finalizing, modules
-from types import ModuleType
+from types import BuiltinFunctionType, ModuleType
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-BUILTINS: Any = {
-    name: value
-    for name, value in vars(builtins).items()
-    if value is NotImplemented or getattr(value, "__module__", None) == "builtins"
-}
+
+def _lasting(name: str, value: object) -> object:
+    """The interpreter's own builtin. What a program has put there is looked up at each call."""
+    if isinstance(value, BuiltinFunctionType):
+        is_own = value.__self__ is builtins
+    else:
+        is_own = isinstance(value, type) and value.__module__ == "builtins"
+    return value if is_own else lambda *args, **kwargs: getattr(builtins, name)(*args, **kwargs)
+
+
+BUILTINS: Any = {name: _lasting(name, value) for name, value in vars(builtins).copy().items()}
+BUILTINS["NotImplemented"] = NotImplemented
 __builtins__ = BUILTINS
 
 _namespaces: dict[str, dict[str, object]] = {}
@@ -51,9 +58,9 @@ def relist() -> None:
         if modules.get(name) is None:
             modules[name] = module = ModuleType(name)
             vars(module).update(namespace)
-            package, _, child = name.rpartition(".")
-            if modules.get(package) is not None:
-                setattr(modules[package], child, module)
+        package, _, child = name.rpartition(".")
+        if modules.get(package) is not None:
+            vars(modules[package]).setdefault(child, modules[name])
 
 
 def relist_if_finalizing() -> None:

@@ -1,34 +1,44 @@
 """The usual outcome of a lookup or an insert, in the fewest instructions.
 
 A table that is in the cache is bound by one chain of waits: word, bins, slots, entry, key. So the
-hottest operations first glance at the live half's primaries, with no call, and no Spot to fill in.
-A glance is a short cut and no more: whatever it leaves open goes to the general operation.
+hottest operations first glance at the live half's primaries, or in a table without bins at its scan
+tags, with no call and no Spot to fill in. A glance is a short cut and no more: whatever it leaves
+open goes to the general operation.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.half cimport Half, distance_to_primary, either_has_spilled, record_of
 from cuckoo._core.kickout cimport place_at_once
-from cuckoo._core.platform cimport likely
+from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._table.entries cimport Entry, Kind, entry_soonest
+from cuckoo._table.scan cimport first_candidate, set_scan_tag
 from cuckoo._table.table cimport Table
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 
 cdef struct Glance:
     BinPair bins  # in the live half
-    uint32_t position  # the first that their primaries name with the word's tag, or past the end
+    uint32_t position  # the first that has the word's tag, or one past the end
 
 
 cdef inline bint can_glance(Table table) noexcept:
-    return likely(table.index != NULL) and likely(table.index.live.half.kernel.kind != NO_KERNEL)
+    """Not while there is an old half, whose bins must be asked for together with the live ones."""
+    return unlikely(table.index == NULL) or (
+        likely(table.index.boundary == 0) and likely(table.index.live.half.kernel.kind != NO_KERNEL)
+    )
 
 
 cdef inline Glance glance_at(Table table, uint64_t word) noexcept:
-    cdef const Half* half = &table.index.live.half
+    cdef const Half* half
     cdef Glance glance
-    glance.bins = kernel_bins(&half.kernel, word, half.bins)
-    glance.position = distance_to_primary(half, glance.bins, record_of(half, word, 0))
+    if unlikely(table.index == NULL):
+        glance.bins = BinPair(0, 0)
+        glance.position = first_candidate(table.entries.store, table.entries.end, word)
+    else:
+        half = &table.index.live.half
+        glance.bins = kernel_bins(&half.kernel, word, half.bins)
+        glance.position = distance_to_primary(half, glance.bins, record_of(half, word, 0))
     return glance
 
 
@@ -43,22 +53,28 @@ cdef inline Entry* candidate_of(Kind kind, Table table, Glance glance) noexcept:
 
 cdef inline bint saw_every_record(Table table, Glance glance) noexcept:
     """Whether a key with no candidate is absent."""
-    cdef const Half* half = &table.index.live.half
-    return likely(not either_has_spilled(half, glance.bins)) and likely(not table.index.boundary)
+    return table.index == NULL or likely(
+        not either_has_spilled(&table.index.live.half, glance.bins)
+    )
 
 
 cdef inline bint record_if_usual(Table table, Glance glance, uint64_t word) noexcept:
     """Record a key with no candidate, if it is absent and needs neither upkeep nor a walk.
 
-    The caller then appends its entry. A table that has room is in no phase.
+    The caller then appends its entry.
     """
-    cdef const Half* half = &table.index.live.half
-    if not (
-        likely(table.room != 0)
-        and likely(half.nodes == NULL)
-        and likely(not either_has_spilled(half, glance.bins))
-        and place_at_once(half, glance.bins, record_of(half, word, table.entries.end))
-    ):
+    cdef const Half* half
+    if unlikely(table.room == 0):
         return False
+    if unlikely(table.index == NULL):
+        set_scan_tag(table.entries.store, table.entries.end, word)
+    else:
+        half = &table.index.live.half
+        if not (
+            likely(half.nodes == NULL)
+            and saw_every_record(table, glance)
+            and place_at_once(half, glance.bins, record_of(half, word, table.entries.end))
+        ):
+            return False
     table.room -= 1
     return True

@@ -35,3 +35,8 @@ cdef inline uint32_t take_candidate(uint32_t* candidates) noexcept:
     cdef uint32_t position = lowest_bit(candidates[0])
     candidates[0] &= candidates[0] - 1
     return position
+
+
+cdef inline uint32_t first_candidate(const Store* store, uint32_t end, uint64_t word) noexcept:
+    """The lowest position whose entry may have this word, or `end`."""
+    return lowest_bit(scan_candidates(store, end, word) | 1U << end) if end else 0

@@ -23,9 +23,7 @@ from cuckoo.orientation._rows cimport (
     EMPTY, count_out_edges, has_volunteered, row_slots, size_word,
 )
 
-cdef object MASK64, UnpicklingError, checked
-from pickle import UnpicklingError
-
+cdef object MASK64, checked
 from hashfamilies._checks import MASK64, checked
 
 cdef object VERSION = 1
@@ -73,18 +71,18 @@ cdef Rows load_state(object state):
     """New rows that hold every invariant, or UnpicklingError."""
     version = state.get("version") if isinstance(state, dict) else None
     if type(version) is not int or version < 1:
-        raise UnpicklingError("malformed OrientedForest state: it has no format version")
+        raise refusal("malformed OrientedForest state: it has no format version")
     if version > VERSION:
-        raise UnpicklingError(
+        raise refusal(
             f"this OrientedForest was saved in format version {version}, and this release reads "
             f"up to version {VERSION}: upgrade cuckoodict"
         )
     try:
         return load_version_1(state)
     except KeyError as error:
-        raise UnpicklingError(f"malformed OrientedForest state: {error} is missing") from None
+        raise refusal(f"malformed OrientedForest state: {error} is missing") from None
     except (AssertionError, TypeError, ValueError) as error:
-        raise UnpicklingError(f"malformed OrientedForest state: {error}") from None
+        raise refusal(f"malformed OrientedForest state: {error}") from None
 
 
 cdef Rows load_version_1(state):
@@ -151,3 +149,8 @@ cdef int load_ranks(Rows rows, bytes data) except -1:
             if rows.by_size:
                 size_word(rows, root)[0] += 1
     return 0
+
+
+cdef object refusal(str message):
+    from pickle import UnpicklingError
+    return UnpicklingError(message)

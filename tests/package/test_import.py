@@ -88,7 +88,9 @@ def test_records_and_families_still_tell_their_types():
     assert inspect.signature(Stats).parameters["size"].annotation is int
     assert Stats.__doc__.startswith("A table's state")
     assert typing.get_type_hints(type("Mine", (Tabulation,), {}))["_seed"] is int
-    for cls in HashFamily, FromFunction:
+    for cls in HashFamily, FromFunction, Tabulation:
+        assert inspect.signature(cls, eval_str=True).parameters
+        assert "return" in typing.get_type_hints(cls.reseeded)
         assert typing.get_type_hints(cls.__init__)["load"] == float | None
 
 
@@ -101,7 +103,7 @@ def test_records_and_families_still_tell_their_types():
         lambda cls: cls((), 1, 2)._replace(nothing=1),
         lambda cls: cls._make([1]),
         lambda cls: cls((), 1),
-        lambda cls: cls((), 1, 2).slot,
+        lambda cls: type("Sub", (cls,), {"__getitem__": getattr})((), 1, 2).slot,
         lambda cls: hasattr(cls((), 1, 2), "__dict__"),
         lambda cls: repr(copy.deepcopy(type("Sub", (cls,), {})((), 1, 2))),
         lambda cls: sorted(set(dir(cls)) & set(dir(collections.namedtuple("Any", "")))),

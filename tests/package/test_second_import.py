@@ -43,6 +43,11 @@ def test_a_second_import_works(before, inside):
     assert run_python(dropping(before, inside) + USE) == "True 3"
 
 
+def test_a_second_import_of_the_package_alone_keeps_its_parts():
+    code = "import cuckoo.orientation, sys; del sys.modules['cuckoo']"
+    assert run_python(code + USE) == "True 3"
+
+
 def test_a_second_copy_of_the_families_is_refused():
     code = """
 import hashfamilies

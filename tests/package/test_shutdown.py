@@ -1,6 +1,7 @@
 """A program exits as it would without the package, and everything works in its finalizers."""
 
 import re
+import sys
 
 import pytest
 from support import run_python
@@ -132,16 +133,23 @@ def test_with_no_builtins(usual):
     assert results(expressions, builtins="{}") == {each: usual[each] for each in expressions}
 
 
-USES = {
-    "import": "import cuckoo",
-    "after others": "import copy, importlib.abc, pickle, cuckoo",
-    "families": "import hashfamilies; hashfamilies.Fold().reseeded()",
-    "forests": "import cuckoo.orientation as o, pickle; pickle.dumps(o.OrientedForest(2).stats())",
-    "benchmark": "import cuckoo.bench.paired, cuckoo.orientation",
+USES = {  # what the program does anyway, and what it does with the package
+    "import": ("", "import cuckoo.orientation"),
+    "after others": ("import copy, importlib.abc", "import cuckoo"),
+    "under wrapped builtins": (
+        "import builtins as b, functools; usual = dict(vars(b)); "
+        "wrap = lambda f: functools.wraps(f)(lambda *a, **k: f(*a, **k))",
+        "b.__import__, b.len, b.log = wrap(__import__), wrap(len), [wrap].append; "
+        "import cuckoo; vars(b).update(usual); del b.log; "
+        "cuckoo.PackedSet(int, [1], hash_family='mmh3').rehash()",
+    ),
+    "families": ("", "import hashfamilies; hashfamilies.Fold().reseeded()"),
+    "benchmark": ("import dataclasses, random, statistics, typing", "import cuckoo.bench.paired"),
     "tables": (
-        "import copy, pickle, pprint, cuckoo; "
-        "d = cuckoo.CuckooDict(a=1, hash_family='fold'); d.rehash(); pprint.pformat(d); "
-        "p = cuckoo.PackedDict(str, int, d); copy.deepcopy([d, p, pickle.dumps([d, p])])"
+        "import copy, pickle, pprint",
+        "import cuckoo; d = cuckoo.CuckooDict(a=1, hash_family='fold'); d.rehash(); "
+        "p = cuckoo.PackedDict(str, int, d); pprint.pformat(d); "
+        "copy.deepcopy([d, p, pickle.dumps([d, p, d.stats()])])",
     ),
 }
 KEEPERS = {
@@ -150,14 +158,15 @@ KEEPERS = {
     "copyreg": "import copyreg; copyreg.pickle(Late, lambda late: 'late')",
     "an abstract class": "import collections.abc; collections.abc.Sized.register(Late)",
     "the modules that we import from": (
-        "import collections, copy, operator, pickle, pprint, reprlib, struct, types; "
-        "collections.kept = copy.kept = operator.kept = pickle.kept = pprint.kept = "
+        "import collections, copy, operator, pprint, reprlib, struct, types; "
+        "collections.kept = copy.kept = operator.kept = pprint.kept = "
         "reprlib.kept = struct.kept = types.kept = Late"
     ),
     "a dispatcher": "import functools; functools.singledispatch(id).register(Late, id)",
 }
 EXITING = """
 import os, sys
+{anyway}
 {use}
 class Late:
     def __del__(self):
@@ -170,7 +179,14 @@ late = Late()
 @pytest.mark.parametrize("keep", KEEPERS)
 @pytest.mark.parametrize("use", USES)
 def test_the_program_is_finalized_as_without_the_package(use, keep):
-    assert run_python(EXITING.format(use=USES[use], keep=KEEPERS[keep])) == "finalized / False"
+    anyway, ours = USES[use]
+    without, with_it = (
+        run_python(EXITING.format(anyway=anyway, use=each, keep=KEEPERS[keep]))
+        for each in ("", ours)
+    )
+    assert with_it == without
+    if keep in ("nothing", "typing's cache"):  # some interpreters lose the others by themselves
+        assert with_it == "finalized / False"
 
 
 def test_a_late_finalizer_can_merge_a_user_dict_and_copy_a_subclass():

@@ -85,7 +85,8 @@ def test_mid_sized_tables_use_up_no_mappings():
         scattered = [source.copy() for _ in range(400)][::2]
         print(mappings() - before)
     """
-    assert int(run_python(code)) < 20
+    # glibc itself maps blocks of 128 KB, a dict's too, until the program has freed a larger one.
+    assert int(run_python(code, MALLOC_MMAP_THRESHOLD_="2000000")) < 20
 
 
 def test_getsizeof_is_the_tables_own_bytes():
