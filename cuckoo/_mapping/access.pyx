@@ -9,7 +9,8 @@ from cuckoo._objects.lookup cimport find
 from cuckoo._objects.mutation cimport append_item, hash_and_store, overwrite, remove
 from cuckoo._table.entries cimport OBJECTS, Entry
 from cuckoo._table.front cimport (
-    Glance, can_glance, candidate_of, glance_at, record_if_usual, saw_candidate, saw_every_record
+    Glance, can_glance, can_insert_at_a_glance, candidate_of, glance_at, record_if_usual,
+    saw_candidate, saw_every_record
 )
 from cuckoo._table.interpreter cimport decref, hash_of, incref, is_exact_str, ready_hash
 from cuckoo._table.probe cimport Spot
@@ -76,7 +77,7 @@ cdef int assign(Table table, object key, PyObject* value) except -1:
     cdef Py_hash_t hash = ready_hash(<PyObject*>key) if is_usual and likely(value != NULL) else -1
     cdef Entry* candidate = NULL
     cdef Glance glance
-    if likely(hash != -1) and can_glance(table):
+    if likely(hash != -1) and can_insert_at_a_glance(table):
         glance = glance_at(table, word_of(hash))
         if saw_candidate(table, glance):
             candidate = candidate_of(OBJECTS, table, glance)

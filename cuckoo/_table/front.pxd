@@ -29,6 +29,11 @@ cdef inline bint can_glance(Table table) noexcept:
     )
 
 
+cdef inline bint can_insert_at_a_glance(Table table) noexcept:
+    """Not with a rank forest either, whose nodes would be asked for only once the bins had come."""
+    return can_glance(table) and likely(table.index == NULL or table.index.live.half.nodes == NULL)
+
+
 cdef inline Glance glance_at(Table table, uint64_t word) noexcept:
     cdef const Half* half
     cdef Glance glance
@@ -63,18 +68,15 @@ cdef inline bint record_if_usual(Table table, Glance glance, uint64_t word) noex
 
     The caller then appends its entry.
     """
-    cdef const Half* half
     if unlikely(table.room == 0):
         return False
     if unlikely(table.index == NULL):
         set_scan_tag(table.entries.store, table.entries.end, word)
-    else:
-        half = &table.index.live.half
-        if not (
-            likely(half.nodes == NULL)
-            and saw_every_record(table, glance)
-            and place_at_once(half, glance.bins, record_of(half, word, table.entries.end))
-        ):
-            return False
+    elif not saw_every_record(table, glance) or not place_at_once(
+        &table.index.live.half,
+        glance.bins,
+        record_of(&table.index.live.half, word, table.entries.end),
+    ):
+        return False
     table.room -= 1
     return True
