@@ -15,6 +15,7 @@ from cuckoo._objects.groups cimport GROUPED, member_of
 from cuckoo._table.entries cimport OBJECTS, Entries, Entry, entry_as, entry_at, kept_word, next_live
 from cuckoo._table.interpreter cimport evidently_equal, plainly_equal, quiet_hash
 from cuckoo._table.table cimport ITS_WORD, NOTHING, THE_KEY, Finding, Table
+from hashfamilies._kernels cimport pinned
 
 
 cdef enum:
@@ -63,9 +64,11 @@ cdef inline Py_hash_t hash_in(
 cdef inline bint evidently_holds(const Entry* entry, PyObject* lean_key) noexcept:
     """Whether its key is seen to be this one without a call. It may be a hole."""
     cdef PyObject* held = <PyObject*><uintptr_t>entry.key
-    return likely(held == lean_key) or (
-        likely(form_of(entry) == LEAN) and evidently_equal(held, lean_key)
-    )
+    if likely(held == lean_key):
+        return True
+    # So that its type is read again, and takes up no register on the way here.
+    lean_key = <PyObject*><uintptr_t>pinned(<uintptr_t>lean_key)
+    return likely(form_of(entry) == LEAN) and evidently_equal(held, lean_key)
 
 
 cdef inline bint plainly_holds(const Entry* entry, PyObject* key) noexcept:

@@ -109,7 +109,7 @@ static CYTHON_INLINE int cuckoo_same_short_text(PyObject *a, PyObject *b, size_t
 /* True if two lean keys are seen to be equal without a call. False tells nothing. */
 static CYTHON_INLINE int cuckoo_evidently_equal(PyObject *a, PyObject *b) {
     if (Py_TYPE(a) != Py_TYPE(b)) return 0;
-    if (!PyUnicode_CheckExact(a))
+    if (!PyUnicode_Check(a))
         return cuckoo_own_hash(a) != -1 && cuckoo_own_hash(a) == cuckoo_own_hash(b);
     size_t length = (size_t)PyUnicode_GET_LENGTH(a);
     return CUCKOO_SHORT_CUTS && length == (size_t)PyUnicode_GET_LENGTH(b) &&
