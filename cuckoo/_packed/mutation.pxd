@@ -55,12 +55,13 @@ cdef inline int find_entry(PackedTable table, object key, Entry** entry) except 
     """find_object for a reader, with the usual keys inline."""
     cdef Datum datum
     cdef Spot spot
+    entry[0] = NULL
     if table.keys_are == INT and read_plainly(INT, key, &datum):
         entry[0] = entry_of(NUMBERS, table, &datum)
     elif table.keys_are == STR and read_plainly(STR, key, &datum):
         entry[0] = entry_of(TEXTS, table, &datum)
-    else:
-        entry[0] = spot.entry if find_object(table, key, &spot) else NULL
+    elif find_object(table, key, &spot):
+        entry[0] = spot.entry
     return entry[0] != NULL
 
 

@@ -146,8 +146,8 @@ cdef inline Entry* entry_as(Kind kind, const Entries* entries, uint32_t position
 cdef inline Entry* entry_soonest(Kind kind, const Entries* entries, uint32_t position) noexcept:
     """entry_as, for a lookup that waits on the position.
 
-    Finding the chunk would be a seventh of that wait in a table that is in the cache. Which way
-    this branches depends only on the table, so the processor goes ahead without the position.
+    Finding the chunk would be a tenth of a lookup in a table that is in the cache. Which way this
+    branches depends only on the table, so the processor goes ahead without the position.
     """
     cdef const Store* store = entries.store
     cdef uintptr_t origin = store.origins[0][<int>ENTRY_COLUMN]

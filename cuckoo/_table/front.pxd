@@ -1,9 +1,8 @@
 """The usual outcome of a lookup or an insert, in the fewest instructions.
 
-A table that is in the cache is bound by one chain of waits: word, bins, slots, entry, key. So the
-hottest operations first glance at the live half's primaries, or in a table without bins at its scan
-tags, with no call and no Spot to fill in. A glance is a short cut and no more: whatever it leaves
-open goes to the general operation.
+In a table that is in the cache, every instruction shows. So the hottest operations first glance at
+the live half's primaries, or in a table without bins at its scan tags, with no call and no Spot to
+fill in. A glance is a short cut and no more: whatever it leaves open goes to the general operation.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
