@@ -1,7 +1,6 @@
 """A program exits as it would without the package, and everything works in its finalizers."""
 
 import re
-import sys
 
 import pytest
 from support import run_python
