@@ -1,5 +1,6 @@
 import sys
 
+from benchmarks.packed.counting import counting
 from benchmarks.packed.files import files, sharing
 from benchmarks.packed.memory import churn, memory, scale
 from benchmarks.packed.pauses import pauses
@@ -9,7 +10,7 @@ from benchmarks.performance.sections import machine
 
 SECTIONS = {
     each.__name__: each
-    for each in (machine, single, columns, memory, churn, pauses, scale, files, sharing)
+    for each in (machine, single, columns, counting, memory, churn, pauses, scale, files, sharing)
 }
 
 if __name__ == "__main__":

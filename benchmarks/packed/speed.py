@@ -106,7 +106,6 @@ def _one_at_a_time(trial: Trial) -> None:
 
 def _in_columns(trial: Trial) -> None:
     index_of, series_of = find("pandas:Index"), find("pandas:Series")
-    dtype = None if trial.kind is int else object
     plain, packed = {}, PackedDict(trial.kind, int)
     _number_each(plain, trial.fresh("stored"))
     rows = trial.time("get", "dict", lambda keys: list(map(plain.get, keys)), trial.fresh("sought"))
@@ -115,18 +114,16 @@ def _in_columns(trial: Trial) -> None:
     answers = [trial.time("get", "packed", packed.get_array, trial.column("sought"))]
     in_arrow = find("pyarrow:array")(trial.column("sought"))
     answers.append(trial.time("get", "Arrow", packed.get_array, in_arrow))
-    index = index_of(trial.column("stored"), dtype=dtype)
+    index = index_of(trial.column("stored"))
     index.get_indexer(index[:1])  # which builds its table
-    sought = index_of(trial.column("sought"), dtype=dtype)
+    sought = index_of(trial.column("sought"))
     answers.append(trial.time("get", "pandas", index.get_indexer, sought))
 
     counts, packed = (
         trial.time("count", "dict", Counter, trial.fresh("stream")),
         PackedDict(trial.kind, int),
     )
-    trial.time(
-        "count", "pandas", series_of.value_counts, series_of(trial.column("stream"), dtype=dtype)
-    )
+    trial.time("count", "pandas", series_of.value_counts, series_of(trial.column("stream")))
     trial.time("count", "packed", packed.increment_many, trial.column("stream"))
     if any(each.tolist() != rows for each in answers) or list(packed.values()) != [
         *counts.values()

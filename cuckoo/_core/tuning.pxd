@@ -90,11 +90,16 @@ cdef enum:
     SWEEP_RATE = 32
     VISIT_BYTES = 4  # what looking at an entry counts for
 
-    # Keys of a column that are converted together, and keys between two stages of their lookups.
+    # Rows of a column that go through each loop of a batch together.
     BLOCK_KEYS = 256
-    STAGE_KEYS = 16
     # A packed table with fewer keys sits in the cache, with no objects beside it.
-    PIPELINE_MIN_SIZE = 8 * 1024
+    CACHED_KEYS = 16 * 1024
+    # Room for the texts of a block that have to be encoded or copied.
+    SCRATCH_BYTES = 64 * 1024
+    # Values of a dictionary column whose conversion and hash are remembered, in 40 bytes each.
+    MOST_KNOWN = 64 * 1024
+    # Items of a set or a dict that are taken at a time.
+    READ_AHEAD_ROWS = 4096
 
     # Rows or text that go to or from a file at a time: few calls, and still in the cache.
     FILE_BLOCK_BYTES = 128 * 1024

@@ -2,19 +2,22 @@
 
 cimport cython
 from cpython.object cimport PyTypeObject
+from cpython.pylifecycle cimport Py_IsInitialized
 from libc.stdint cimport uint32_t, uint64_t
 
+from cuckoo._columns.export cimport export_columns
+from cuckoo._columns.lookups cimport TEST, look_up
+from cuckoo._columns.writes cimport store_each
 from cuckoo._core.tuning cimport SPARE_DIVISOR
 from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.methods cimport (
     copy_by_reduction, pickle_options, refuse_move_to_front, rehash, reserve, step_count
 )
 from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
-from cuckoo._packed.batch cimport STORE, TEST, run
 from cuckoo._packed.data cimport choose_types, python_type, spell_types
-from cuckoo._packed.export cimport export_columns
+from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mapped cimport map_table
-from cuckoo._packed.mutation cimport find_entry, find_object, move_to_end
+from cuckoo._packed.mutation cimport move_to_end
 from cuckoo._packed.rows cimport changes_to
 from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
 from cuckoo._packed.table cimport empty_packed, require_types, require_writable
@@ -34,7 +37,7 @@ from itertools import islice
 from sys import modules
 from types import GenericAlias
 
-from cuckoo._packed.arrow import require, table_of
+from cuckoo._columns.to_arrow import require, table_of
 from cuckoo._packed.header import blank_header
 from cuckoo._packed.invariants import check_packed
 from cuckoo._packed.loading import Reader
@@ -108,7 +111,7 @@ cdef class Packed(PackedTable):
         return table_of(export_columns(self))
 
     def _store_columns(self, keys, values=None):
-        run(self, STORE, keys, values, False)
+        store_each(self, keys, values, False)
 
     # Files
 
@@ -212,6 +215,10 @@ cdef int initialise(Packed table, object key_type, object value_type, object fam
     return upkeep.change_family(table, shared_hasher_for(family)) if family is not None else 0
 
 
+cdef int refuse_missing_types(Packed table, str example) except -1:
+    raise TypeError(f"{type(table).__name__} takes its types first, as in {example}")
+
+
 cdef Packed empty_like(Packed table, type cls):
     cdef Packed result = cls.__new__(cls)
     choose_types(result, python_type(table.keys_are), python_type(table.values_are))
@@ -245,12 +252,14 @@ cdef bint overrides(Packed table, type base, tuple names) except -1:
 
 
 cdef bytearray test_all(Packed table, object keys):
-    return run(table, TEST, keys, None, overrides(table, Packed, ("__contains__",)))
+    return look_up(table, TEST, keys, None, overrides(table, Packed, ("__contains__",)))
 
 
 cdef object frombuffer_for(str method):
     """Call it before the work, so that nothing has changed if NumPy is missing."""
-    return (modules.get("numpy") or require("numpy", method)).frombuffer
+    # Another thread may be importing it, and then only an import waits for that to end.
+    is_there = not Py_IsInitialized() and modules.get("numpy")
+    return (is_there or require("numpy", method)).frombuffer
 
 
 cdef size_t bytes_of(Packed table) noexcept:

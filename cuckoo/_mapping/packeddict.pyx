@@ -4,18 +4,24 @@ cimport cython
 from cpython.object cimport Py_EQ, Py_NE, PyObject
 from libc.stdint cimport int64_t, uint32_t
 
+from cuckoo._columns.batch cimport name_row
+from cuckoo._columns.column cimport END, Column, open_column, peek_object, read_ahead
+from cuckoo._columns.lookups cimport GET, GET_OBJECT, INDEX, look_up
+from cuckoo._columns.writes cimport factorize, increment, store_each, store_one_value
 from cuckoo._core.tuning cimport MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
 from cuckoo._mapping.conversions cimport ABSENT, is_comparable, is_user_dict, length_in, value_in
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.methods cimport missing
-from cuckoo._mapping.packed cimport Packed, empty_like, frombuffer_for, initialise, overrides, spell
+from cuckoo._mapping.packed cimport (
+    Packed, empty_like, frombuffer_for, initialise, overrides, refuse_missing_types, spell
+)
 from cuckoo._mapping.slots cimport hide_sequence_slots, patch_packed_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._objects.batch cimport as_pair
-from cuckoo._packed.batch cimport ADD, ADD_EACH, GET, GET_OBJECT, INDEX, NUMBER, STORE, run
-from cuckoo._packed.data cimport python_type, read_plainly, value_object
+from cuckoo._packed.data cimport KEY, python_type, read_plainly, value_object
+from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport (
-    clone_packed, find_entry, find_object, find_or_insert, store, store_objects, take, take_at_end
+    clone_packed, find_or_insert, store, store_objects, take, take_at_end
 )
 from cuckoo._packed.table cimport FLOAT, INT, STR, require_writable
 from cuckoo._packed.texts cimport Datum
@@ -25,10 +31,10 @@ from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.upkeep cimport make_room
 
-cdef object CLASSES, chain, islice, refuse_misreading_by_pandas
+cdef object CLASSES, is_frame, is_series, refuse_misreading_by_pandas
 from collections.abc import MutableMapping
-from itertools import chain, islice
 
+from cuckoo._columns.sources import is_frame, is_series
 from cuckoo._integrations.pandas_guard import refuse_misreading_by_pandas
 from cuckoo._packed.pickling import CLASSES
 
@@ -54,26 +60,33 @@ iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its na
             hide_sequence_slots(type(self))
 
     @cython.embedsignature(False)
-    def __init__(self, key_type, value_type, source=(), *, hash_family=None):
+    def __init__(self, key_type=None, value_type=None, source=(), *, hash_family=None):
+        if value_type is None:
+            refuse_missing_types(self, "PackedDict(str, int, source)")
         initialise(self, key_type, value_type, hash_family)
         store_all(self, source)
 
     @classmethod
     def fromkeys(cls, iterable, value, /, *, key_type=None):
-        """Create a table with keys from the iterable, each set to the value.
+        """Create a table with keys from the iterable or column, each set to the value.
 
         The types are those of the value and, unless key_type is given, of the first key.
         """
-        keys = iter(iterable)
-        first = list(islice(keys, 1))
-        if key_type is None and not first:
-            raise TypeError("fromkeys needs key_type when there are no keys to tell it")
-        result = cls(key_type or builtin_type_of(first[0]), builtin_type_of(value))
-        cdef size_t taken = 0
-        for key in chain(first, keys):
-            result[key] = value
-            taken += 1
-            check_signals_after(taken)
+        # As for dict.fromkeys, and unlike for other methods, a text is its characters.
+        cdef Column keys = open_column(
+            iter(iterable) if isinstance(iterable, (str, bytes)) else iterable, KEY
+        )
+        if key_type is None:
+            first = peek_object(keys)
+            if first is END:
+                raise TypeError("fromkeys needs key_type when there are no keys to tell it")
+            key_type = builtin_type_of(first)
+        result = cls(key_type, builtin_type_of(value))
+        if isinstance(result, PackedDict):
+            store_one_value(result, keys, value, overrides(result, PackedDict, ("__setitem__",)))
+        else:
+            for key in keys:
+                result[key] = value
         return result
 
     @property
@@ -134,7 +147,7 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def get_many(self, keys, default=None):
         """Return [self.get(key, default) for key in keys]."""
-        return run(self, GET_OBJECT, keys, default, overrides(self, PackedDict, ("get",)))
+        return look_up(self, GET_OBJECT, keys, default, overrides(self, PackedDict, ("get",)))
 
     @cython.embedsignature(False)
     def get_array(self, keys, default=NO_DEFAULT):
@@ -145,23 +158,19 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
         require_numbers(self, "get_array")
         frombuffer = frombuffer_for("get_array")
         if default is NO_DEFAULT:
-            cells = run(self, INDEX, keys, None, overrides(self, PackedDict, ("__getitem__",)))
+            cells = look_up(self, INDEX, keys, None, overrides(self, PackedDict, ("__getitem__",)))
         else:
-            cells = run(self, GET, keys, default, overrides(self, PackedDict, ("get",)))
+            cells = look_up(self, GET, keys, default, overrides(self, PackedDict, ("get",)))
         return frombuffer(cells, "int64" if self.values_are == INT else "float64")
 
     def set_many(self, keys, values):
         """Do self[key] = value for each row of two columns of one length."""
-        run(self, STORE, keys, values, overrides(self, PackedDict, ("__setitem__",)))
+        store_each(self, keys, values, overrides(self, PackedDict, ("__setitem__",)))
 
     def increment_many(self, keys, by=1):
         """Do self[key] = self.get(key, 0) + by for each key. `by` is a number or a column."""
         require_numbers(self, "increment_many")
-        is_column = getattr(by, "ndim", 1) != 0 and (
-            hasattr(type(by), "__iter__") or hasattr(type(by), "__len__")
-        )
-        by_methods = overrides(self, PackedDict, ("get", "__setitem__"))
-        run(self, ADD_EACH if is_column else ADD, keys, by, by_methods)
+        increment(self, keys, by, overrides(self, PackedDict, ("get", "__setitem__")))
 
     def factorize(self, keys):
         """Return self.setdefault(key, len(self)) for each key, as a NumPy array."""
@@ -169,7 +178,7 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
             raise TypeError(f"factorize needs int values, not {value_name(self)}")
         frombuffer = frombuffer_for("factorize")
         by_methods = overrides(self, PackedDict, ("setdefault", "__len__"))
-        return frombuffer(run(self, NUMBER, keys, None, by_methods), "int64")
+        return frombuffer(factorize(self, keys, by_methods), "int64")
 
     # The whole table
 
@@ -279,25 +288,46 @@ cdef int make_room_for(PackedDict table, Py_ssize_t distinct_keys) except -1:
 
 
 cdef int store_all(PackedDict table, object source) except -1:
-    cdef Py_ssize_t taken = 0
-    cdef bint has_keys = False
     require_writable(table)
     if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
         if source is table or clone_packed(table, <PackedDict>source):
             return 0
         make_room_for(table, (<PackedDict>source).size)
-        source = iterate(<PackedDict>source, ITEMS, False)
-    elif type(source) is dict and len(source) > SCAN_KEYS:
+        keys = read_ahead(iterate(<PackedDict>source, KEYS, False), -1)
+        values = read_ahead(iterate(<PackedDict>source, VALUES, False), -1)
+        return store_each(table, keys, values, False)
+    if type(source) is dict and len(source) > SCAN_KEYS:
         make_room_for(table, len(source))
-        run(table, STORE, source.keys(), source.values(), False)
-        return 0
-    elif hasattr(source, "keys"):
-        has_keys = True
-    for item in list(source.keys()) if has_keys else source:
-        key, value = (item, source[item]) if has_keys else as_pair(item, taken)
-        store_objects(table, key, value)
-        taken += 1
-        check_signals_after(taken)
+        keys, values = read_ahead(iter(source), -1), read_ahead(iter(source.values()), -1)
+        return store_each(table, keys, values, False)
+    if type(source) is dict:
+        return store_pairs(table, list(source.items()), None)
+    if type(source) is not tuple and type(source) is not list:
+        if is_frame(source):
+            raise TypeError(
+                f"expected a mapping or pairs, not a {type(source).__name__}: pass two of its "
+                "columns to set_many"
+            )
+        if is_series(source):
+            return store_each(table, source.index, source, False)
+        if hasattr(source, "keys"):
+            return store_pairs(table, list(source.keys()), source)
+    return store_pairs(table, source, None)
+
+
+cdef int store_pairs(PackedDict table, object items, object mapping) except -1:
+    """The items are pairs, or if there is a mapping, its keys."""
+    cdef Py_ssize_t taken = 0
+    items = iter(items)
+    try:
+        for item in items:
+            key, value = as_pair(item, taken) if mapping is None else (item, mapping[item])
+            store_objects(table, key, value)
+            taken += 1
+            check_signals_after(taken)
+    except Exception as error:
+        name_row(error, taken)
+        raise
     return 0
 
 

@@ -4,22 +4,29 @@ cimport cython
 from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE
 from cpython.pylifecycle cimport Py_IsInitialized
 
+from cuckoo._columns.column cimport read_ahead
+from cuckoo._columns.members cimport discard_each, has_any, sift
+from cuckoo._columns.writes cimport store_each
 from cuckoo._mapping.iterators cimport KEYS, iterate
-from cuckoo._mapping.packed cimport Packed, empty_like, initialise, spell
+from cuckoo._mapping.packed cimport Packed, empty_like, initialise, refuse_missing_types, spell
 from cuckoo._mapping.slots cimport patch_packed_type
-from cuckoo._packed.batch cimport STORE, run
-from cuckoo._packed.columns cimport refuse_lone_text
-from cuckoo._packed.data cimport key_object
-from cuckoo._packed.mutation cimport clone_packed, find_object, store_objects, take, take_at_end
-from cuckoo._packed.table cimport require_writable
+from cuckoo._packed.lookup cimport find_object
+from cuckoo._packed.mutation cimport clone_packed, store_objects, swap_contents, take, take_at_end
+from cuckoo._packed.table cimport INT, require_writable
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.table cimport Table
 
-cdef object CLASSES, Set
-from collections.abc import MutableSet, Set
+cdef object CLASSES, ItemsView, Set, is_array
+from collections.abc import ItemsView, MutableSet, Set
 
+from cuckoo._columns.sources import is_array
 from cuckoo._packed.pickling import CLASSES
+
+
+cdef enum:
+    FEW_DIVISOR = 16  # under this fraction of a set's keys, sorting them is quicker than a pass
 
 
 @cython.no_gc_clear
@@ -39,7 +46,9 @@ of hashfamilies, or its name.
         self.entries.shift = KEY_ONLY
 
     @cython.embedsignature(False)
-    def __init__(self, key_type, source=(), *, hash_family=None):
+    def __init__(self, key_type=None, source=(), *, hash_family=None):
+        if not isinstance(key_type, type):
+            refuse_missing_types(self, "PackedSet(str, source)")
         initialise(self, key_type, None, hash_family)
         add_all(self, source)
 
@@ -80,7 +89,7 @@ of hashfamilies, or its name.
     def intersection_update(self, *others):
         """Keep only the keys that are in every iterable."""
         for other in others:
-            remove_all(self, sifted(self, shared_with(self, other), False))
+            keep_shared(self, other)
 
     def symmetric_difference_update(self, other, /):
         """Remove the iterable's keys that are there, and add those that are not."""
@@ -98,8 +107,8 @@ of hashfamilies, or its name.
 
     def difference(self, *others):
         """Return the keys that are in none of the iterables."""
-        result = union_of(self, (self,))
-        result.difference_update(*others)
+        result = difference_of(self, others[0] if others else ())
+        result.difference_update(*others[1:])
         return result
 
     def intersection(self, *others):
@@ -117,89 +126,114 @@ of hashfamilies, or its name.
 
     def isdisjoint(self, other, /):
         """Return True if no key of the iterable is in this set."""
-        if is_plain_set(other) and len(other) > self.size:
-            return not has_any(other, self, True)
-        return not has_any(self, members_of(self, other), True)
+        if is_better_searched(self, other):
+            return not holds_any(other, self, True)
+        return not has_any(self, other, True)
 
     def issubset(self, other, /):
         """Return True if every key of this set is in the iterable."""
+        if is_searchable(self, other):
+            return not holds_any(other, self, False)
         return shared_with(self, other).size == self.size
 
     def issuperset(self, other, /):
         """Return True if every key of the iterable is in this set."""
-        return not has_any(self, members_of(self, other), False)
+        return not has_any(self, other, False)
 
     def __richcmp__(self, other, int op):
         if not is_set(other):
             return NotImplemented
         cdef Py_ssize_t mine = self.size, theirs = len(other)
         if op == Py_EQ or op == Py_NE:
-            return (mine == theirs and not has_any(other, self, False)) == (op == Py_EQ)
+            return (mine == theirs and not holds_any(other, self, False)) == (op == Py_EQ)
         if op == Py_LT or op == Py_LE:
-            return mine < theirs + (op == Py_LE) and not has_any(other, self, False)
+            return mine < theirs + (op == Py_LE) and not holds_any(other, self, False)
         return theirs < mine + (op == Py_GE) and not has_any(self, other, False)
 
     # Operators
 
     def __or__(self, other):
-        return union_of(self, (self, other)) if is_set(other) else NotImplemented
+        return union_of(self, (self, other)) if is_operand(other) else NotImplemented
 
     def __ror__(self, other):
-        return union_of(self, (other, self)) if is_set(other) else NotImplemented
+        return union_of(self, (other, self)) if is_operand(other) else NotImplemented
 
     def __and__(self, other):
-        return intersection_of(self, other) if is_set(other) else NotImplemented
+        return intersection_of(self, other) if is_operand(other) else NotImplemented
 
     def __rand__(self, other):
-        return intersection_of(self, other) if is_set(other) else NotImplemented
+        return intersection_of(self, other) if is_operand(other) else NotImplemented
 
     def __sub__(self, other):
-        return sifted(self, other, False) if is_set(other) else NotImplemented
+        return difference_of(self, other) if is_operand(other) else NotImplemented
 
     def __rsub__(self, other):
-        return sifted_into(empty(self), other, self, False) if is_set(other) else NotImplemented
+        return lacking_from(self, other) if is_operand(other) else NotImplemented
 
     def __xor__(self, other):
-        return toggle_all(union_of(self, (self,)), other) if is_set(other) else NotImplemented
+        return toggle_all(union_of(self, (self,)), other) if is_operand(other) else NotImplemented
 
     def __rxor__(self, other):
-        return toggle_all(union_of(self, (self,)), other) if is_set(other) else NotImplemented
+        return toggle_all(union_of(self, (self,)), other) if is_operand(other) else NotImplemented
 
     def __ior__(self, other):
-        return add_all(self, other) if is_set(other) else NotImplemented
+        return add_all(self, other) if is_operand(other) else NotImplemented
 
     def __iand__(self, other):
-        return remove_all(self, sifted(self, other, False)) if is_set(other) else NotImplemented
+        return keep_shared(self, other) if is_operand(other) else NotImplemented
 
     def __isub__(self, other):
-        return remove_all(self, other) if is_set(other) else NotImplemented
+        return remove_all(self, other) if is_operand(other) else NotImplemented
 
     def __ixor__(self, other):
-        return toggle_all(self, other) if is_set(other) else NotImplemented
+        return toggle_all(self, other) if is_operand(other) else NotImplemented
 
     def __repr__(self):
         return spell(self, self, "{!r}".format, "[]")
 
 
-cdef bint is_plain_set(object other) noexcept:
-    return isinstance(other, (PackedSet, set, frozenset))
-
-
 cdef bint is_set(object other) except -1:
-    return is_plain_set(other) or Py_IsInitialized() and isinstance(other, Set)
+    if isinstance(other, (PackedSet, set, frozenset)):
+        return True
+    return Py_IsInitialized() and isinstance(other, Set)  # which fails late in shutdown
+
+
+cdef bint is_operand(object other) except -1:
+    """As for set, a list or another mere iterable is none."""
+    return is_set(other) or is_array(other)
+
+
+cdef bint is_searchable(PackedSet table, object other) except -1:
+    """Whether asking it for the table's keys is quick, and agrees with a loop over it."""
+    if type(other) is range:
+        return table.keys_are == INT
+    if isinstance(other, (set, frozenset, dict, Table)):
+        return True
+    return is_set(other) and not isinstance(other, ItemsView)
+
+
+cdef bint is_better_searched(PackedSet table, object other) except -1:
+    if type(other) is range and is_searchable(table, other):
+        return bool(other[table.size:])  # since it may be too long for len
+    return is_searchable(table, other) and len(other) >= table.size
 
 
 cdef PackedSet empty(PackedSet model):
     return empty_like(model, PackedSet)
 
 
+cdef object keys_of(PackedSet table):
+    """A column of its storage, as set reads a subclass."""
+    return read_ahead(iterate(table, KEYS, False), table.size)
+
+
 cdef PackedSet add_all(PackedSet table, object source):
     require_writable(table)
-    if isinstance(source, PackedSet):  # from its storage, as set reads a subclass
+    if isinstance(source, PackedSet):
         if source is table or clone_packed(table, <PackedSet>source):
             return table
-        source = iterate(<PackedSet>source, KEYS, False)
-    run(table, STORE, source, None, False)
+        source = keys_of(source)
+    store_each(table, source, None, False)
     return table
 
 
@@ -210,41 +244,11 @@ cdef PackedSet union_of(PackedSet model, tuple sources):
     return result
 
 
-cdef PackedSet remove_all(PackedSet table, object other):
-    cdef size_t taken = 0
-    require_writable(table)
-    for key in list(table) if other is table else members_of(table, other):
-        take(table, key, None, False)
-        taken += 1
-        check_signals_after(taken)
-    return table
-
-
-cdef PackedSet found_in(PackedSet table, object other, PackedSet absent):
-    """The iterable's keys that the table has. The rest go to `absent`, unless that is None."""
-    cdef Spot spot
-    cdef size_t taken = 0
-    found = empty(table)
-    for key in members_of(table, other):
-        if find_object(table, key, &spot):
-            store_objects(found, key_object(table, spot.entry, spot.position), None)
-        elif absent is not None:
-            store_objects(absent, key, None)
-        taken += 1
-        check_signals_after(taken)
-    return found
-
-
-cdef PackedSet toggle_all(PackedSet table, object other):
-    """Nothing is removed until every new key has been found fit."""
-    new = empty(table)
-    old = found_in(table, other, new)
-    return remove_all(add_all(table, new), old)
-
-
-cdef bint has_any(object container, object keys, bint is_in) except -1:
+cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
     """Whether any of the keys is in the container, or with `is_in` false is not."""
     cdef size_t taken = 0
+    if type(container) is PackedSet and keys.size > FEW_DIVISOR:
+        return has_any(container, keys, is_in)
     for key in keys:
         if (key in container) == is_in:
             return True
@@ -253,9 +257,14 @@ cdef bint has_any(object container, object keys, bint is_in) except -1:
     return False
 
 
-cdef PackedSet sifted_into(PackedSet result, object keys, object container, bint is_in):
+cdef PackedSet sifted(PackedSet table, object container, bint is_in):
+    """Return the table's keys that are in the container, or those that are not."""
     cdef size_t taken = 0
-    for key in keys:
+    result = empty(table)
+    if type(container) is PackedSet and (<PackedSet>container).keys_are == table.keys_are:
+        sift(container, keys_of(table), result if is_in else None, None if is_in else result)
+        return result
+    for key in iterate(table, KEYS, False):
         if (key in container) == is_in:
             store_objects(result, key, None)
         taken += 1
@@ -263,31 +272,63 @@ cdef PackedSet sifted_into(PackedSet result, object keys, object container, bint
     return result
 
 
-cdef PackedSet sifted(PackedSet table, object container, bint is_in):
-    """The table's keys that are in the container, or those that are not."""
-    return sifted_into(empty(table), iterate(table, KEYS, False), container, is_in)
-
-
 cdef PackedSet shared_with(PackedSet table, object other):
-    """In any order, and in time for the smaller of two sets."""
-    if is_plain_set(other) and len(other) >= table.size:
+    """Return the keys that both have, in any order."""
+    if is_better_searched(table, other):
         return sifted(table, other, True)
-    return found_in(table, other, None)
+    result = empty(table)
+    sift(table, other, result, None)
+    return result
 
 
-cdef PackedSet intersection_of(PackedSet table, object other):
+cdef PackedSet lacking_from(PackedSet table, object other):
+    result = empty(table)
+    sift(table, other, None, result)
+    return result
+
+
+cdef PackedSet remove_all(PackedSet table, object other):
+    require_writable(table)
+    discard_each(table, sifted(table, other, True) if is_better_searched(table, other) else other)
+    return table
+
+
+cdef PackedSet difference_of(PackedSet table, object other):
+    if is_better_searched(table, other):
+        return sifted(table, other, False)
+    return remove_all(union_of(table, (table,)), other)
+
+
+cdef PackedSet toggle_all(PackedSet table, object other):
+    """Nothing is removed until every new key has been found fit."""
+    require_writable(table)
+    old, new = empty(table), empty(table)
+    sift(table, other, old, new)
+    return remove_all(add_all(table, new), old)
+
+
+cdef PackedSet in_order_of(PackedSet table, PackedSet shared):
     cdef Spot spot
-    shared = shared_with(table, other)
-    if shared.size > table.size // 16:  # sorting more would take longer than a pass
+    if shared.size > table.size // FEW_DIVISOR:
         return sifted(table, shared, True)
     places = [(spot.position, key) for key in shared if find_object(table, key, &spot)]
     return add_all(empty(table), [key for _, key in sorted(places)])
 
 
-cdef object members_of(PackedSet table, object column):
-    """An Arrow array yields scalars of its own, which equal no key."""
-    refuse_lone_text(column, table.keys_are)
-    return column.to_pylist() if hasattr(type(column), "to_pylist") else column
+cdef PackedSet intersection_of(PackedSet table, object other):
+    if is_better_searched(table, other):
+        return sifted(table, other, True)
+    return in_order_of(table, shared_with(table, other))
+
+
+cdef PackedSet keep_shared(PackedSet table, object other):
+    require_writable(table)
+    shared = shared_with(table, other)
+    if shared.size < table.size // FEW_DIVISOR:
+        swap_contents(table, in_order_of(table, shared))
+    else:
+        discard_each(table, sifted(table, shared, False))
+    return table
 
 
 patch_packed_type(PackedSet, b"cuckoo.PackedSet", NULL)

@@ -8,7 +8,7 @@ from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.slots cimport forbid_subclasses
 from cuckoo._objects.lookup cimport find
 from cuckoo._packed.data cimport value_object
-from cuckoo._packed.mutation cimport find_object
+from cuckoo._packed.lookup cimport find_object
 from cuckoo._packed.table cimport PackedTable
 from cuckoo._table.entries cimport OBJECTS
 from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr, length_of

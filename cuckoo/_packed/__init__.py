@@ -1,1 +1,1 @@
-"""Entries that hold their keys and values themselves: numbers, text and columns."""
+"""Entries that hold their keys and values themselves: numbers and text."""

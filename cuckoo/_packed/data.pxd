@@ -30,9 +30,8 @@ cdef enum Role:
 cdef object python_type(int type)
 cdef int choose_types(PackedTable table, object key_type, object value_type) except -1
 cdef str spell_types(PackedTable table)
-cdef bytes encode(object text)
+cdef bytes as_bytes(int cell_type, object obj)
 cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* datum)
-cdef object convert_for_lookup(PackedTable table, object key, Datum* datum)
 cdef object text_object(PackedTable table, int type, uint64_t cell)
 
 
@@ -49,7 +48,7 @@ cdef inline double float_of(uint64_t bits) noexcept:
 
 
 cdef inline bint read_int(object number, Datum* datum) noexcept:
-    """Of an int. False if it is out of range."""
+    """Read an int into the datum. Return False if it does not fit 64 bits."""
     cdef int overflow = 0
     cdef int64_t value = own_hash(<PyObject*>number)
     if value == -1:
@@ -59,7 +58,7 @@ cdef inline bint read_int(object number, Datum* datum) noexcept:
 
 
 cdef inline bint read_text(const char* bytes, size_t length, Datum* datum) noexcept:
-    """False if it is too long."""
+    """Read a text into the datum. Return False if it is too long for a table."""
     read_bytes(bytes, length, datum)
     return length <= MAX_TEXT_BYTES
 
@@ -85,13 +84,6 @@ cdef inline object read_for_write(PackedTable table, Role role, object obj, Datu
     if read_plainly(table.keys_are if role == KEY else table.values_are, obj, datum):
         return obj
     return convert_for_write(table, role, obj, datum)
-
-
-cdef inline object read_for_lookup(PackedTable table, object key, Datum* datum):
-    """The same, or None if no key of the table's type is equal to it."""
-    if read_plainly(table.keys_are, key, datum):
-        return key
-    return convert_for_lookup(table, key, datum)
 
 
 cdef inline uint64_t key_cell(PackedTable table, const Entry* entry, uint32_t position) noexcept:

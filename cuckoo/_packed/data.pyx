@@ -2,21 +2,17 @@ from cpython.bytes cimport PyBytes_FromObject, PyBytes_FromStringAndSize
 from cpython.float cimport PyFloat_AsDouble
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyIndex_Check, PyNumber_Index
-from cpython.object cimport PyObject_Hash
 from cpython.unicode cimport (
     PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8, PyUnicode_FromKindAndData
 )
-from libc.stdint cimport INT64_MAX
-from libc.string cimport memchr
+from libc.string cimport memchr, strcmp
 
 from cuckoo._packed.table cimport NO_TYPE, is_text, require_types
 from cuckoo._packed.texts cimport SHORT_BYTES, is_long, spell_out, text_in
 from cuckoo._table.entries cimport KEY_ONLY, NUMBERS, TEXTS
-
-from sys import hash_info
+from cuckoo._table.interpreter cimport type_of
 
 cdef tuple TYPES = (None, int, float, str, bytes)
-cdef object MODULUS = hash_info.modulus
 
 
 cdef object python_type(int type):
@@ -52,15 +48,17 @@ cdef str spell_table(PackedTable table):
     return f"{type(table).__name__}({spell_types(table)})"
 
 
-cdef bytes encode(object text):
-    """Unlike PyUnicode_AsUTF8, it leaves no copy on the string. Runs no user code."""
-    return PyUnicode_AsEncodedString(text, "utf-8", "surrogatepass")
+cdef bint is_numpy_bool(object obj) noexcept:
+    """It has no __index__, though in a sum it counts as 0 or 1."""
+    cdef const char* name = type_of(<PyObject*>obj).tp_name
+    return strcmp(name, "numpy.bool") == 0 or strcmp(name, "numpy.bool_") == 0
 
 
 cdef bytes as_bytes(int cell_type, object obj):
-    """None if it is no text of this type."""
-    if cell_type == STR:
-        return encode(obj) if isinstance(obj, str) else None
+    """Return the bytes that a table would keep for it, or None if it is no text of this type."""
+    if cell_type == STR and isinstance(obj, str):
+        # PyUnicode_AsUTF8 would leave a copy on the string.
+        return PyUnicode_AsEncodedString(obj, "utf-8", "surrogatepass")
     if cell_type == BYTES and isinstance(obj, (bytes, bytearray, memoryview)):
         return PyBytes_FromObject(obj)  # a copy of one that could change
     return None
@@ -84,7 +82,7 @@ cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* d
             datum.cell, datum.length = bits_of(PyFloat_AsDouble(obj)), 0
             return obj
         if cell_type == INT:
-            if read_int(PyNumber_Index(obj), datum):
+            if read_int(bool(obj) if is_numpy_bool(obj) else PyNumber_Index(obj), datum):
                 return obj
             raise OverflowError("the range is -2**63 to 2**63 - 1")
     except OverflowError as error:
@@ -95,40 +93,6 @@ cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* d
         f"a {noun} of a {spell_table(table)} must be {TYPES[cell_type].__name__}, "
         f"not {type(obj).__name__}"
     ) from cause
-
-
-cdef object equal_int(object key):
-    """The int in range that a dict would find by this key, or None."""
-    if PyIndex_Check(key):
-        try:
-            return PyNumber_Index(key)
-        except TypeError:
-            pass
-    hashed = PyObject_Hash(key)
-    if isinstance(key, float):
-        return int(PyFloat_AS_DOUBLE(key)) if float.is_integer(key) else None
-    if key is None or isinstance(key, (str, bytes)):
-        return None
-    if hasattr(type(key), "is_integer") and not key.is_integer():
-        return None
-    # A Decimal, a Fraction, one of NumPy's floats: only a few integers have its hash.
-    for multiple in range(min(INT64_MAX // MODULUS, 4) + 1):
-        for residue in (abs(hashed), 1) if hashed == -2 else (abs(hashed),):
-            for number in (multiple * MODULUS + residue, -multiple * MODULUS - residue):
-                if hash(number) == hashed and key == number:
-                    return number
-    return None
-
-
-cdef object convert_for_lookup(PackedTable table, object key, Datum* datum):
-    if table.keys_are == INT:
-        number = equal_int(key)
-        return number if number is not None and read_int(number, datum) else None
-    cdef bytes text = as_bytes(table.keys_are, key)
-    if text is None:
-        PyObject_Hash(key)  # a list is a mistake, here as in a dict
-        return None
-    return text if read_text(text, len(text), datum) else None
 
 
 cdef object text_object(PackedTable table, int type, uint64_t cell):

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.memory cimport allocate, deallocate
-from cuckoo._packed.mutation cimport find_word
+from cuckoo._packed.lookup cimport find_word
 from cuckoo._packed.table cimport PackedTable, is_text
 from cuckoo._packed.texts cimport CHUNK_SHIFT, Chunk, Datum, Texts, chunk_for, is_long, text_in
 from cuckoo._table.entries cimport TEXTS, Entry, entry_at, next_live

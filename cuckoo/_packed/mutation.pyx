@@ -3,14 +3,15 @@ from cpython.tuple cimport PyTuple_New
 from libc.stdint cimport uint32_t
 
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SPARE_DIVISOR
-from cuckoo._packed.data cimport (
-    KEY, VALUE, key_object, read_for_lookup, read_for_write, value_object
-)
+from cuckoo._packed.data cimport KEY, VALUE, key_object, read_for_write, value_object
+from cuckoo._packed.lookup cimport any_word, find_object, find_word, seek
 from cuckoo._packed.sweep cimport reclaim, rescue_texts
 from cuckoo._packed.table cimport KEPT_MARK
 from cuckoo._packed.texts cimport copy_texts, drop_long_text, free_texts, is_long, store_text
 from cuckoo._table.clone cimport clone, is_clonable
-from cuckoo._table.entries cimport add_word_column, entry_at, has_word_column, keep_word
+from cuckoo._table.entries cimport (
+    add_word_column, entry_at, has_word_column, keep_word, swap_entries
+)
 from cuckoo._table.interpreter cimport incref, items_of, untrack
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.order cimport (
@@ -20,42 +21,10 @@ from cuckoo._table.order cimport (
 )
 from cuckoo._table.probe cimport aim_at_own_record, erase_record
 from cuckoo._table.reindex cimport escape_overflow
-from cuckoo._table.table cimport THE_KEY, live_serial, stamp
+from cuckoo._table.table cimport live_serial, set_hasher, stamp
 from cuckoo._table.upkeep cimport make_room, upkeep_for_append, upkeep_for_delete
 
 cdef Datum NO_VALUE  # all zero
-
-
-cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept:
-    return word_for(kind_of(table), table, key)
-
-
-cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) except -1:
-    """One copy of the lookup's code for all the operations that are less hot."""
-    if kind_of(table) == NUMBERS:
-        return find_record(NUMBERS, table, key, word, spot) == THE_KEY
-    return find_record(TEXTS, table, key, word, spot) == THE_KEY
-
-
-cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept:
-    """It cannot fail, since a packed table's family is compiled."""
-    cdef Spot spot
-    return spot.entry if find_word(table, &key, word, &spot) else NULL
-
-
-cdef inline object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot):
-    """What the datum borrows from, or None if the key is absent."""
-    held = read_for_lookup(table, key, datum)
-    if held is None:
-        return None
-    word[0] = any_word(table, datum)
-    return held if find_word(table, datum, word[0], spot) else None
-
-
-cdef int find_object(PackedTable table, object key, Spot* spot) except -1:
-    cdef Datum datum
-    cdef uint64_t word
-    return seek(table, key, &datum, &word, spot) is not None
 
 
 cdef int store_objects(PackedTable table, object key, object value) except -1:
@@ -173,6 +142,23 @@ cdef int refind_after(
     return stamp(table) == seen or find_word(table, key, word, spot)
 
 
+cdef inline int is_there_after_upkeep(
+    PackedTable table, const Datum* key, uint64_t word, Spot* spot
+) except -1:
+    """Do the upkeep that comes before a delete, of a key that was just found."""
+    return not is_upkeep_due_for_delete(table) or refind_after(
+        upkeep_for_delete, table, key, word, spot
+    )
+
+
+cdef int discard_datum(PackedTable table, const Datum* key) except -1:
+    cdef uint64_t word = any_word(table, key)
+    cdef Spot spot
+    if find_word(table, key, word, &spot) and is_there_after_upkeep(table, key, word, &spot):
+        remove_at(table, &spot, word)
+    return 0
+
+
 cdef object take(PackedTable table, object key, object if_absent, bint wants_value):
     """Remove the key. Returns its value, or None if that is not wanted."""
     cdef Datum datum
@@ -180,11 +166,8 @@ cdef object take(PackedTable table, object key, object if_absent, bint wants_val
     cdef Spot spot
     require_writable(table)
     held = seek(table, key, &datum, &word, &spot)
-    if held is None:
+    if held is None or not is_there_after_upkeep(table, &datum, word, &spot):
         return if_absent
-    if is_upkeep_due_for_delete(table):
-        if not refind_after(upkeep_for_delete, table, &datum, word, &spot):
-            return if_absent
     value = value_object(table, spot.entry) if wants_value else None  # first, since it may fail
     remove_at(table, &spot, word)
     return value
@@ -262,3 +245,19 @@ cdef int clone_packed(PackedTable target, PackedTable source) except -1:
         if not is_cloned:
             free_texts(&target.texts)
     return True
+
+
+cdef void swap_contents(PackedTable first, PackedTable second) noexcept:
+    """Both must be writable and of the same types. Their families go with their keys."""
+    swap_entries(&first.entries, &second.entries)
+    first.index, second.index = second.index, first.index
+    first.size, second.size = second.size, first.size
+    first.room, second.room = second.room, first.room
+    first.texts, second.texts = second.texts, first.texts
+    if first.index != NULL:
+        first.index.dancer.entries = <void*>first
+    if second.index != NULL:
+        second.index.dancer.entries = <void*>second
+    first_hasher, second_hasher = first.hasher, second.hasher
+    set_hasher(first, second_hasher)
+    set_hasher(second, first_hasher)

@@ -18,7 +18,7 @@ from __future__ import annotations
 
 from sys import byteorder
 
-from cuckoo._packed.parts import Part
+from cuckoo._columns.parts import Part, part_of_buffer, part_of_texts
 from hashfamilies import HashFamily, default_family
 from hashfamilies._late import BUILTINS
 
@@ -74,11 +74,13 @@ def _from_version_1(cls: Any, columns: list[Any], options: dict[str, Any]) -> An
 def _part_of(name: str, numbers: Any, text: Any) -> Part:
     view = memoryview(_swapped_if_big(numbers)).cast("B")
     if name in ("int", "float") and text is None:
-        return Part(view.cast("q") if name == "int" else view.cast("d"))
+        part = part_of_buffer(view.cast("q") if name == "int" else view.cast("d"))
+        if part is not None:
+            return part
     starts, joined = view.cast("q"), memoryview(text).cast("B")
     if name not in ("str", "bytes") or not starts or (starts[0], starts[-1]) != (0, len(joined)):
         raise ValueError("a column does not fit its type")
-    return Part(starts, joined, name == "str")
+    return part_of_texts(starts, joined, name == "str")
 
 
 def _swapped_if_big(numbers: Any) -> Any:

@@ -1,17 +1,17 @@
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
 from cpython.bytes cimport PyBytes_AS_STRING
-from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
+from cuckoo._columns.loop cimport store_data
 from cuckoo._core.tuning cimport BLOCK_KEYS, FILE_BLOCK_BYTES, MAX_TEXT_BYTES
-from cuckoo._packed.batch cimport store_block
 from cuckoo._packed.data cimport key_cell
 from cuckoo._packed.table cimport STR, is_text, require_types
 from cuckoo._packed.texts cimport (
     FILE_OFFSET_SHIFT, LENGTH_SHIFT, SHORT_BYTES, Datum, filed_length, is_all_ascii, is_long,
     read_bytes, spell_out, text_in
 )
+from cuckoo._packed.utf8 cimport is_utf8
 from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.signals cimport check_signals
 
@@ -98,11 +98,8 @@ cdef int check_text(int cell_type, const Datum* datum) except -1:
     read_bytes(text.bytes, text.length, &again)
     if again.cell != datum.cell:
         raise Fault("a short text has stray bits")
-    if cell_type == STR and not is_all_ascii(text.bytes, text.length):
-        try:
-            PyUnicode_DecodeUTF8(text.bytes, text.length, "surrogatepass")
-        except UnicodeDecodeError:
-            raise Fault("a string is not UTF-8") from None
+    if cell_type == STR and not is_utf8(text.bytes, text.length):
+        raise Fault("a string is not UTF-8")
     return 0
 
 
@@ -131,7 +128,7 @@ cdef int read_block(
                 read_cell(values_are, cells[1], &text, &values[i])
             cells += 2 if values_are else 1
         if stores:
-            store_block(table, keys, &values[0] if values_are else NULL, count)
+            store_data(table, keys, &values[0] if values_are else NULL, count)
         rows -= count
     return 0
 

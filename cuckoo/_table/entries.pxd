@@ -82,6 +82,7 @@ cdef void shrink_entries(Entries* entries, uint32_t needed, Retired* retired) no
 cdef void trim_holes(Entries* entries) noexcept
 cdef bint copy_entries(Entries* empty, const Entries* source) noexcept
 cdef Entries take_entries(Entries* entries) noexcept
+cdef void swap_entries(Entries* first, Entries* second) noexcept
 cdef void free_entries(Entries* taken) noexcept
 cdef size_t resident_entry_bytes(const Entries* entries) noexcept
 

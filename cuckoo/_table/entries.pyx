@@ -218,6 +218,12 @@ cdef Entries take_entries(Entries* entries) noexcept:
     return taken
 
 
+cdef void swap_entries(Entries* first, Entries* second) noexcept:
+    cdef Entries of_first = take_entries(first), of_second = take_entries(second)
+    first.store, first.end = of_second.store, of_second.end
+    second.store, second.end = of_first.store, of_first.end
+
+
 cdef void free_entries(Entries* taken) noexcept:
     taken.end = 0
     if taken.store != NULL:

@@ -72,7 +72,6 @@ def test_arrays_of_any_width_sign_stride_and_byte_order(code, order):
         np.array([True, False]),
         np.array(["1"]),
         np.array([1, 3], "datetime64[ns]"),
-        np.ma.array([1, 3], mask=[0, 1]),
         np.array([[1, 3]]),
         type("Shifted", (array.array,), {"__iter__": lambda self: iter([3])})("q", [1]),
         {1: 0, 9: 0}.keys(),

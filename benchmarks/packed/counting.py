@@ -1,0 +1,99 @@
+"""Counting and numbering one long column, beside the analytics engines on one thread."""
+
+import os
+import random
+from collections.abc import Callable, Iterator
+from itertools import islice
+from time import process_time_ns
+from typing import Any
+
+from benchmarks.packed.tables import KINDS, keys_of
+from benchmarks.performance.optional import find, not_installed
+from benchmarks.performance.run import Run
+from benchmarks.performance.tables import markdown
+from cuckoo import PackedDict
+from cuckoo.bench.errors import BenchError
+from cuckoo.bench.units import duration, ratio
+
+TURNS = 5
+# Distinct keys, rows, and whether the keys are drawn by Zipf's law and not evenly
+STREAMS = [(1_000, 10_000_000, False), (50_000, 10_000_000, True), (1_000_000, 2_000_000, False)]
+PEERS = {"pyarrow": "pyarrow", "DuckDB": "duckdb", "polars": "polars", "pandas": "pandas"}
+
+Jobs = dict[str, Callable[[], Any]]  # each returns something as long as there are distinct keys
+
+
+def counting(run: Run) -> str:
+    """increment_many and factorize beside DuckDB, polars, pyarrow and pandas"""
+    os.environ["POLARS_MAX_THREADS"] = "1"
+    if not all(map(find, ("numpy", "pandas", "pyarrow"))):
+        raise BenchError("this section needs pandas and pyarrow: see the `peers` extra")
+    peers = [name for name, module in PEERS.items() if find(module)]
+    rows = []
+    for name, kind in KINDS.items():
+        for label, column in _columns(run, kind):
+            run.progress(f"  {name}, {label}")
+            counts = _least_times(_counting_jobs(kind, column, peers))
+            codes = _least_times(_numbering_jobs(kind, column))
+            rows.append([f"{label} {name}", duration(counts["packed"] / len(column))])
+            rows[-1] += [ratio(counts["packed"] / counts[peer]) for peer in peers]
+            rows[-1].append(ratio(codes["packed"] / codes["pandas"]))
+    headings = ["Distinct keys", "`increment_many`", *(f"To {peer}" for peer in peers)]
+    table = markdown([*headings, "`factorize`, to pandas"], rows)
+    return table + not_installed(name for name in PEERS if name not in peers)
+
+
+def _columns(run: Run, kind: type) -> Iterator[tuple[str, Any]]:
+    generator = find("numpy.random:default_rng")(5)
+    for distinct, rows, is_zipf in STREAMS:
+        distinct = distinct if distinct <= 1_000 else run.scaled(distinct)
+        weights = 1 / find("numpy:arange")(1, distinct + 1) ** is_zipf
+        drawn = generator.choice(distinct, run.scaled(rows), p=weights / weights.sum())
+        keys = find("pyarrow:array")(list(islice(keys_of(kind), distinct)))
+        yield f"{distinct:,}{' Zipf' * is_zipf}", keys.take(drawn)
+
+
+def _counting_jobs(kind: type, column: Any, peers: list[str]) -> Jobs:
+    """Each has the column in its own form before the clock starts."""
+
+    def count() -> Any:
+        table = PackedDict(kind, int)
+        table.increment_many(column)
+        return table
+
+    jobs = {"packed": count, "pyarrow": column.value_counts}
+    jobs["pandas"] = column.to_pandas().value_counts
+    if "polars" in peers:
+        jobs["polars"] = find("polars:Series")("key", column).value_counts
+    if "DuckDB" in peers:
+        database = find("duckdb:connect")(config={"threads": 1})
+        database.from_arrow(find("pyarrow:table")({"key": column})).create("stream")
+        query = "select key, count(*) from stream group by key"
+        jobs["DuckDB"] = lambda: database.sql(query).to_arrow_table()
+    return jobs
+
+
+def _numbering_jobs(kind: type, column: Any) -> Jobs:
+    series = column.to_pandas()
+
+    def number() -> Any:
+        table = PackedDict(kind, int)
+        table.factorize(series)
+        return table
+
+    return {"packed": number, "pandas": lambda: series.factorize()[1]}
+
+
+def _least_times(jobs: Jobs) -> dict[str, int]:
+    times: dict[str, list[int]] = {name: [] for name in jobs}
+    sizes, shuffler = set(), random.Random(1)
+    for _ in range(TURNS):
+        for name in shuffler.sample(list(jobs), len(jobs)):
+            start = process_time_ns()
+            result = jobs[name]()
+            times[name].append(max(process_time_ns() - start, 1))
+            sizes.add(len(result))
+            del result
+    if len(sizes) > 1:
+        raise BenchError("the libraries found different numbers of keys")
+    return {name: min(each) for name, each in times.items()}

@@ -1,0 +1,1 @@
+"""Whole columns in and out of a packed table: reading them, the batch loop, and export."""

@@ -1,0 +1,253 @@
+"""Reads columns through Arrow's C data interface, which needs no library of Arrow's.
+
+A struct is moved out of its capsule, and released once, by the object that then holds it. The
+interface gives few of its buffers' sizes, so the producer is trusted for the number of rows.
+"""
+
+cimport cython
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
+from libc.errno cimport EINVAL, ENOMEM, ENOSYS
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcmp
+
+from cuckoo._columns.parts cimport (
+    BITS, BOUNDS, FIXED, FLOATS, INDICES, INTEGERS, NULLS, RUNS, VIEW_BYTES, VIEWS, Layout, Part,
+    integer_at
+)
+from cuckoo._core.integers cimport IntegerFormat, read_bits
+
+
+cdef struct ArrowSchema:
+    const char* format
+    const char* name
+    const char* metadata
+    int64_t flags, n_children
+    ArrowSchema** children
+    ArrowSchema* dictionary
+    void (*release)(ArrowSchema*) noexcept nogil
+    void* private_data
+
+
+cdef struct ArrowArray:
+    int64_t length, null_count, offset, n_buffers, n_children
+    const char** buffers
+    ArrowArray** children
+    ArrowArray* dictionary
+    void (*release)(ArrowArray*) noexcept nogil
+    void* private_data
+
+
+cdef struct ArrowArrayStream:
+    int (*get_schema)(ArrowArrayStream*, ArrowSchema*) noexcept nogil
+    int (*get_next)(ArrowArrayStream*, ArrowArray*) noexcept nogil
+    const char* (*get_last_error)(ArrowArrayStream*) noexcept nogil
+    void (*release)(ArrowArrayStream*) noexcept nogil
+    void* private_data
+
+
+cdef enum:
+    MAX_DEPTH = 8  # of dictionaries and runs within each other
+
+cdef bytes EXTENSION_KEY = b"ARROW:extension:name"
+# The layout and the width of a row, by a type's format
+cdef dict LAYOUTS = {
+    b"n": (NULLS, 0), b"b": (BITS, 0),
+    b"c": (INTEGERS, 1), b"s": (INTEGERS, 2), b"i": (INTEGERS, 4), b"l": (INTEGERS, 8),
+    b"C": (INTEGERS, 1), b"S": (INTEGERS, 2), b"I": (INTEGERS, 4), b"L": (INTEGERS, 8),
+    b"e": (FLOATS, 2), b"f": (FLOATS, 4), b"g": (FLOATS, 8),
+    b"u": (BOUNDS, 4), b"U": (BOUNDS, 8), b"vu": (VIEWS, VIEW_BYTES),
+    b"z": (BOUNDS, 4), b"Z": (BOUNDS, 8), b"vz": (VIEWS, VIEW_BYTES),
+}
+
+
+@cython.final
+@cython.internal
+cdef class Chunk:
+    cdef ArrowArray array
+
+    def __dealloc__(self):
+        if self.array.release != NULL:
+            self.array.release(&self.array)
+
+
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class Stream:
+    """Its callbacks run without the GIL, since they may wait for threads that need it."""
+
+    cdef ArrowArrayStream stream
+    cdef ArrowSchema schema
+    cdef bint is_busy
+
+    def __dealloc__(self):
+        if self.schema.release != NULL:
+            self.schema.release(&self.schema)
+        if self.stream.release != NULL:
+            with nogil:
+                self.stream.release(&self.stream)
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        cdef Chunk chunk = Chunk.__new__(Chunk)
+        cdef int code
+        if self.is_busy or self.schema.release == NULL:
+            raise ValueError("an Arrow stream has one reader, and no rows after an error")
+        self.is_busy = True
+        with nogil:
+            code = self.stream.get_next(&self.stream, &chunk.array)
+        if code:
+            chunk.array.release = NULL
+            raise error_of(self, code)
+        self.is_busy = False
+        if chunk.array.release == NULL:
+            raise StopIteration
+        return part_of(&self.schema, &chunk.array, chunk)
+
+
+cdef object error_of(Stream stream, int code):
+    cdef const char* text = stream.stream.get_last_error(&stream.stream)
+    message = text.decode("utf-8", "replace") if text != NULL else "an Arrow stream failed"
+    cls = {EINVAL: ValueError, ENOMEM: MemoryError, ENOSYS: NotImplementedError}.get(code)
+    return cls(message) if cls else OSError(code, message)
+
+
+cdef bint is_extension(const ArrowSchema* schema) except -1:
+    """Its values mean something else than those that are stored, as a UUID's or a period's do."""
+    cdef const char* at = schema.metadata
+    cdef int32_t length
+    if at == NULL:
+        return False
+    at += 4
+    for _ in range(<int32_t>read_bits(schema.metadata, 4)):
+        length = <int32_t>read_bits(at, 4)
+        if length == len(EXTENSION_KEY) and memcmp(at + 4, <char*>EXTENSION_KEY, length) == 0:
+            return True
+        at += 4 + length
+        at += 4 + <int32_t>read_bits(at, 4)
+    return False
+
+
+cdef tuple layout_of(const ArrowSchema* schema):
+    """Return the layout and the width of its own rows, or None."""
+    cdef bytes format = schema.format
+    if format.startswith(b"w:") and format[2:].isdigit():
+        return FIXED, int(format[2:])
+    return LAYOUTS.get(format)
+
+
+cdef bint is_of_runs(const ArrowSchema* schema) except -1:
+    return <bytes>schema.format == b"+r" and schema.n_children == 2
+
+
+cdef bint is_readable(const ArrowSchema* schema, int depth) except -1:
+    cdef const ArrowSchema* numbers = schema
+    cdef const ArrowSchema* values = schema.dictionary
+    if depth > MAX_DEPTH or is_extension(schema):
+        return False
+    if <bytes>schema.format == b"+s":
+        raise TypeError("expected one column, not a table or a struct: pass one of its columns")
+    if is_of_runs(schema):
+        numbers, values = schema.children[0], schema.children[1]
+    layout = layout_of(numbers)
+    if layout is None or values == NULL:
+        return layout is not None
+    return layout[0] == INTEGERS and is_readable(values, depth + 1)
+
+
+cdef int require(bint condition) except -1:
+    if not condition:
+        raise ValueError("an Arrow array does not fit its type")
+    return 0
+
+
+cdef int find_buffers(Part part, const ArrowArray* array) except -1:
+    cdef Layout layout = part.layout
+    require(array.n_buffers >= (3 if layout == BOUNDS or layout == VIEWS else 2))
+    require(array.buffers[1] != NULL or layout == FIXED and part.stride == 0)
+    part.validity = <uint8_t*>array.buffers[0] if array.null_count else NULL
+    part.data = array.buffers[1] + part.offset * part.stride if array.buffers[1] else <char*>""
+    if layout == BOUNDS:
+        part.text = array.buffers[2] if array.buffers[2] else <char*>""
+        if array.buffers[2] != NULL:
+            part.text_bytes = max(<int64_t>integer_at(BOUNDS, part.format, part, part.length), 0)
+    elif layout == VIEWS:
+        part.buffers, part.buffer_count = array.buffers + 2, array.n_buffers - 3
+        part.buffer_sizes = array.buffers[array.n_buffers - 1]
+        require(part.buffer_sizes != NULL or part.buffer_count == 0)
+    return 0
+
+
+cdef Part part_of(const ArrowSchema* schema, const ArrowArray* array, Chunk owner):
+    """The schema must be readable."""
+    cdef Part part = Part.__new__(Part), ends
+    require(array != NULL and array.length >= 0 and array.offset >= 0)
+    part.layout, part.length, part.offset, part.owner = NULLS, array.length, array.offset, owner
+    if part.length == 0:  # then its buffers may be missing
+        return part
+    if is_of_runs(schema):
+        require(array.n_children == 2)
+        ends = part_of(schema.children[0], array.children[0], owner)
+        part.values = part_of(schema.children[1], array.children[1], owner)
+        part.values.length = min(part.values.length, ends.length)
+        part.layout, part.data, part.stride, part.format = RUNS, ends.data, ends.stride, ends.format
+        return part
+    cdef bytes format = schema.format
+    part.layout, part.stride = layout_of(schema)
+    part.format = IntegerFormat(part.stride, part.layout == BOUNDS or format in b"csil", False)
+    part.is_str = format.lower().endswith(b"u")
+    if part.layout != NULLS:
+        find_buffers(part, array)
+    if schema.dictionary != NULL:
+        part.layout, part.values = INDICES, part_of(schema.dictionary, array.dictionary, owner)
+    return part
+
+
+cdef void* struct_in(object capsule, const char* name) except NULL:
+    if not PyCapsule_IsValid(capsule, name):
+        raise TypeError(f"expected an {name.decode()} capsule, not {type(capsule).__name__}")
+    return PyCapsule_GetPointer(capsule, name)
+
+
+cdef int require_unread(bint is_unread) except -1:
+    if not is_unread:
+        raise ValueError("this Arrow data has been read already")
+    return 0
+
+
+cdef object parts_of_array(object schema_capsule, object array_capsule):
+    cdef Stream holder = Stream.__new__(Stream)
+    cdef Chunk chunk = Chunk.__new__(Chunk)
+    cdef ArrowSchema* schema = <ArrowSchema*>struct_in(schema_capsule, "arrow_schema")
+    cdef ArrowArray* array = <ArrowArray*>struct_in(array_capsule, "arrow_array")
+    require_unread(schema.release != NULL and array.release != NULL)
+    holder.schema, chunk.array = schema[0], array[0]
+    schema.release, array.release = NULL, NULL
+    if not is_readable(&holder.schema, 0):
+        return None
+    return [part_of(&holder.schema, &chunk.array, chunk)]
+
+
+cdef object parts_of_stream(object capsule):
+    cdef Stream result = Stream.__new__(Stream)
+    cdef ArrowArrayStream* stream = <ArrowArrayStream*>struct_in(capsule, "arrow_array_stream")
+    cdef int code
+    require_unread(stream.release != NULL)
+    result.stream = stream[0]
+    stream.release = NULL
+    with nogil:
+        code = result.stream.get_schema(&result.stream, &result.schema)
+    if code:
+        result.schema.release = NULL
+        raise error_of(result, code)
+    return result if is_readable(&result.schema, 0) else None
+
+
+def parts_of_arrow(source):
+    """Return the parts of an array or a stream, or None if its type is not read in place."""
+    if hasattr(type(source), "__arrow_c_array__"):
+        schema, array = source.__arrow_c_array__()
+        return parts_of_array(schema, array)
+    return parts_of_stream(source.__arrow_c_stream__())

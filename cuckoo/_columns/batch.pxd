@@ -1,0 +1,30 @@
+"""A job on whole columns, with the results and the errors of the plain loop.
+
+Each job can do a block of rows, and one row as objects. It stops a block before any row that would
+raise, so that every error is the plain loop's own.
+"""
+
+from cuckoo._columns.column cimport Column
+from cuckoo._columns.loop cimport Rows
+from cuckoo._packed.table cimport PackedTable
+
+
+cdef class Batch:
+    cdef PackedTable table
+    cdef Column keys, values  # the second may be None
+    cdef bint by_rows  # no row may go in a block
+    cdef bint is_over  # the answer is known, so the other rows are not read
+    cdef Py_ssize_t done
+    cdef bytearray answers
+    cdef Py_ssize_t answer_bytes  # for each row
+
+    cdef int do_block(self, Rows* rows) except -1
+    cdef int do_row(self, object key, object value) except -1
+
+
+cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) except -1
+cdef int add_values(Batch batch, object values) except -1
+cdef int expect_answers(Batch batch, Py_ssize_t answer_bytes) except -1
+cdef char* next_answers(Batch batch, Py_ssize_t count) except NULL
+cdef int run(Batch batch) except -1
+cdef void name_row(object error, Py_ssize_t row) noexcept

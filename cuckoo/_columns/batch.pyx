@@ -1,0 +1,126 @@
+cimport cython
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
+
+from cuckoo._columns.column cimport (
+    END, aim, keep_in_step, next_object, open_column, peek_block, skip
+)
+from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
+from cuckoo._packed.data cimport KEY, VALUE
+from cuckoo._table.signals cimport check_signals
+
+
+cdef enum:
+    MOST_PRESIZED = 1 << 28  # answers, on the word of a column's __len__
+
+
+@cython.no_gc
+cdef class Batch:
+    cdef int do_block(self, Rows* rows) except -1:
+        """Do the rows, or only the first rows.done of them."""
+        return 0
+
+    cdef int do_row(self, object key, object value) except -1:
+        raise NotImplementedError
+
+
+cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) except -1:
+    batch.table, batch.keys = table, open_column(keys, KEY)
+    batch.by_rows |= not table.keys_are
+    return aim(batch.keys, table, KEY, is_written)
+
+
+cdef int add_values(Batch batch, object values) except -1:
+    batch.values = open_column(values, VALUE)
+    aim(batch.values, batch.table, VALUE, True)
+    cdef Py_ssize_t first = batch.keys.length, second = batch.values.length
+    if min(first, second) >= 0 and first != second:
+        raise ValueError(f"the columns differ in length: {first} and {second}")
+    return 0
+
+
+cdef int expect_answers(Batch batch, Py_ssize_t answer_bytes) except -1:
+    batch.answers, batch.answer_bytes = bytearray(), answer_bytes
+    next_answers(batch, min(batch.keys.length, <Py_ssize_t>MOST_PRESIZED))
+    return 0
+
+
+cdef char* next_answers(Batch batch, Py_ssize_t count) except NULL:
+    """Return room for the answers of so many more rows."""
+    cdef Py_ssize_t width = batch.answer_bytes
+    if (batch.done + count) * width > PyByteArray_GET_SIZE(batch.answers):
+        PyByteArray_Resize(batch.answers, max(batch.done + count, 2 * batch.done) * width)
+    return PyByteArray_AS_STRING(batch.answers) + batch.done * width
+
+
+cdef int peek_rows(Batch batch, int most, Rows* rows) except -1:
+    cdef Column keys = batch.keys, values = batch.values
+    rows.count = 0 if batch.by_rows else peek_block(keys, most)
+    rows.keys, rows.words = keys.block.data, keys.block.words
+    rows.checks_keys, rows.checks_values, rows.done = keys.block.is_unchecked, False, 0
+    if rows.count and values is not None:
+        rows.count = peek_block(values, rows.count)
+        rows.values, rows.has_one_value = values.block.data, False
+        rows.checks_values = values.block.is_unchecked
+    return 0
+
+
+cdef int take_block(Batch batch, Rows* rows) except -1:
+    try:
+        batch.do_block(rows)
+    finally:
+        batch.done += rows.done
+    skip(batch.keys, rows.done)
+    if batch.values is not None:
+        skip(batch.values, rows.done)
+    return 0
+
+
+cdef int take_row(Batch batch) except -1:
+    key = next_object(batch.keys)
+    value = None if batch.values is None else next_object(batch.values)
+    if batch.values is not None and (key is END) != (value is END):
+        raise ValueError(f"the columns differ in length: one ended after {batch.done} items")
+    if key is END:
+        batch.is_over = True
+    else:
+        batch.do_row(key, value)
+        batch.done += 1
+    return 0
+
+
+cdef int take_all(Batch batch) except -1:
+    cdef Py_ssize_t checked = 0
+    cdef int most = BLOCK_KEYS
+    cdef Rows rows
+    while not batch.is_over:
+        if batch.values is not None:
+            keep_in_step(batch.keys, batch.values)
+        peek_rows(batch, most, &rows)
+        if rows.count:
+            take_block(batch, &rows)
+        # Rows that are converted beyond one that stops a block are wasted.
+        most = min(2 * rows.done + 1, <int>BLOCK_KEYS)
+        if (rows.count == 0 or rows.done < rows.count) and not batch.is_over:
+            take_row(batch)
+        if batch.done - checked >= SIGNAL_INTERVAL:
+            checked = batch.done
+            check_signals()
+    return 0
+
+
+cdef void name_row(object error, Py_ssize_t row) noexcept:
+    try:
+        error.add_note(f"at row {row}, counting from 0")
+    except Exception:
+        pass  # the error itself matters more
+
+
+cdef int run(Batch batch) except -1:
+    try:
+        take_all(batch)
+    except Exception as error:
+        name_row(error, batch.done)
+        raise
+    if batch.answers is not None:
+        PyByteArray_Resize(batch.answers, batch.done * batch.answer_bytes)
+    return 0

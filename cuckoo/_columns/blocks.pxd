@@ -1,0 +1,47 @@
+"""Turns rows of a part into a block of data that a table can take, with no objects made.
+
+A row that needs user code, would raise, or is simply unusual ends the block. It is then taken as
+the object that the plain loop would have met.
+"""
+
+from cpython.object cimport PyObject
+from libc.stdint cimport uint16_t, uint64_t
+
+from cuckoo._columns.parts cimport Part
+from cuckoo._core.tuning cimport BLOCK_KEYS
+from cuckoo._packed.texts cimport Datum, Texts
+
+
+cdef struct Known:
+    # One of a dictionary's values, converted and hashed once for all the rows that name it
+    Datum datum
+    uint64_t word
+    Py_ssize_t tag  # 1 + its index, or 0
+
+
+cdef struct Block:
+    int type  # that the table has for these rows
+    bint is_written  # and not only looked up
+    const Texts* hashed_for  # the table's, if the rows are its keys and are texts. Otherwise NULL
+
+    Datum data[BLOCK_KEYS]
+    uint64_t words[BLOCK_KEYS]
+    bint is_unchecked  # a string's bytes are a library's, and may not be UTF-8
+    # Rows of a lookup that no key can equal, such as nulls. Their data are stand-ins.
+    uint16_t strangers[BLOCK_KEYS]
+    int stranger_count
+
+    # What the data borrow from, beside the part
+    PyObject* owners[BLOCK_KEYS]
+    int owner_count
+    char* scratch
+    size_t scratch_used
+
+    Known* known  # of the part in hand, by the low bits of an index
+    size_t known_count
+
+
+cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1
+cdef void release_rows(Block* block) noexcept
+cdef void leave_part(Block* block) noexcept
+cdef void free_block(Block* block) noexcept

@@ -1,0 +1,287 @@
+from cpython.float cimport PyFloat_AS_DOUBLE
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
+from cpython.unicode cimport PyUnicode_DATA, PyUnicode_GET_LENGTH, PyUnicode_KIND
+from libc.math cimport floor
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from cuckoo._columns.parts cimport (
+    BITS, BOUNDS, FIXED, FLAGS, FLOATS, INTEGERS, NULLS, OBJECTS, PADDED, VIEWS, WIDE, Layout,
+    address_of, float_at, has_nulls, index_at, integer_at, is_null, text_at
+)
+from cuckoo._core.integers cimport IntegerFormat, read_integer
+from cuckoo._core.platform cimport likely, prefetch, unlikely
+from cuckoo._core.tuning cimport ITERATION_AHEAD, MOST_KNOWN, SCRATCH_BYTES
+from cuckoo._packed.data cimport bits_of, read_int, read_plainly, read_text
+from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, is_text
+from cuckoo._packed.texts cimport SHORT, SHORT_BYTES, word_of_text
+from cuckoo._packed.utf8 cimport MOST_A_CHARACTER, encode_characters
+from cuckoo._table.interpreter cimport decref, incref, is_exact_int, is_exact_str, items_of
+
+
+cdef enum Outcome:
+    # Of reading one row
+    NEEDS_OBJECT
+    READ
+    STRANGER  # no key of the table's type is equal to it, and a write would refuse it
+
+cdef double TWO_TO_63 = 9223372036854775808.0
+
+
+cdef void release_rows(Block* block) noexcept:
+    """May run user code, by dropping an object."""
+    block.scratch_used = block.stranger_count = 0
+    while block.owner_count:
+        block.owner_count -= 1
+        decref(block.owners[block.owner_count])
+
+
+cdef void leave_part(Block* block) noexcept:
+    PyMem_Free(block.known)
+    block.known, block.known_count = NULL, 0
+
+
+cdef void free_block(Block* block) noexcept:
+    release_rows(block)
+    leave_part(block)
+    PyMem_Free(block.scratch)
+
+
+cdef inline char* scratch_for(Block* block, size_t most) noexcept:
+    """Return room for so many bytes, or NULL."""
+    if unlikely(block.scratch == NULL):
+        block.scratch = <char*>PyMem_Malloc(SCRATCH_BYTES)
+    if unlikely(block.scratch == NULL or most > SCRATCH_BYTES - block.scratch_used):
+        return NULL
+    return block.scratch + block.scratch_used
+
+
+cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noexcept:
+    read_text(block.scratch + block.scratch_used, length, datum)
+    block.scratch_used += datum.length
+    return READ
+
+
+cdef Outcome read_characters(
+    Block* block, const char* characters, int width, size_t count, Datum* datum
+) noexcept:
+    cdef char* room = scratch_for(block, count * MOST_A_CHARACTER)
+    cdef Py_ssize_t length = encode_characters(characters, width, count, room) if room else -1
+    return keep_scratch(block, length, datum) if length >= 0 else NEEDS_OBJECT
+
+
+cdef inline Outcome read_whole(
+    Block* block, uint64_t number, bint is_signed, Datum* datum
+) noexcept:
+    datum.cell, datum.length = number, 0
+    if block.type == INT:
+        return READ if is_signed or number >> 63 == 0 else STRANGER
+    datum.cell = bits_of(<double><int64_t>number if is_signed else <double>number)
+    return READ if block.type == FLOAT else STRANGER
+
+
+cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexcept:
+    datum.cell, datum.length = bits_of(number), 0
+    if block.type == FLOAT:
+        return READ
+    if block.type != INT or block.is_written or not is_whole(number):
+        return STRANGER
+    datum.cell = <int64_t>number
+    return READ
+
+
+cdef inline bint is_whole(double number) noexcept:
+    return -TWO_TO_63 <= number < TWO_TO_63 and floor(number) == number
+
+
+cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept:
+    """Of one that read_plainly has passed over."""
+    if is_exact_str(<PyObject*>item):
+        if block.type != STR:
+            return STRANGER
+        return read_characters(
+            block, <char*>PyUnicode_DATA(item), PyUnicode_KIND(item), PyUnicode_GET_LENGTH(item),
+            datum
+        )
+    if type(item) is float:
+        return read_float(block, PyFloat_AS_DOUBLE(item), datum)
+    if (is_exact_int(<PyObject*>item) or type(item) is bool) and read_int(item, datum):
+        return read_whole(block, datum.cell, True, datum)
+    return STRANGER if item is None or type(item) is bytes else NEEDS_OBJECT
+
+
+cdef inline Outcome read_object(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
+    cdef PyObject** items = items_of(<PyObject*>part.items) + row
+    if row + ITERATION_AHEAD < part.length:
+        prefetch(<char*>items[ITERATION_AHEAD] + 8)
+        if is_text(block.type):
+            prefetch(<char*>items[ITERATION_AHEAD] + 64)
+    if unlikely(not read_plainly(block.type, <object>items[0], datum)):
+        return read_other_object(block, <object>items[0], datum)
+    if datum.length:
+        incref(items[0])
+        block.owners[block.owner_count] = items[0]
+        block.owner_count += 1
+    return READ
+
+
+cdef inline Outcome read_stored_text(
+    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
+) noexcept:
+    cdef size_t length = 0
+    cdef const char* text = text_at(layout, format, part, row, &length)
+    if unlikely(text == NULL):
+        return NEEDS_OBJECT
+    if unlikely(block.type != <int>(STR if part.is_str else BYTES)):
+        return STRANGER
+    if layout == WIDE:
+        return read_characters(block, text, 4, length // 4, datum)
+    if (layout == FIXED or layout == PADDED) and length > SHORT_BYTES:
+        # A NumPy array could be written to between hashing a text and storing it.
+        if scratch_for(block, length) == NULL:
+            return NEEDS_OBJECT
+        memcpy(block.scratch + block.scratch_used, text, length)
+        return keep_scratch(block, length, datum)
+    return READ if likely(read_text(text, length, datum)) else NEEDS_OBJECT
+
+
+cdef inline Outcome read_row(
+    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
+) noexcept:
+    """The row must not be null, nor the part one of indices or runs."""
+    if layout == OBJECTS:
+        return read_object(block, part, row, datum)
+    if layout == INTEGERS or layout == FLAGS or layout == BITS:
+        return read_whole(block, integer_at(layout, format, part, row), format.is_signed, datum)
+    if layout == FLOATS:
+        return read_float(block, float_at(part, row), datum)
+    if layout == NULLS:
+        return STRANGER
+    return read_stored_text(layout, format, block, part, row, datum)
+
+
+cdef Outcome read_any_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
+    if is_null(part, row):
+        return STRANGER
+    if part.values is None:
+        return read_row(part.layout, part.format, block, part, row, datum)
+    row = index_at(part, row)
+    return read_any_row(block, part.values, row, datum) if row >= 0 else NEEDS_OBJECT
+
+
+cdef inline bint admit(Block* block, Outcome outcome, int i) noexcept:
+    """Whether the block can go on past a row that could not be read."""
+    if outcome != STRANGER or block.is_written:
+        return False
+    block.data[i], block.words[i] = Datum(SHORT, 0, NULL), 0
+    block.strangers[block.stranger_count] = i
+    block.stranger_count += 1
+    return True
+
+
+cdef inline int read_rows(
+    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t start, int count
+) noexcept:
+    cdef bint may_be_null = layout != OBJECTS and has_nulls(part)
+    cdef Outcome outcome
+    cdef Py_ssize_t i
+    for i in range(count):
+        if unlikely(may_be_null) and is_null(part, start + i):
+            outcome = STRANGER
+        else:
+            outcome = read_row(layout, format, block, part, start + i, &block.data[i])
+        if unlikely(outcome != READ) and not admit(block, outcome, i):
+            return i
+    return count
+
+
+cdef inline int copy_integers(
+    Py_ssize_t width, Block* block, const char* first, Py_ssize_t stride, int count
+) noexcept:
+    cdef IntegerFormat format = IntegerFormat(width, True, False)
+    cdef Py_ssize_t i
+    for i in range(count):
+        block.data[i].cell = read_integer(&format, first + i * stride)
+    return count
+
+
+cdef int read_plain_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:
+    """The usual layouts and widths are constants here, so that each has a short loop of its own."""
+    cdef Layout layout = part.layout
+    cdef IntegerFormat format = part.format
+    cdef Py_ssize_t width = format.width if format.is_signed and not format.is_swapped else 0
+    if layout == OBJECTS:
+        return read_rows(OBJECTS, format, block, part, start, count)
+    if layout == INTEGERS:
+        if block.type == INT and width == 8 and not has_nulls(part):
+            return copy_integers(8, block, address_of(part, start), part.stride, count)
+        if block.type == INT and width == 4 and not has_nulls(part):
+            return copy_integers(4, block, address_of(part, start), part.stride, count)
+        return read_rows(INTEGERS, format, block, part, start, count)
+    if layout == BOUNDS and width == 4:
+        return read_rows(BOUNDS, IntegerFormat(4, True, False), block, part, start, count)
+    if layout == BOUNDS and width == 8:
+        return read_rows(BOUNDS, IntegerFormat(8, True, False), block, part, start, count)
+    if layout == VIEWS:
+        return read_rows(VIEWS, format, block, part, start, count)
+    return read_rows(layout, format, block, part, start, count)
+
+
+cdef int open_known(Block* block, Part part) except -1:
+    cdef size_t wanted = min(part.length, part.values.length, <Py_ssize_t>MOST_KNOWN), count = 1
+    while count < wanted:
+        count *= 2
+    block.known = <Known*>PyMem_Calloc(count, sizeof(Known))
+    if block.known == NULL:
+        raise MemoryError
+    block.known_count = count
+    return 0
+
+
+cdef Outcome learn(Block* block, Part values, Py_ssize_t index, Known* known, int i) noexcept:
+    cdef size_t scratch_used = block.scratch_used
+    cdef Outcome outcome = read_any_row(block, values, index, &block.data[i])
+    if outcome == READ:
+        if block.hashed_for != NULL:
+            block.words[i] = word_of_text(block.hashed_for, &block.data[i])
+        if block.scratch_used == scratch_used:  # the scratch lasts only for this block
+            known.datum, known.word, known.tag = block.data[i], block.words[i], index + 1
+    return outcome
+
+
+cdef int read_coded_rows(Block* block, Part part, Py_ssize_t start, int count) except -1:
+    """Of indices or runs. No value is read until a row names it."""
+    cdef Outcome outcome
+    cdef Py_ssize_t index
+    cdef Known* known
+    cdef int i
+    if block.known == NULL:
+        open_known(block, part)
+    for i in range(count):
+        if unlikely(is_null(part, start + i)):
+            outcome = STRANGER
+        else:
+            index = index_at(part, start + i)
+            if unlikely(index < 0):
+                return i
+            known = &block.known[index & block.known_count - 1]
+            if likely(known.tag == index + 1):
+                block.data[i], block.words[i] = known.datum, known.word
+                continue
+            outcome = learn(block, part.values, index, known, i)
+        if outcome != READ and not admit(block, outcome, i):
+            return i
+    return count
+
+
+cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1:
+    """Read up to so many rows, and return how many. Runs no user code."""
+    cdef Py_ssize_t i
+    block.is_unchecked = block.type == STR and part.layout != OBJECTS
+    if part.values is not None:
+        return read_coded_rows(block, part, start, count)
+    count = read_plain_rows(block, part, start, count)
+    if block.hashed_for != NULL:
+        for i in range(count):
+            block.words[i] = word_of_text(block.hashed_for, &block.data[i])
+    return count

@@ -1,0 +1,38 @@
+"""The one way in: open_column makes a Column of anything that a method is given as one."""
+
+cimport cython
+
+from cuckoo._columns.blocks cimport Block
+from cuckoo._columns.parts cimport Part
+from cuckoo._packed.data cimport Role
+from cuckoo._packed.table cimport PackedTable
+
+
+@cython.final
+cdef class Column:
+    cdef Py_ssize_t length  # -1 if it is not known
+    cdef object buffer_type  # the source's type, if that could also be one key of bytes
+    # Where the rows after the part in hand come from. At most one is not None.
+    cdef object parts  # an iterator of Parts and lists
+    cdef object ahead  # an iterator that runs no user code, and so may be read ahead
+    cdef object items  # an iterator that is read one item at a time
+    cdef Part part
+    cdef Py_ssize_t at  # within the part
+    cdef PackedTable table
+    cdef Block block
+
+
+cdef object END
+
+cdef Column open_column(object source, Role role)
+cdef Column read_ahead(object iterator, Py_ssize_t length)
+cdef int aim(Column column, PackedTable table, Role role, bint is_written) except -1
+cdef int keep_in_step(Column keys, Column values) except -1
+cdef int peek_block(Column column, int most) except -1
+cdef object peek_object(Column column)
+cdef object next_object(Column column)
+
+
+cdef inline void skip(Column column, Py_ssize_t count) noexcept:
+    """So many rows of the block have been dealt with."""
+    column.at += count

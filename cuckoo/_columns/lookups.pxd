@@ -1,0 +1,20 @@
+"""The jobs that only read. `by_methods` is for a subclass that overrides the plain loop's."""
+
+from cuckoo._columns.batch cimport Batch
+from cuckoo._columns.loop cimport Rows
+from cuckoo._packed.table cimport PackedTable
+from cuckoo._table.entries cimport Entry
+
+
+cdef enum Question:
+    TEST  # key in d: a byte each
+    INDEX  # d[key]: a cell each
+    GET  # d.get(key, default): a cell each
+    GET_OBJECT  # d.get(key, default): a list
+
+
+cdef object look_up(
+    PackedTable table, Question question, object keys, object default, bint by_methods
+)
+cdef void find_block(Batch batch, const Rows* rows, Entry** found) noexcept
+cdef object get_one(PackedTable table, object key, object default, bint by_methods)

@@ -1,0 +1,35 @@
+"""A block of keys against a table.
+
+The whole block goes through one short loop after another: bins, nearest primaries, entries, texts.
+None has a branch that the keys decide, and each asks for the memory that the next will read. The
+last loop takes the rows in order, and leaves a key whose guess was wrong to the general lookup.
+"""
+
+from libc.stdint cimport uint64_t
+
+from cuckoo._packed.table cimport PackedTable
+from cuckoo._packed.texts cimport Datum
+from cuckoo._table.entries cimport Entry
+
+
+cdef enum Action:
+    STORE  # d[key] = value, or a set's add
+    ADD  # d[key] = d.get(key, 0) + value
+    NUMBER  # answer = d.setdefault(key, len(d))
+
+
+cdef struct Rows:
+    const Datum* keys
+    const uint64_t* words  # only of texts
+    const Datum* values
+    bint has_one_value  # for all the rows
+    bint checks_keys, checks_values  # for UTF-8, before they are stored
+    uint64_t* answers
+    int count
+    int done  # also after an error
+
+
+cdef bint is_sound(Datum text) noexcept
+cdef void find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept
+cdef int write_rows(PackedTable table, Action action, Rows* rows) except -1
+cdef int store_data(PackedTable table, const Datum* keys, const Datum* values, int count) except -1

@@ -1,0 +1,136 @@
+"""A part is a stretch of a column that lies in memory, in one of the layouts of NumPy and Arrow.
+
+Its memory is another library's. Every offset and index in it is checked before it is followed.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from cuckoo._core.integers cimport IntegerFormat, read_bits, read_integer
+
+
+cdef enum Layout:
+    # What `data` holds for each row
+    OBJECTS  # nothing: `items` has the rows
+    NULLS  # nothing
+    INTEGERS
+    FLOATS
+    FLAGS  # a bool, as a byte
+    BITS  # a bool, as a bit
+    BOUNDS  # where its text starts in `text`. One more says where the last row's stops
+    VIEWS  # 16 bytes: a length, and then the text, or where it is among the `buffers`
+    FIXED  # its text
+    PADDED  # its text, and then NULs that are not part of it
+    WIDE  # the same, with four bytes for each character
+    INDICES  # its row in `values`
+    RUNS  # nothing: `data` has the row at which each of `values` stops being repeated
+
+cdef enum:
+    VIEW_BYTES = 16
+    MOST_INLINE = 12  # bytes of text that a view holds itself
+
+
+@cython.final
+cdef class Part:
+    cdef Layout layout
+    cdef Py_ssize_t length
+    cdef const char* data
+    cdef Py_ssize_t stride
+    cdef IntegerFormat format  # of a number, a bound or an index. Of any other, only the width
+    cdef Py_ssize_t offset  # of the first row, in a bitmap and among runs
+    cdef bint is_str  # and not bytes
+
+    cdef const uint8_t* validity  # NULL, or a bitmap with 0 for a null
+    cdef Py_buffer mask  # its `buf` is NULL, or has a byte for each row, with 1 for a null
+
+    cdef const char* text
+    cdef size_t text_bytes
+    cdef const char** buffers
+    cdef const char* buffer_sizes  # int64 each
+    cdef Py_ssize_t buffer_count
+
+    cdef object items  # a list or a tuple
+    cdef Part values
+    cdef Py_ssize_t last_run  # the one that was last asked for
+
+    # What keeps the memory
+    cdef object owner
+    cdef Py_buffer view, text_view
+
+
+cdef Part part_of_objects(object items)
+cdef double float_at(Part part, Py_ssize_t row) except? -1
+cdef Py_ssize_t run_at(Part part, Py_ssize_t row) noexcept
+cdef object object_at(Part part, Py_ssize_t row)
+
+
+cdef inline bint bit_at(const uint8_t* bitmap, size_t bit) noexcept:
+    return bitmap[bit // 8] >> bit % 8 & 1
+
+
+cdef inline bint has_nulls(Part part) noexcept:
+    return part.validity != NULL or part.mask.buf != NULL
+
+
+cdef inline bint is_null(Part part, Py_ssize_t row) noexcept:
+    if part.validity != NULL:
+        return not bit_at(part.validity, part.offset + row)
+    return part.mask.buf != NULL and (<char*>part.mask.buf)[row * part.mask.strides[0]] != 0
+
+
+cdef inline const char* address_of(Part part, Py_ssize_t row) noexcept:
+    return part.data + row * part.stride
+
+
+cdef inline uint64_t integer_at(
+    Layout layout, IntegerFormat format, Part part, Py_ssize_t row
+) noexcept:
+    """Read an integer, a bool, a bound or an index, modulo 2**64."""
+    if layout == BITS:
+        return bit_at(<uint8_t*>part.data, part.offset + row)
+    if layout == FLAGS:
+        return address_of(part, row)[0] != 0
+    return read_integer(&format, address_of(part, row))
+
+
+cdef inline Py_ssize_t index_at(Part part, Py_ssize_t row) noexcept:
+    """Return the row's place in `values`, or -1 if that lies outside them."""
+    if part.layout == RUNS:
+        return run_at(part, row)
+    cdef uint64_t index = integer_at(INDICES, part.format, part, row)
+    return <Py_ssize_t>index if index < <uint64_t>part.values.length else -1
+
+
+cdef inline const char* viewed_text(Part part, const char* view, size_t* length) noexcept:
+    cdef int64_t size = <int32_t>read_bits(view, 4)
+    length[0] = size
+    if <uint64_t>size <= MOST_INLINE:
+        return view + 4
+    cdef int64_t number = <int32_t>read_bits(view + 8, 4), start = <int32_t>read_bits(view + 12, 4)
+    if (size | number | start) < 0 or number >= part.buffer_count:
+        return NULL
+    if start + size > <int64_t>read_bits(part.buffer_sizes + 8 * number, 8):
+        return NULL
+    return part.buffers[number] + start
+
+
+cdef inline const char* text_at(
+    Layout layout, IntegerFormat format, Part part, Py_ssize_t row, size_t* length
+) noexcept:
+    """Find the row's bytes. Return NULL if they would lie outside their buffer."""
+    cdef const char* address = address_of(part, row)
+    cdef size_t unit = 4 if layout == WIDE else 1, size = format.width
+    cdef uint64_t start, stop
+    if layout == BOUNDS:
+        start, stop = read_integer(&format, address), read_integer(&format, address + part.stride)
+        length[0] = stop - start
+        return part.text + start if start <= stop <= part.text_bytes else NULL
+    if layout == VIEWS:
+        return viewed_text(part, address, length)
+    if layout != FIXED:
+        while size >= 8 and read_bits(address + size - 8, 8) == 0:
+            size -= 8
+        while size and read_bits(address + size - unit, unit) == 0:
+            size -= unit
+    length[0] = size
+    return address

@@ -1,0 +1,9 @@
+"""The jobs that insert. `by_methods` is for a subclass that overrides the plain loop's."""
+
+from cuckoo._packed.table cimport PackedTable
+
+
+cdef int store_each(PackedTable table, object keys, object values, bint by_methods) except -1
+cdef int store_one_value(PackedTable table, object keys, object value, bint by_methods) except -1
+cdef int increment(PackedTable table, object keys, object by, bint by_methods) except -1
+cdef bytearray factorize(PackedTable table, object keys, bint by_methods)

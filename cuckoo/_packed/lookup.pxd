@@ -1,0 +1,55 @@
+"""Finding one packed key, by any object that would find it in a dict."""
+
+from libc.stdint cimport uint64_t
+
+from cuckoo._core.platform cimport likely
+from cuckoo._packed.data cimport read_plainly
+from cuckoo._packed.table cimport INT, STR, PackedTable
+from cuckoo._packed.texts cimport Datum, word_of_text
+from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry, Kind
+from cuckoo._table.front cimport (
+    Glance, can_glance, candidate_of, glance_at, saw_candidate, saw_every_record
+)
+from cuckoo._table.kinds cimport compare_entry
+from cuckoo._table.probe cimport Spot
+
+
+cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept
+cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) except -1
+cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept
+cdef object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot)
+cdef int find_object(PackedTable table, object key, Spot* spot) except -1
+
+
+cdef inline uint64_t word_for(Kind kind, PackedTable table, const Datum* key) noexcept:
+    return key.cell if kind == NUMBERS else word_of_text(&table.texts, key)
+
+
+cdef inline Entry* entry_of(Kind kind, PackedTable table, const Datum* key) noexcept:
+    """NULL if the key is absent."""
+    cdef uint64_t word = word_for(kind, table, key)
+    cdef Glance glance
+    cdef Entry* candidate
+    if can_glance(table):
+        glance = glance_at(table, word)
+        if likely(saw_candidate(table, glance)):
+            candidate = candidate_of(kind, table, glance)
+            if likely(compare_entry(kind, table, candidate, glance.position, key, word)):
+                return candidate
+        elif saw_every_record(table, glance):
+            return NULL
+    return entry_of_word(table, key[0], word)
+
+
+cdef inline int find_entry(PackedTable table, object key, Entry** entry) except -1:
+    """find_object for a reader, with the usual keys inline."""
+    cdef Datum datum
+    cdef Spot spot
+    entry[0] = NULL
+    if table.keys_are == INT and read_plainly(INT, key, &datum):
+        entry[0] = entry_of(NUMBERS, table, &datum)
+    elif table.keys_are == STR and read_plainly(STR, key, &datum):
+        entry[0] = entry_of(TEXTS, table, &datum)
+    elif find_object(table, key, &spot):
+        entry[0] = spot.entry
+    return entry[0] != NULL

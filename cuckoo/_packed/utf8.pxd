@@ -1,0 +1,71 @@
+"""UTF-8 as a packed table keeps it: a lone surrogate is encoded as any other character is."""
+
+from libc.stdint cimport uint8_t, uint32_t
+
+from cuckoo._core.integers cimport read_bits
+from cuckoo._packed.texts cimport is_all_ascii
+
+
+cdef enum:
+    MOST_A_CHARACTER = 4  # bytes
+    LAST_CHARACTER = 0x10FFFF
+
+
+cdef inline Py_ssize_t encode_as(
+    const char* characters, int width, size_t count, char* out
+) noexcept:
+    cdef Py_ssize_t length = 0
+    cdef uint32_t character
+    cdef int following
+    cdef size_t i
+    for i in range(count):
+        character = <uint32_t>read_bits(characters + i * width, width)
+        if character < 0x80:
+            out[length] = <char>character
+            length += 1
+            continue
+        if character > LAST_CHARACTER:
+            return -1
+        following = 1 + (character >= 0x800) + (character >= 0x10000)
+        out[length] = <char>(0xFF80 >> following | character >> 6 * following)
+        length += 1
+        while following:
+            following -= 1
+            out[length] = <char>(0x80 | character >> 6 * following & 0x3F)
+            length += 1
+    return length
+
+
+cdef inline Py_ssize_t encode_characters(
+    const char* characters, int width, size_t count, char* out
+) noexcept:
+    """Encode characters of 1, 2 or 4 bytes. Return the length, or -1 if one is beyond Unicode."""
+    if width == 1:
+        return encode_as(characters, 1, count, out)
+    if width == 2:
+        return encode_as(characters, 2, count, out)
+    return encode_as(characters, 4, count, out)
+
+
+cdef inline bint is_utf8(const char* text, size_t length) noexcept:
+    cdef const uint8_t* bytes = <const uint8_t*>text
+    cdef size_t at = length if is_all_ascii(text, length) else 0, following, i
+    cdef uint32_t character
+    while at < length:
+        character = bytes[at]
+        at += 1
+        if character < 0x80:
+            continue
+        following = 1 + (character >= 0xE0) + (character >= 0xF0)
+        if not 0xC2 <= character <= 0xF4 or following > length - at:
+            return False
+        character &= 0x3F >> following
+        for i in range(at, at + following):
+            if bytes[i] >> 6 != 2:
+                return False
+            character = character << 6 | bytes[i] & 0x3F
+        at += following
+        # It must need all of its bytes.
+        if character > LAST_CHARACTER or following > 1 and character >> 5 * following + 1 == 0:
+            return False
+    return True
