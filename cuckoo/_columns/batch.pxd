@@ -5,7 +5,9 @@ raise, so that every error is the plain loop's own.
 """
 
 from cuckoo._columns.column cimport Column
+from cuckoo._columns.guesses cimport Memo
 from cuckoo._columns.loop cimport Rows
+from cuckoo._columns.parts cimport Part
 from cuckoo._packed.table cimport PackedTable
 
 
@@ -15,9 +17,11 @@ cdef class Batch:
     cdef bint by_rows  # no row may go in a block
     cdef bint is_over  # the answer is known, so the other rows are not read
     cdef Py_ssize_t done
+    cdef Memo memo
     cdef bytearray answers
     cdef Py_ssize_t answer_bytes  # for each row
 
+    cdef Py_ssize_t do_part(self, Part part) except -1
     cdef int do_block(self, Rows* rows) except -1
     cdef int do_row(self, object key, object value) except -1
 

@@ -2,8 +2,9 @@ cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
 
 from cuckoo._columns.column cimport (
-    END, aim, keep_in_step, next_object, open_column, peek_block, skip
+    END, aim, has_rows, keep_in_step, next_object, open_column, peek_block, skip
 )
+from cuckoo._columns.guesses cimport free_memo
 from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
 from cuckoo._packed.data cimport KEY, VALUE
 from cuckoo._table.signals cimport check_signals
@@ -15,6 +16,13 @@ cdef enum:
 
 @cython.no_gc
 cdef class Batch:
+    def __dealloc__(self):
+        free_memo(&self.memo)
+
+    cdef Py_ssize_t do_part(self, Part part) except -1:
+        """Do the first rows of a part of keys, if there is a quicker way than by blocks."""
+        return 0
+
     cdef int do_block(self, Rows* rows) except -1:
         """Do the rows, or only the first rows.done of them."""
         return 0
@@ -56,6 +64,7 @@ cdef int peek_rows(Batch batch, int most, Rows* rows) except -1:
     cdef Column keys = batch.keys, values = batch.values
     rows.count = 0 if batch.by_rows else peek_block(keys, most)
     rows.keys, rows.words = keys.block.data, keys.block.words
+    rows.memo, rows.answers = &batch.memo, NULL
     rows.checks_keys, rows.checks_values, rows.done = keys.block.is_unchecked, False, 0
     if rows.count and values is not None:
         rows.count = peek_block(values, rows.count)
@@ -72,6 +81,13 @@ cdef int take_block(Batch batch, Rows* rows) except -1:
     skip(batch.keys, rows.done)
     if batch.values is not None:
         skip(batch.values, rows.done)
+    return 0
+
+
+cdef int take_new_part(Batch batch) except -1:
+    cdef Py_ssize_t count = batch.do_part(batch.keys.part)
+    batch.done += count
+    skip(batch.keys, count)
     return 0
 
 
@@ -95,6 +111,8 @@ cdef int take_all(Batch batch) except -1:
     while not batch.is_over:
         if batch.values is not None:
             keep_in_step(batch.keys, batch.values)
+        elif not batch.by_rows and has_rows(batch.keys) and batch.keys.at == 0:
+            take_new_part(batch)
         peek_rows(batch, most, &rows)
         if rows.count:
             take_block(batch, &rows)

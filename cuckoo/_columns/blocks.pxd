@@ -16,7 +16,7 @@ cdef struct Known:
     # One of a dictionary's values, converted and hashed once for all the rows that name it
     Datum datum
     uint64_t word
-    Py_ssize_t tag  # 1 + its index, or 0
+    bint is_there
 
 
 cdef struct Block:
@@ -25,7 +25,7 @@ cdef struct Block:
     const Texts* hashed_for  # the table's, if the rows are its keys and are texts. Otherwise NULL
 
     Datum data[BLOCK_KEYS]
-    uint64_t words[BLOCK_KEYS]
+    uint64_t words[BLOCK_KEYS]  # which only keys need
     bint is_unchecked  # a string's bytes are a library's, and may not be UTF-8
     # Rows of a lookup that no key can equal, such as nulls. Their data are stand-ins.
     uint16_t strangers[BLOCK_KEYS]
@@ -37,8 +37,7 @@ cdef struct Block:
     char* scratch
     size_t scratch_used
 
-    Known* known  # of the part in hand, by the low bits of an index
-    size_t known_count
+    Known* known  # NULL, or one for each value of the part in hand
 
 
 cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1

@@ -1,22 +1,28 @@
 from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
-from cpython.unicode cimport PyUnicode_DATA, PyUnicode_GET_LENGTH, PyUnicode_KIND
+from cpython.number cimport PyNumber_Index
+from cpython.object cimport Py_TPFLAGS_HEAPTYPE, PyTypeObject
+from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
 from libc.math cimport floor
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, strncmp
 
 from cuckoo._columns.parts cimport (
-    BITS, BOUNDS, FIXED, FLAGS, FLOATS, INTEGERS, NULLS, OBJECTS, PADDED, VIEWS, WIDE, Layout,
-    address_of, float_at, has_nulls, index_at, integer_at, is_null, text_at
+    BITS, BOUNDS, FIXED, FLAGS, FLOATS, INDICES, INTEGERS, NULLS, OBJECTS, PADDED, RUNS, VIEWS,
+    WIDE, Layout, address_of, float_at, has_nulls, index_at, integer_at, is_null, text_at
 )
 from cuckoo._core.integers cimport IntegerFormat, read_integer
 from cuckoo._core.platform cimport likely, prefetch, unlikely
-from cuckoo._core.tuning cimport ITERATION_AHEAD, MOST_KNOWN, SCRATCH_BYTES
+from cuckoo._core.tuning cimport BLOCK_KEYS, ITERATION_AHEAD, MOST_KNOWN, SCRATCH_BYTES
 from cuckoo._packed.data cimport bits_of, read_int, read_plainly, read_text
 from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, is_text
 from cuckoo._packed.texts cimport SHORT, SHORT_BYTES, word_of_text
 from cuckoo._packed.utf8 cimport MOST_A_CHARACTER, encode_characters
-from cuckoo._table.interpreter cimport decref, incref, is_exact_int, is_exact_str, items_of
+from cuckoo._table.interpreter cimport decref, incref, is_exact_int, items_of, type_of
+
+
+cdef extern from "Python.h":
+    Py_ssize_t PyUnicode_GetLength(object text) noexcept
 
 
 cdef enum Outcome:
@@ -38,7 +44,7 @@ cdef void release_rows(Block* block) noexcept:
 
 cdef void leave_part(Block* block) noexcept:
     PyMem_Free(block.known)
-    block.known, block.known_count = NULL, 0
+    block.known = NULL
 
 
 cdef void free_block(Block* block) noexcept:
@@ -94,20 +100,34 @@ cdef inline bint is_whole(double number) noexcept:
     return -TWO_TO_63 <= number < TWO_TO_63 and floor(number) == number
 
 
+cdef bint is_numpy_integer(object item) noexcept:
+    """Its __index__ runs no user code."""
+    cdef const PyTypeObject* kind = type_of(<PyObject*>item)
+    return not kind.tp_flags & Py_TPFLAGS_HEAPTYPE and (
+        strncmp(kind.tp_name, "numpy.int", 9) == 0 or strncmp(kind.tp_name, "numpy.uint", 10) == 0
+    )
+
+
 cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept:
-    """Of one that read_plainly has passed over."""
-    if is_exact_str(<PyObject*>item):
-        if block.type != STR:
-            return STRANGER
+    """Read one that read_plainly has passed over."""
+    cdef Py_ssize_t count
+    if isinstance(item, str) and block.type == STR:
+        count = PyUnicode_GetLength(item)  # which first, on 3.11, gives a legacy string its data
         return read_characters(
-            block, <char*>PyUnicode_DATA(item), PyUnicode_KIND(item), PyUnicode_GET_LENGTH(item),
-            datum
+            block, <char*>PyUnicode_DATA(item), PyUnicode_KIND(item), count, datum
         )
-    if type(item) is float:
+    if type(item) is float or isinstance(item, float) and block.type == FLOAT:
         return read_float(block, PyFloat_AS_DOUBLE(item), datum)
+    if item is None or type(item) is bytes or type(item) is str:
+        return STRANGER
+    if is_numpy_integer(item):
+        try:
+            item = PyNumber_Index(item)
+        except MemoryError:
+            return NEEDS_OBJECT
     if (is_exact_int(<PyObject*>item) or type(item) is bool) and read_int(item, datum):
         return read_whole(block, datum.cell, True, datum)
-    return STRANGER if item is None or type(item) is bytes else NEEDS_OBJECT
+    return NEEDS_OBJECT
 
 
 cdef inline Outcome read_object(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
@@ -169,11 +189,15 @@ cdef Outcome read_any_row(Block* block, Part part, Py_ssize_t row, Datum* datum)
     return read_any_row(block, part.values, row, datum) if row >= 0 else NEEDS_OBJECT
 
 
+cdef inline uint64_t word_of(const Block* block, const Datum* datum) noexcept:
+    return datum.cell if block.hashed_for == NULL else word_of_text(block.hashed_for, datum)
+
+
 cdef inline bint admit(Block* block, Outcome outcome, int i) noexcept:
     """Whether the block can go on past a row that could not be read."""
     if outcome != STRANGER or block.is_written:
         return False
-    block.data[i], block.words[i] = Datum(SHORT, 0, NULL), 0
+    block.data[i], block.words[i] = Datum(SHORT, 0, NULL), SHORT
     block.strangers[block.stranger_count] = i
     block.stranger_count += 1
     return True
@@ -201,22 +225,23 @@ cdef inline int copy_integers(
     cdef IntegerFormat format = IntegerFormat(width, True, False)
     cdef Py_ssize_t i
     for i in range(count):
-        block.data[i].cell = read_integer(&format, first + i * stride)
+        block.words[i] = block.data[i].cell = read_integer(&format, first + i * stride)
     return count
+
+
+cdef inline Py_ssize_t signed_width(Part part) noexcept:
+    """Return 0 unless its numbers are signed, and in this machine's order."""
+    return part.format.width if part.format.is_signed and not part.format.is_swapped else 0
 
 
 cdef int read_plain_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:
     """The usual layouts and widths are constants here, so that each has a short loop of its own."""
     cdef Layout layout = part.layout
     cdef IntegerFormat format = part.format
-    cdef Py_ssize_t width = format.width if format.is_signed and not format.is_swapped else 0
+    cdef Py_ssize_t width = signed_width(part)
     if layout == OBJECTS:
         return read_rows(OBJECTS, format, block, part, start, count)
     if layout == INTEGERS:
-        if block.type == INT and width == 8 and not has_nulls(part):
-            return copy_integers(8, block, address_of(part, start), part.stride, count)
-        if block.type == INT and width == 4 and not has_nulls(part):
-            return copy_integers(4, block, address_of(part, start), part.stride, count)
         return read_rows(INTEGERS, format, block, part, start, count)
     if layout == BOUNDS and width == 4:
         return read_rows(BOUNDS, IntegerFormat(4, True, False), block, part, start, count)
@@ -228,48 +253,72 @@ cdef int read_plain_rows(Block* block, Part part, Py_ssize_t start, int count) n
 
 
 cdef int open_known(Block* block, Part part) except -1:
-    cdef size_t wanted = min(part.length, part.values.length, <Py_ssize_t>MOST_KNOWN), count = 1
-    while count < wanted:
-        count *= 2
-    block.known = <Known*>PyMem_Calloc(count, sizeof(Known))
-    if block.known == NULL:
-        raise MemoryError
-    block.known_count = count
+    """Only for few values that are each named often. Otherwise most rows would miss."""
+    if block.known == NULL and part.values.length <= min(part.length // 2, <Py_ssize_t>MOST_KNOWN):
+        block.known = <Known*>PyMem_Calloc(part.values.length + 1, sizeof(Known))
+        if block.known == NULL:
+            raise MemoryError
     return 0
 
 
-cdef Outcome learn(Block* block, Part values, Py_ssize_t index, Known* known, int i) noexcept:
-    cdef size_t scratch_used = block.scratch_used
-    cdef Outcome outcome = read_any_row(block, values, index, &block.data[i])
-    if outcome == READ:
-        if block.hashed_for != NULL:
-            block.words[i] = word_of_text(block.hashed_for, &block.data[i])
-        if block.scratch_used == scratch_used:  # the scratch lasts only for this block
-            known.datum, known.word, known.tag = block.data[i], block.words[i], index + 1
-    return outcome
+cdef int find_indices(Part part, Py_ssize_t start, int count, Py_ssize_t* indices) noexcept:
+    """Stop at one that lies outside the values. A null has -1."""
+    cdef bint may_be_null = has_nulls(part)
+    cdef Py_ssize_t i
+    for i in range(count):
+        if unlikely(may_be_null) and is_null(part, start + i):
+            indices[i] = -1
+        else:
+            indices[i] = index_at(part, start + i)
+            if unlikely(indices[i] < 0):
+                return i
+    return count
+
+
+cdef void ask_for_values(Part values, const Py_ssize_t* indices, int count) noexcept:
+    cdef Layout layout = values.layout
+    cdef const char* text
+    cdef size_t length = 0
+    cdef Py_ssize_t i
+    if layout == NULLS or layout == BITS or layout == RUNS or values.length == 0:
+        return
+    if layout == OBJECTS:
+        for i in range(count):
+            prefetch(items_of(<PyObject*>values.items)[max(indices[i], 0)])
+        return
+    for i in range(count):
+        prefetch(address_of(values, max(indices[i], 0)))
+    for i in range(count if layout == BOUNDS or layout == VIEWS else 0):
+        text = text_at(layout, values.format, values, max(indices[i], 0), &length)
+        if text != NULL:
+            prefetch(text)
+            prefetch(text + length)
 
 
 cdef int read_coded_rows(Block* block, Part part, Py_ssize_t start, int count) except -1:
-    """Of indices or runs. No value is read until a row names it."""
+    """Of indices or runs. No value is converted until a row names it."""
+    cdef Py_ssize_t indices[BLOCK_KEYS]
+    cdef size_t scratch_used
     cdef Outcome outcome
-    cdef Py_ssize_t index
     cdef Known* known
     cdef int i
-    if block.known == NULL:
-        open_known(block, part)
+    open_known(block, part)
+    count = find_indices(part, start, count, indices)
+    if block.known == NULL and part.layout == INDICES:
+        ask_for_values(part.values, indices, count)
     for i in range(count):
-        if unlikely(is_null(part, start + i)):
-            outcome = STRANGER
-        else:
-            index = index_at(part, start + i)
-            if unlikely(index < 0):
-                return i
-            known = &block.known[index & block.known_count - 1]
-            if likely(known.tag == index + 1):
-                block.data[i], block.words[i] = known.datum, known.word
-                continue
-            outcome = learn(block, part.values, index, known, i)
-        if outcome != READ and not admit(block, outcome, i):
+        known = block.known + indices[i] if block.known != NULL and indices[i] >= 0 else NULL
+        if likely(known != NULL and known.is_there):
+            block.data[i], block.words[i] = known.datum, known.word
+            continue
+        scratch_used, outcome = block.scratch_used, STRANGER
+        if indices[i] >= 0:
+            outcome = read_any_row(block, part.values, indices[i], &block.data[i])
+        if outcome == READ:
+            block.words[i] = word_of(block, &block.data[i])
+            if known != NULL and block.scratch_used == scratch_used:  # which lasts for one block
+                known.datum, known.word, known.is_there = block.data[i], block.words[i], True
+        elif not admit(block, outcome, i):
             return i
     return count
 
@@ -280,8 +329,12 @@ cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except
     block.is_unchecked = block.type == STR and part.layout != OBJECTS
     if part.values is not None:
         return read_coded_rows(block, part, start, count)
+    if block.type == INT and part.layout == INTEGERS and not has_nulls(part):
+        if signed_width(part) == 8:
+            return copy_integers(8, block, address_of(part, start), part.stride, count)
+        if signed_width(part) == 4:
+            return copy_integers(4, block, address_of(part, start), part.stride, count)
     count = read_plain_rows(block, part, start, count)
-    if block.hashed_for != NULL:
-        for i in range(count):
-            block.words[i] = word_of_text(block.hashed_for, &block.data[i])
+    for i in range(count):
+        block.words[i] = word_of(block, &block.data[i])
     return count

@@ -28,6 +28,7 @@ cdef Column open_column(object source, Role role)
 cdef Column read_ahead(object iterator, Py_ssize_t length)
 cdef int aim(Column column, PackedTable table, Role role, bint is_written) except -1
 cdef int keep_in_step(Column keys, Column values) except -1
+cdef int has_rows(Column column) except -1
 cdef int peek_block(Column column, int most) except -1
 cdef object peek_object(Column column)
 cdef object next_object(Column column)

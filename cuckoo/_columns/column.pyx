@@ -141,8 +141,10 @@ cdef int has_rows(Column column) except -1:
             part = next(column.parts, None)
             if part is None:
                 column.parts = None
+            elif type(part) is Part:
+                take_up(column, part)
             else:
-                take_up(column, part if type(part) is Part else part_of_objects(list(part)))
+                take_up(column, part_of_objects(part if type(part) is list else list(part)))
         else:
             return False
     return True

@@ -1,8 +1,11 @@
 cimport cython
-from libc.stdint cimport uint64_t
+from cpython.bytearray cimport PyByteArray_AS_STRING
+from libc.stdint cimport uint64_t, uintptr_t
 
 from cuckoo._columns.batch cimport begin, expect_answers, next_answers, run
 from cuckoo._columns.loop cimport find_rows
+from cuckoo._columns.parts cimport OBJECTS, Part, index_at, is_null
+from cuckoo._core.platform cimport choose
 from cuckoo._core.tuning cimport BLOCK_KEYS
 from cuckoo._packed.data cimport VALUE, cell_object, read_for_write, value_object
 from cuckoo._packed.lookup cimport find_object
@@ -33,10 +36,26 @@ cdef class Lookup(Batch):
     cdef uint64_t default_cell
     cdef list objects
 
+    cdef Py_ssize_t do_part(self, Part part) except -1:
+        """A dictionary's values are looked up once, and each row takes the answer of its own."""
+        if part.values is None or part.values.length > part.length or self.question == GET_OBJECT:
+            return 0
+        if part.values.layout == OBJECTS and not are_plain(part.values.items):
+            return 0
+        cdef bytearray flags = None, cells = None
+        if self.question != GET:
+            flags = look_up(self.table, TEST, part.values, None, False)
+        if self.question != TEST:
+            default = self.default if self.question == GET else 0
+            cells = look_up(self.table, GET, part.values, default, False)
+        return spread(self, part, flags, cells)
+
     cdef int do_block(self, Rows* rows) except -1:
         cdef Entry* found[BLOCK_KEYS]
         cdef Py_ssize_t i, count = rows.count
         cdef char* answers = NULL if self.question == GET_OBJECT else next_answers(self, count)
+        cdef Entry absent
+        absent.cell = self.default_cell
         find_block(self, rows, found)
         if self.question == GET_OBJECT:
             for i in range(count):
@@ -46,12 +65,17 @@ cdef class Lookup(Batch):
         elif self.question == TEST:
             for i in range(count):
                 answers[i] = found[i] != NULL
+        elif self.question == GET:
+            for i in range(count):
+                (<uint64_t*>answers)[i] = (<Entry*>choose(
+                    found[i] != NULL, <uintptr_t>found[i], <uintptr_t>&absent
+                )).cell
         else:
             for i in range(count):
-                if self.question == INDEX and found[i] == NULL:
+                if found[i] == NULL:
                     count = i
                     break
-                (<uint64_t*>answers)[i] = (&found[i].cell if found[i] else &self.default_cell)[0]
+                (<uint64_t*>answers)[i] = found[i].cell
         rows.done = count
         return 0
 
@@ -73,6 +97,35 @@ cdef class Lookup(Batch):
             read_for_write(table, VALUE, value, &answer)
             (<uint64_t*>next_answers(self, 1))[0] = answer.cell
         return 0
+
+
+cdef bint are_plain(object items) except -1:
+    """Whether looking them up runs no user code, so that those no row names cannot matter."""
+    for item in items:
+        if type(item) is not str and type(item) is not bytes and type(item) is not int:
+            return False
+    return True
+
+
+cdef Py_ssize_t spread(Lookup job, Part part, bytearray flags, bytearray cells) except -1:
+    """Give the rows their values' answers, up to one that would raise. Return how many."""
+    cdef const char* is_in = PyByteArray_AS_STRING(flags) if flags is not None else NULL
+    cdef const uint64_t* values = NULL
+    if cells is not None:
+        values = <uint64_t*>PyByteArray_AS_STRING(cells)
+    cdef char* answers = next_answers(job, part.length)
+    cdef Py_ssize_t row, index
+    for row in range(part.length):
+        index = -1 if is_null(part, row) else index_at(part, row)
+        if index < 0 and (job.question == INDEX or not is_null(part, row)):
+            return row
+        if job.question == TEST:
+            answers[row] = is_in[index] if index >= 0 else 0
+        elif job.question == INDEX and not is_in[index]:
+            return row
+        else:
+            (<uint64_t*>answers)[row] = values[index] if index >= 0 else job.default_cell
+    return part.length
 
 
 cdef object look_up(

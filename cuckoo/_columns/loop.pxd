@@ -1,12 +1,12 @@
-"""A block of keys against a table.
+"""A block of rows against a table.
 
-The whole block goes through one short loop after another: bins, nearest primaries, entries, texts.
-None has a branch that the keys decide, and each asks for the memory that the next will read. The
-last loop takes the rows in order, and leaves a key whose guess was wrong to the general lookup.
+The entries are guessed first, all together. The rows are then taken in order, and a key whose guess
+was wrong goes to the general lookup.
 """
 
 from libc.stdint cimport uint64_t
 
+from cuckoo._columns.guesses cimport Memo
 from cuckoo._packed.table cimport PackedTable
 from cuckoo._packed.texts cimport Datum
 from cuckoo._table.entries cimport Entry
@@ -20,11 +20,12 @@ cdef enum Action:
 
 cdef struct Rows:
     const Datum* keys
-    const uint64_t* words  # only of texts
+    const uint64_t* words
     const Datum* values
     bint has_one_value  # for all the rows
     bint checks_keys, checks_values  # for UTF-8, before they are stored
     uint64_t* answers
+    Memo* memo  # of the whole batch, or NULL
     int count
     int done  # also after an error
 

@@ -1,19 +1,19 @@
-from libc.stdint cimport UINT32_MAX, int64_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t, uintptr_t
+from libc.string cimport memset
 
-from cuckoo._core.half cimport Half, distance_to_primary, prefetch_bins, record_of
-from cuckoo._core.platform cimport likely, prefetch, unlikely
+from cuckoo._columns.guesses cimport Guesses, guess
+from cuckoo._core.platform cimport choose, likely, unlikely
 from cuckoo._core.tuning cimport BLOCK_KEYS, CACHED_KEYS
 from cuckoo._packed.data cimport bits_of, float_of
+from cuckoo._packed.lookup cimport find_word, word_for
 from cuckoo._packed.mutation cimport insert, overwrite
-from cuckoo._packed.table cimport FLOAT, is_text
-from cuckoo._packed.texts cimport SHORT_BYTES, prefetch_text, spell_out, word_of_text
+from cuckoo._packed.table cimport FLOAT, is_reserved
+from cuckoo._packed.texts cimport SHORT_BYTES, holds_text, prefetch_text, spell_out
 from cuckoo._packed.utf8 cimport is_utf8
-from cuckoo._table.entries cimport NUMBERS, TEXTS, Kind, entry_at, entry_soonest
+from cuckoo._table.entries cimport NUMBERS, TEXTS, Kind, entry_at
 from cuckoo._table.kinds cimport compare_entry, kind_of
-from cuckoo._table.probe cimport Spot, probe_both, scan
-from cuckoo._table.scan cimport first_candidate
-from cuckoo._table.table cimport Index, has_old_records, live_serial
-from hashfamilies._kernels cimport BinPair, kernel_bins
+from cuckoo._table.probe cimport Spot, probe_both
+from cuckoo._table.table cimport live_serial
 
 
 cdef enum Step:
@@ -23,100 +23,33 @@ cdef enum Step:
     AIMED  # the spot is at its entry, which has yet to be acted on
 
 
-cdef struct Guesses:
-    BinPair bins[BLOCK_KEYS]  # they hold for as long as the live half does
-    BinPair old_bins[BLOCK_KEYS]
-    uint32_t positions[BLOCK_KEYS]  # of the entry that is likely the key's. It may be past the end
-
-
-cdef inline uint64_t word_of_row(Kind kind, const Rows* rows, Py_ssize_t i) noexcept:
-    return rows.keys[i].cell if kind == NUMBERS else rows.words[i]
-
-
-cdef inline void find_bins(
-    Kind kind, Half half, const Rows* rows, BinPair* bins, bint asks
-) noexcept:
-    """The half is a copy, so that its fields can stay in registers."""
-    cdef Py_ssize_t i
-    for i in range(rows.done, rows.count):
-        bins[i] = kernel_bins(&half.kernel, word_of_row(kind, rows, i), half.bins)
-        if asks:
-            prefetch_bins(&half, bins[i])
-
-
-cdef inline void guess_in_live_half(
-    Kind kind, PackedTable table, const Rows* rows, Guesses* guesses, bint asks
-) noexcept:
-    cdef Half half = table.index.live.half
-    cdef uint32_t position, end = table.entries.end
-    cdef Py_ssize_t i
-    for i in range(rows.done, rows.count):
-        position = guesses.positions[i] = distance_to_primary(
-            &half, guesses.bins[i], record_of(&half, word_of_row(kind, rows, i), 0)
-        )
-        if asks:  # whether there is an entry cannot be predicted, and the first is in the cache
-            prefetch(entry_at(&table.entries, position if position < end else 0))
-
-
-cdef inline void guess_in_old_half(
+cdef inline void guess_rows(
     Kind kind, PackedTable table, const Rows* rows, Guesses* guesses
 ) noexcept:
-    cdef Half half = table.index.other.half
-    cdef uint32_t start = table.index.cursor, span = table.index.boundary - start, distance
     cdef Py_ssize_t i
-    for i in range(rows.done, rows.count):
-        distance = distance_to_primary(
-            &half, guesses.old_bins[i], record_of(&half, word_of_row(kind, rows, i), start)
-        )
-        guesses.positions[i] = min(
-            guesses.positions[i], start + distance if distance < span else UINT32_MAX
-        )
-        prefetch(entry_at(&table.entries, start + distance if distance < span else 0))
-
-
-cdef inline void guess_as(Kind kind, PackedTable table, Rows rows, Guesses* guesses) noexcept:
-    cdef Index* index = table.index
-    cdef uint32_t position, end = table.entries.end
-    cdef Py_ssize_t i
-    if index == NULL:
-        for i in range(rows.done, rows.count):
-            guesses.positions[i] = first_candidate(
-                table.entries.store, end, word_of_row(kind, &rows, i)
-            )
-    elif end < CACHED_KEYS and not has_old_records(index):
-        find_bins(kind, index.live.half, &rows, guesses.bins, False)
-        guess_in_live_half(kind, table, &rows, guesses, False)
-    else:
-        find_bins(kind, index.live.half, &rows, guesses.bins, True)
-        if has_old_records(index):
-            find_bins(kind, index.other.half, &rows, guesses.old_bins, True)
-        guess_in_live_half(kind, table, &rows, guesses, True)
-        if has_old_records(index):
-            guess_in_old_half(kind, table, &rows, guesses)
-        if kind == TEXTS:
-            for i in range(rows.done, rows.count):
-                position = guesses.positions[i]
-                if position < end:
-                    prefetch_text(&table.texts, entry_at(&table.entries, position).key)
-
-
-cdef void guess(PackedTable table, const Rows* rows, Guesses* guesses) noexcept:
-    if kind_of(table) == NUMBERS:
-        guess_as(NUMBERS, table, rows[0], guesses)
-    else:
-        guess_as(TEXTS, table, rows[0], guesses)
+    guess(table, rows.words, rows.count, rows.memo, guesses)
+    if kind == TEXTS and table.entries.end >= CACHED_KEYS:
+        for i in range(rows.count):
+            prefetch_text(&table.texts, guesses.entries[i].key)
 
 
 cdef inline Entry* confirm(
-    Kind kind, PackedTable table, const Rows* rows, const Guesses* guesses, Py_ssize_t i
+    Kind kind, PackedTable table, const Rows* rows, const Guesses* guesses, Py_ssize_t i,
+    uint32_t fresh_below
 ) noexcept:
-    """Whatever has happened since the guess, an entry that holds the key is the key's."""
+    """Whatever has happened since the guess, an entry that holds the key is the key's.
+
+    The guessed entries are good for positions below `fresh_below`.
+    """
     cdef uint32_t position = guesses.positions[i]
-    if unlikely(position >= table.entries.end):
+    cdef Entry* entry
+    if likely(position < fresh_below):
+        entry = guesses.entries[i]
+    elif position < table.entries.end:
+        entry = entry_at(&table.entries, position)
+    else:
         return NULL
-    cdef Entry* entry = entry_soonest(kind, &table.entries, position)
-    cdef uint64_t word = word_of_row(kind, rows, i)
-    if likely(compare_entry(kind, table, entry, position, &rows.keys[i], word)):
+    if likely(compare_entry(kind, table, entry, position, &rows.keys[i], rows.words[i])):
         return entry
     return NULL
 
@@ -124,27 +57,38 @@ cdef inline Entry* confirm(
 cdef inline bint search(
     Kind kind, PackedTable table, const Rows* rows, const Guesses* guesses, Py_ssize_t i, Spot* spot
 ) noexcept:
-    cdef uint64_t word = word_of_row(kind, rows, i)
-    if unlikely(table.index == NULL):
-        return scan(kind, table, &rows.keys[i], word, spot) != 0
+    if unlikely(table.index == NULL or not guesses.has_bins):
+        return find_word(table, &rows.keys[i], rows.words[i], spot)
     spot.bins = guesses.bins[i]
-    return probe_both(kind, table, guesses.old_bins[i], &rows.keys[i], word, spot) != 0
+    return probe_both(kind, table, guesses.old_bins[i], &rows.keys[i], rows.words[i], spot) != 0
 
 
 cdef inline void find_as(Kind kind, PackedTable table, Rows rows, Entry** found) noexcept:
+    """Whether a key is there cannot be predicted, so among numbers nothing branches on that."""
+    cdef uint32_t end = table.entries.end, position
+    cdef bint has_candidate, is_hit
     cdef Guesses guesses
+    cdef Entry* entry
     cdef Spot spot
     cdef Py_ssize_t i
-    guess(table, &rows, &guesses)
-    for i in range(rows.done, rows.count):
-        found[i] = confirm(kind, table, &rows, &guesses, i)
-        if found[i] == NULL and search(kind, table, &rows, &guesses, i, &spot):
+    guess_rows(kind, table, &rows, &guesses)
+    for i in range(rows.count):
+        position, entry = guesses.positions[i], guesses.entries[i]
+        has_candidate = position < end
+        if kind == NUMBERS:
+            is_hit = has_candidate & (entry.key == rows.words[i]) & (not is_reserved(rows.words[i]))
+        else:
+            is_hit = has_candidate and holds_text(&table.texts, entry.key, &rows.keys[i])
+        found[i] = <Entry*>choose(is_hit, <uintptr_t>entry, 0)
+        if unlikely(has_candidate != is_hit) and search(kind, table, &rows, &guesses, i, &spot):
             found[i] = spot.entry
 
 
 cdef void find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept:
     """Give each key's entry, or NULL."""
-    if kind_of(table) == NUMBERS:
+    if table.entries.end == 0:
+        memset(found, 0, rows.count * sizeof(Entry*))
+    elif kind_of(table) == NUMBERS:
         find_as(NUMBERS, table, rows[0], found)
     else:
         find_as(TEXTS, table, rows[0], found)
@@ -174,7 +118,7 @@ cdef inline int find_or_add(
         return STUCK
     if action == STORE and rows.checks_values and not is_sound(value[0]):
         return STUCK
-    cdef bint is_new = insert(kind, table, &rows.keys[i], word_of_row(kind, rows, i), value, spot)
+    cdef bint is_new = insert(kind, table, &rows.keys[i], rows.words[i], value, spot)
     return DONE if is_new and action == STORE else AIMED
 
 
@@ -218,17 +162,18 @@ cdef inline int act(
 
 cdef inline int write_as(Kind kind, Action action, PackedTable table, Rows* rows) except -1:
     """Return False if a row is stuck. A new live half ends the guesses, and so this call."""
-    cdef uint64_t serial = live_serial(table)
+    cdef uint64_t serial = live_serial(table), shuffles = table.entries.shuffles
+    cdef uint32_t fresh_below = table.entries.end
     cdef Rows own = rows[0]  # which the compiler knows that no write to the table can change
     cdef Guesses guesses
     cdef Entry* entry
     cdef Spot spot
-    cdef Py_ssize_t i = own.done
+    cdef Py_ssize_t i = 0
     cdef int step
-    guess(table, rows, &guesses)
+    guess_rows(kind, table, &own, &guesses)
     table.overwrites += action == ADD
     while i < own.count:
-        entry = confirm(kind, table, &own, &guesses, i)
+        entry = confirm(kind, table, &own, &guesses, i, fresh_below)
         if action == STORE or unlikely(entry == NULL):
             rows.done = i
         if unlikely(entry == NULL):
@@ -241,6 +186,7 @@ cdef inline int write_as(Kind kind, Action action, PackedTable table, Rows* rows
                 return False
             if live_serial(table) != serial:
                 own.count = i + 1
+            fresh_below = min(fresh_below, table.entries.end) * (table.entries.shuffles == shuffles)
         elif unlikely(not act(action, table, &own, i, entry)):
             rows.done = i
             return False
@@ -257,14 +203,29 @@ cdef inline int write_kind(Kind kind, Action action, PackedTable table, Rows* ro
     return write_as(kind, NUMBER, table, rows)
 
 
+cdef inline void drop_done(Rows* rows) noexcept:
+    cdef int done = rows.done
+    rows.keys, rows.words, rows.count, rows.done = (
+        rows.keys + done, rows.words + done, rows.count - done, 0
+    )
+    rows.values += 0 if rows.has_one_value else done
+    if rows.answers != NULL:
+        rows.answers += done
+
+
 cdef int write_rows(PackedTable table, Action action, Rows* rows) except -1:
-    """Go on to the last row, or to one that would raise. The table must be writable."""
+    """Go on to the last row, or to one that would raise."""
+    cdef Rows rest = rows[0]
     cdef bint goes_on = True
-    while goes_on and rows.done < rows.count:
-        if kind_of(table) == NUMBERS:
-            goes_on = write_kind(NUMBERS, action, table, rows)
-        else:
-            goes_on = write_kind(TEXTS, action, table, rows)
+    while goes_on and rest.count:
+        try:
+            if kind_of(table) == NUMBERS:
+                goes_on = write_kind(NUMBERS, action, table, &rest)
+            else:
+                goes_on = write_kind(TEXTS, action, table, &rest)
+        finally:
+            rows.done += rest.done
+        drop_done(&rest)
     return 0
 
 
@@ -272,11 +233,10 @@ cdef int store_data(PackedTable table, const Datum* keys, const Datum* values, i
     """Store up to BLOCK_KEYS rows that are known to be sound. A set's values are NULL."""
     cdef uint64_t words[BLOCK_KEYS]
     cdef Datum nothing = Datum(0, 0, NULL)
-    cdef Rows rows = Rows(keys, &words[0], values, False, False, False, NULL, count, 0)
+    cdef Rows rows = Rows(keys, &words[0], values, False, False, False, NULL, NULL, count, 0)
     cdef int i
     if values == NULL:
         rows.values, rows.has_one_value = &nothing, True
-    if is_text(table.keys_are):
-        for i in range(count):
-            words[i] = word_of_text(&table.texts, &keys[i])
+    for i in range(count):
+        words[i] = word_for(kind_of(table), table, &keys[i])
     return write_rows(table, STORE, &rows)

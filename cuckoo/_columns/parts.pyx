@@ -52,6 +52,10 @@ cdef bint choose_layout(Part part, bytes code) except -1:
 
 def part_of_buffer(source, mask=None):
     """Return a flat buffer as a Part, or None if its items are of no type that is read in place."""
+    return buffer_part(source, mask)
+
+
+cdef Part buffer_part(object source, object mask):
     cdef Part part = Part.__new__(Part)
     try:
         PyObject_GetBuffer(source, &part.view, PyBUF_RECORDS_RO)
@@ -70,7 +74,7 @@ def part_of_buffer(source, mask=None):
 
 
 cdef Part part_of_integers(object source, object mask):
-    cdef Part part = part_of_buffer(source, mask)
+    cdef Part part = buffer_part(source, mask)
     if part is None or part.layout != INTEGERS:
         raise ValueError("a column's offsets and codes must be a row of integers")
     return part

@@ -170,7 +170,7 @@ def _parts_of_extension(array: Any, names: list[str]) -> Parts | None:
     if not PANDAS_NULLABLE.isdisjoint(names):
         return _listed(part_of_buffer(array.to_numpy(array.dtype.type, na_value=0), array.isna()))
     if "pandas.StringArray" in names:
-        return _in_slices(array, lambda rows: rows.to_numpy(object, na_value=None).tolist())
+        return parts_of(array.to_numpy(object, na_value=None), False)
     return None if array.dtype.kind in "mMO" else _parts_of_converted(array, names)
 
 

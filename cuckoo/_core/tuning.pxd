@@ -94,10 +94,16 @@ cdef enum:
     BLOCK_KEYS = 256
     # A packed table with fewer keys sits in the cache, with no objects beside it.
     CACHED_KEYS = 16 * 1024
+    # A batch remembers the positions of 2**13 words, in 64 KB: most rows of a skewed column.
+    MEMO_BITS = 13
+    # It begins to after this many rows, and judges each further round of them. After one that
+    # missed too often it rests for so many, which makes a useless memo cost about 1%.
+    MEMO_ROUND_ROWS = 16 * 1024
+    MEMO_RESTS = 15
     # Room for the texts of a block that have to be encoded or copied.
     SCRATCH_BYTES = 64 * 1024
-    # Values of a dictionary column whose conversion and hash are remembered, in 40 bytes each.
-    MOST_KNOWN = 64 * 1024
+    # A dictionary column with more values would miss the cache for their 40 bytes of Known.
+    MOST_KNOWN = 16 * 1024
     # Items of a set or a dict that are taken at a time.
     READ_AHEAD_ROWS = 4096
 

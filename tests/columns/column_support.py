@@ -125,6 +125,7 @@ def frame_columns(kind, items):
 def builtin_columns(kind, items):
     yield items
     yield tuple(items)
+    yield [item if item is None else np.array([item])[0] for item in items]
     yield dict(enumerate(items)).values()
     if None not in items and kind in (int, float):
         yield array.array("h" if kind is int else "d", items)

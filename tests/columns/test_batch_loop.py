@@ -12,11 +12,12 @@ from packed_support import LIKE_HOLES, nth
 from support import Usual, enter_rebuild, outcome
 
 from cuckoo import PackedDict, PackedSet
+from cuckoo._table.signals import on_each_check
 from cuckoo.bench.corpus import library_words
 
 pytestmark = pytest.mark.usefixtures("each_load")
 
-LARGE = 10_000  # enough for the pipeline
+LARGE = 10_000  # twice as many keys are not taken to be in the cache
 
 
 @pytest.mark.parametrize("container", [list, iter, lambda keys: np.array(keys, object)])
@@ -190,3 +191,27 @@ def test_an_mmap_yields_bytes():
 def test_a_set_is_copied_from_its_storage_in_every_state():
     table = type("Lying", (PackedSet,), {"__iter__": lambda self: iter([])})(int, range(100))
     assert len(table.copy()) == len(table.rehash() or table.copy()) == 100
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_a_long_column_whose_remembered_positions_go_stale(kind):
+    """A signal handler deletes, moves and rebuilds, while the batch goes on guessing."""
+    keys = [nth(kind, i) for i in range(3000)]
+    column = random.Random(1).choices(keys, [1 / rank for rank in range(1, 3001)], k=100_000)
+    table, taken, rng = PackedDict(kind, int, hash_family=Usual.family), Counter(), random.Random(2)
+
+    def disturb():
+        on_each_check(None)
+        for key in rng.sample(keys[:200], 20):
+            taken[key] += table.pop(key, 0)
+        rng.choice([table.rehash, table.settle, lambda: None])()
+        on_each_check(disturb)
+
+    on_each_check(disturb)
+    try:
+        table.increment_many(column)
+    finally:
+        on_each_check(None)
+    table.check()
+    assert taken + Counter(table.to_dict()) == Counter(column) and len(taken) > 150
+    assert table.get_many(column) == [table.get(key) for key in column]

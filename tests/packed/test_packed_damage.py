@@ -217,7 +217,6 @@ def test_random_damage(types, tmp_path):
 
 @pytest.mark.parametrize("kind", [int, str])
 def test_a_large_file_is_overwritten_while_it_is_mapped(kind, path):
-    """Large enough for the pipeline."""
     rng, original = random.Random(1), packed((kind, str), range(9000))
     original.save(path)
     table, keys = PackedDict.load(path, mmap=True), list(original)

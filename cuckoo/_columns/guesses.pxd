@@ -1,0 +1,37 @@
+"""Guesses at the entries of a block of keys, from their words alone.
+
+The whole block goes through one short loop after another: bins, nearest primaries, entries. None
+has a branch that the keys decide, and each asks for the memory that the next will read.
+
+A long column mostly repeats itself, so a batch also remembers where it last met each word, and
+hashes only the others. A guess is always checked, so nothing that is remembered can go stale.
+"""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from cuckoo._core.tuning cimport BLOCK_KEYS
+from cuckoo._table.entries cimport Entry
+from cuckoo._table.table cimport Table
+from hashfamilies._kernels cimport BinPair
+
+
+cdef struct Guesses:
+    # Of the entry that is likely the key's. Any past the end says that the key was absent.
+    uint32_t positions[BLOCK_KEYS]
+    Entry* entries[BLOCK_KEYS]  # at those positions, until the table is next shuffled
+    bint has_bins  # which hold for as long as the live half does
+    BinPair bins[BLOCK_KEYS]
+    BinPair old_bins[BLOCK_KEYS]
+
+
+cdef struct Memo:
+    # It starts as zeros.
+    uint64_t* slots  # 32 bits of a word, and a position. NULL until a column has proved long
+    Py_ssize_t rows, hits  # in this round
+    int rounds_to_rest
+
+
+cdef void guess(
+    Table table, const uint64_t* words, int count, Memo* memo, Guesses* guesses
+) noexcept
+cdef void free_memo(Memo* memo) noexcept

@@ -1,0 +1,149 @@
+from libc.stdint cimport UINT32_MAX, uint16_t
+from libc.stdlib cimport calloc, free
+
+from cuckoo._core.half cimport (
+    Half, distance_to_primary, either_has_spilled, prefetch_bins, record_of, scramble
+)
+from cuckoo._core.platform cimport choose, prefetch, unlikely
+from cuckoo._core.tuning cimport CACHED_KEYS, MEMO_BITS, MEMO_RESTS, MEMO_ROUND_ROWS
+from cuckoo._table.entries cimport NUMBERS, Entries, entry_soonest
+from cuckoo._table.scan cimport first_candidate
+from cuckoo._table.table cimport Index, has_old_records
+from hashfamilies._kernels cimport kernel_bins
+
+
+cdef inline void find_bins(
+    Half half, const uint64_t* words, Py_ssize_t count, BinPair* bins, bint asks
+) noexcept:
+    """Here and below, a struct is passed as a copy so that its fields can stay in registers."""
+    cdef Py_ssize_t i
+    for i in range(count):
+        bins[i] = kernel_bins(&half.kernel, words[i], half.bins)
+        if asks:
+            prefetch_bins(&half, bins[i])
+
+
+cdef inline void read_live_half(
+    Half half, const uint64_t* words, Py_ssize_t count, const BinPair* bins, uint32_t* positions
+) noexcept:
+    cdef Py_ssize_t i
+    for i in range(count):
+        positions[i] = distance_to_primary(&half, bins[i], record_of(&half, words[i], 0))
+
+
+cdef inline void read_old_half(
+    const Index* index, const uint64_t* words, Py_ssize_t count, const BinPair* bins,
+    uint32_t* positions
+) noexcept:
+    cdef Half half = index.other.half
+    cdef uint32_t start = index.cursor, span = index.boundary - start, distance
+    cdef Py_ssize_t i
+    for i in range(count):
+        distance = distance_to_primary(&half, bins[i], record_of(&half, words[i], start))
+        positions[i] = min(positions[i], start + distance if distance < span else UINT32_MAX)
+
+
+cdef void doubt_spills(
+    const Half* half, Py_ssize_t count, const BinPair* bins, uint32_t end, uint32_t* positions
+) noexcept:
+    """A key with no candidate may be in a cold slot. Any wrong guess leads to a full search."""
+    cdef Py_ssize_t i
+    for i in range(count if half.spill != NULL else 0):
+        if unlikely(either_has_spilled(half, bins[i])) and positions[i] >= end:
+            positions[i] = 0
+
+
+cdef void find_positions(
+    Table table, const uint64_t* words, Py_ssize_t count, Guesses* guesses, uint32_t* positions
+) noexcept:
+    cdef const Index* index = table.index
+    cdef Py_ssize_t i
+    if index == NULL:
+        for i in range(count):
+            positions[i] = first_candidate(table.entries.store, table.entries.end, words[i])
+        return
+    if table.entries.end < CACHED_KEYS:
+        find_bins(index.live.half, words, count, guesses.bins, False)
+    else:
+        find_bins(index.live.half, words, count, guesses.bins, True)
+    if has_old_records(index):
+        find_bins(index.other.half, words, count, guesses.old_bins, True)
+    read_live_half(index.live.half, words, count, guesses.bins, positions)
+    if has_old_records(index):
+        read_old_half(index, words, count, guesses.old_bins, positions)
+        doubt_spills(&index.other.half, count, guesses.old_bins, table.entries.end, positions)
+    doubt_spills(&index.live.half, count, guesses.bins, table.entries.end, positions)
+
+
+cdef inline uint64_t* slot_for(uint64_t* slots, uint64_t word) noexcept:
+    return &slots[scramble(word) >> 64 - MEMO_BITS]
+
+
+cdef inline uint64_t memo_tag(uint64_t word) noexcept:
+    return scramble(word) << MEMO_BITS
+
+
+cdef Py_ssize_t recall_positions(
+    Table table, const uint64_t* words, Py_ssize_t count, uint64_t* slots, Guesses* guesses
+) noexcept:
+    """Return how many were remembered."""
+    cdef uint64_t other_words[BLOCK_KEYS]
+    cdef uint16_t other_rows[BLOCK_KEYS]
+    cdef uint32_t positions[BLOCK_KEYS]
+    cdef uint32_t end = table.entries.end
+    cdef Py_ssize_t others = 0, i
+    cdef uint64_t word, slot
+    for i in range(count):
+        word = words[i]
+        slot = slot_for(slots, word)[0]
+        guesses.positions[i] = <uint32_t>choose(<uint32_t>slot < end, <uint32_t>slot, 0)
+        other_words[others], other_rows[others] = word, i
+        others += (slot ^ memo_tag(word)) >> 32 != 0
+    if others:
+        find_positions(table, other_words, others, guesses, positions)
+    for i in range(others):
+        guesses.positions[other_rows[i]], word = positions[i], other_words[i]
+        if positions[i] < end:
+            slot_for(slots, word)[0] = memo_tag(word) >> 32 << 32 | positions[i]
+    return count - others
+
+
+cdef bint is_worth_asking(Memo* memo, Py_ssize_t count) noexcept:
+    """After a round in which it knew under five words in eight, the memo rests."""
+    if memo.rows >= MEMO_ROUND_ROWS:
+        if memo.slots == NULL:
+            memo.slots = <uint64_t*>calloc(1 << MEMO_BITS, sizeof(uint64_t))
+        elif memo.rounds_to_rest:
+            memo.rounds_to_rest -= 1
+        elif memo.hits * 8 < memo.rows * 5:
+            memo.rounds_to_rest = MEMO_RESTS
+        memo.rows = memo.hits = 0
+    memo.rows += count
+    return memo.slots != NULL and not memo.rounds_to_rest
+
+
+cdef inline void ask_for_entries(Entries entries, Py_ssize_t count, Guesses* guesses) noexcept:
+    """Whether a key has a candidate cannot be predicted, so those without get the first entry."""
+    cdef uint32_t position
+    cdef Py_ssize_t i
+    for i in range(count):
+        position = <uint32_t>choose(guesses.positions[i] < entries.end, guesses.positions[i], 0)
+        guesses.entries[i] = entry_soonest(NUMBERS, &entries, position)
+        prefetch(guesses.entries[i])
+
+
+cdef void guess(
+    Table table, const uint64_t* words, int count, Memo* memo, Guesses* guesses
+) noexcept:
+    """The memo may be NULL. An empty table gives no entries."""
+    guesses.has_bins = memo == NULL or not is_worth_asking(memo, count)
+    if guesses.has_bins:
+        find_positions(table, words, count, guesses, guesses.positions)
+    else:
+        memo.hits += recall_positions(table, words, count, memo.slots, guesses)
+    if table.entries.end:
+        ask_for_entries(table.entries, count, guesses)
+
+
+cdef void free_memo(Memo* memo) noexcept:
+    free(memo.slots)
