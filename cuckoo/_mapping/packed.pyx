@@ -9,6 +9,8 @@ from cuckoo._columns.export cimport export_columns
 from cuckoo._columns.lookups cimport TEST, look_up
 from cuckoo._columns.writes cimport store_each
 from cuckoo._core.tuning cimport SPARE_DIVISOR
+from cuckoo._files.mapped cimport map_table
+from cuckoo._files.rows cimport changes_to
 from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.methods cimport (
     copy_by_reduction, pickle_options, refuse_move_to_front, rehash, reserve, step_count
@@ -16,9 +18,7 @@ from cuckoo._mapping.methods cimport (
 from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
 from cuckoo._packed.data cimport choose_types, python_type, spell_types
 from cuckoo._packed.lookup cimport find_entry, find_object
-from cuckoo._packed.mapped cimport map_table
 from cuckoo._packed.mutation cimport move_to_end
-from cuckoo._packed.rows cimport changes_to
 from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
 from cuckoo._packed.table cimport empty_packed, require_types, require_writable
 from cuckoo._packed.texts cimport resident_text_bytes
@@ -38,11 +38,11 @@ from sys import modules
 from types import GenericAlias
 
 from cuckoo._columns.to_arrow import require, table_of
-from cuckoo._packed.header import blank_header
+from cuckoo._files.header import blank_header
+from cuckoo._files.loading import Reader
+from cuckoo._files.saving import save_table
 from cuckoo._packed.invariants import check_packed
-from cuckoo._packed.loading import Reader
 from cuckoo._packed.pickling import CLASSES, FORMAT_VERSION, restore, stored_columns
-from cuckoo._packed.saving import save_table
 
 
 cdef extern from "Python.h":

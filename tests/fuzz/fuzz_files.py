@@ -6,11 +6,11 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["cuckoo._packed.header", "cuckoo._packed.loading"]):
+with atheris.instrument_imports(include=["cuckoo._files.header", "cuckoo._files.loading"]):
     from file_support import field, try_both_readers, with_fields
 from packed_support import packed
 
-from cuckoo._packed import atomic
+from cuckoo._files import atomic
 
 HEADER_BYTES = 128
 

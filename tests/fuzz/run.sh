@@ -20,6 +20,7 @@ CC=clang LDSHARED='clang -shared' CUCKOO_PORTABLE=1 CUCKOO_SYMBOLS=1 CFLAGS="-O1
 
 echo "An input that fails is left in $work"
 runtime=$(python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
-PYTHONPATH=$work:$work/tests:$work/tests/packed PYTHONMALLOC=malloc LD_PRELOAD=$runtime \
+PYTHONPATH=$work:$work/tests:$work/tests/packed:$work/tests/files \
+    PYTHONMALLOC=malloc LD_PRELOAD=$runtime \
     ASAN_OPTIONS=detect_leaks=0 python tests/fuzz/fuzz_files.py corpus \
     tests/fixtures/packed-files-v1 -max_total_time=600 -timeout=20 -print_final_stats=1 "$@"

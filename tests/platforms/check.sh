@@ -5,7 +5,7 @@
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
-CORE_TESTS=(tests/{core,hashfamilies,mapping,orientation,package,packed,table})
+CORE_TESTS=(tests/{columns/test_batch_loop.py,core,files,hashfamilies,mapping,orientation,package,packed,table})
 [ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
 source tests/platforms/debian.sh
 source tests/platforms/conda.sh
@@ -52,7 +52,7 @@ check_levels() {
         enter_copy levels
         CFLAGS=$level build python
         run_tests python tests/mapping/test_like_dict.py tests/core/test_kickouts.py \
-            tests/packed/test_packed_files.py
+            tests/files/test_packed_files.py
     done
 }
 
@@ -61,7 +61,7 @@ check_pages() {
     cc -shared -fPIC -O1 -o "$work/large_pages.so" tests/platforms/large_pages.c
     for bytes in 16384 65536; do
         STAND_IN_PAGE_BYTES=$bytes LD_PRELOAD=$work/large_pages.so \
-            run_tests python tests/{core,packed,table}
+            run_tests python tests/{core,files,packed,table}
     done
 }
 

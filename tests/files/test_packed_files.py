@@ -19,7 +19,8 @@ from support import FAMILIES, GRADUAL, enter_rebuild, run_python
 
 from cuckoo import PackedDict, PackedSet
 from cuckoo._core.memory import held_bytes, refuse_requests
-from cuckoo._packed import saving, texts
+from cuckoo._files import saving
+from cuckoo._packed import texts
 from hashfamilies import Fold, Tabulation, XXHash, default_family
 
 BOTH_WAYS = pytest.mark.parametrize("mmap", [False, True], ids=["loaded", "mapped"])

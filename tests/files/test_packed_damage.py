@@ -20,7 +20,7 @@ from support import run_python
 
 from cuckoo import PackedDict, PackedSet
 from cuckoo._core.memory import refuse_requests
-from cuckoo._packed import atomic, saving
+from cuckoo._files import atomic, saving
 from cuckoo._table.signals import on_each_check
 
 SOUND = fixture_of((str, str)).read_bytes()

@@ -9,8 +9,8 @@ from stat import S_ISREG
 
 from xxhash import xxh3_64
 
-from cuckoo._packed.header import HEADER_BYTES, Fault, parse_header
-from cuckoo._packed.rows import read_rows
+from cuckoo._files.header import HEADER_BYTES, Fault, parse_header
+from cuckoo._files.rows import read_rows
 from hashfamilies._late import BUILTINS
 
 __builtins__ = BUILTINS

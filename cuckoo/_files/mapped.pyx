@@ -4,20 +4,16 @@ from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 from libc.string cimport memset
 
-from cuckoo._core.half cimport (
-    Half, SlotPair, prefetch_bins, record_of, retire_half, tag_mask_for
-)
+from cuckoo._core.half cimport Half, SlotPair, prefetch_bins, record_of, retire_half, tag_mask_for
 from cuckoo._core.kickout cimport OUT_OF_MEMORY, Dancer, fit_walks, place, seed_dancer
 from cuckoo._core.memory cimport allocate, deallocate
 from cuckoo._core.rank_forest cimport MAX_VERTICES
 from cuckoo._core.tuning cimport MAX_KEYS, ROWS_A_MARK, SIGNAL_INTERVAL
+from cuckoo._files.rows cimport require_no_changes
 from cuckoo._packed.data cimport choose_types
-from cuckoo._packed.rows cimport require_no_changes
 from cuckoo._packed.table cimport MappedFile, is_text, number_in
 from cuckoo._packed.texts cimport Datum, Texts, set_point, text_in, word_of_text
-from cuckoo._table.entries cimport (
-    ENTRY_COLUMN, MAX_CHUNKS, Entry, Store, entry_at, next_live
-)
+from cuckoo._table.entries cimport ENTRY_COLUMN, MAX_CHUNKS, Entry, Store, entry_at, next_live
 from cuckoo._table.interpreter cimport incref
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.table cimport Index, set_hasher

@@ -16,7 +16,7 @@ from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.signals cimport check_signals
 
 cdef object Fault
-from cuckoo._packed.header import Fault
+from cuckoo._files.header import Fault
 
 cdef uint64_t MAX_OFFSET = (1ULL << 64 - FILE_OFFSET_SHIFT) - 1
 

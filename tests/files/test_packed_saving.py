@@ -16,7 +16,7 @@ from packed_support import packed
 from support import run_python
 
 from cuckoo import PackedDict
-from cuckoo._packed import atomic, saving
+from cuckoo._files import atomic, saving
 from cuckoo._table.signals import on_each_check
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX modes, links and limits")

@@ -1,0 +1,1 @@
+"""A packed table's file: its header and rows, saving, loading and mapping."""
