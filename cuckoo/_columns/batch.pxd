@@ -21,7 +21,7 @@ cdef class Batch:
     cdef bytearray answers
     cdef Py_ssize_t answer_bytes  # for each row
 
-    cdef Py_ssize_t do_part(self, Part part) except -1
+    cdef Py_ssize_t do_coded(self, Part part, Py_ssize_t start) except -1
     cdef int do_block(self, Rows* rows) except -1
     cdef int do_row(self, object key, object value) except -1
 

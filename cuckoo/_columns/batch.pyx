@@ -1,5 +1,6 @@
 cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
+from cpython.pyport cimport PY_SSIZE_T_MAX
 
 from cuckoo._columns.column cimport (
     END, aim, has_rows, keep_in_step, next_object, open_column, peek_block, skip
@@ -8,6 +9,7 @@ from cuckoo._columns.guesses cimport free_memo
 from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
 from cuckoo._packed.data cimport KEY, VALUE
 from cuckoo._table.signals cimport check_signals
+from cuckoo._table.table cimport require_open
 
 
 cdef enum:
@@ -19,8 +21,8 @@ cdef class Batch:
     def __dealloc__(self):
         free_memo(&self.memo)
 
-    cdef Py_ssize_t do_part(self, Part part) except -1:
-        """Do the first rows of a part of keys, if there is a quicker way than by blocks."""
+    cdef Py_ssize_t do_coded(self, Part part, Py_ssize_t start) except -1:
+        """Do some rows of a dictionary column, if there is a quicker way than by blocks."""
         return 0
 
     cdef int do_block(self, Rows* rows) except -1:
@@ -32,6 +34,7 @@ cdef class Batch:
 
 
 cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) except -1:
+    require_open(table)
     batch.table, batch.keys = table, open_column(keys, KEY)
     batch.by_rows |= not table.keys_are
     return aim(batch.keys, table, KEY, is_written)
@@ -55,6 +58,8 @@ cdef int expect_answers(Batch batch, Py_ssize_t answer_bytes) except -1:
 cdef char* next_answers(Batch batch, Py_ssize_t count) except NULL:
     """Return room for the answers of so many more rows."""
     cdef Py_ssize_t width = batch.answer_bytes
+    if count > PY_SSIZE_T_MAX // (2 * width) - batch.done:
+        raise MemoryError
     if (batch.done + count) * width > PyByteArray_GET_SIZE(batch.answers):
         PyByteArray_Resize(batch.answers, max(batch.done + count, 2 * batch.done) * width)
     return PyByteArray_AS_STRING(batch.answers) + batch.done * width
@@ -74,6 +79,7 @@ cdef int peek_rows(Batch batch, int most, Rows* rows) except -1:
 
 
 cdef int take_block(Batch batch, Rows* rows) except -1:
+    require_open(batch.table)
     try:
         batch.do_block(rows)
     finally:
@@ -84,11 +90,13 @@ cdef int take_block(Batch batch, Rows* rows) except -1:
     return 0
 
 
-cdef int take_new_part(Batch batch) except -1:
-    cdef Py_ssize_t count = batch.do_part(batch.keys.part)
+cdef bint take_coded(Batch batch) except -1:
+    if batch.by_rows or not has_rows(batch.keys) or batch.keys.part.values is None:
+        return False
+    cdef Py_ssize_t count = batch.do_coded(batch.keys.part, batch.keys.at)
     batch.done += count
     skip(batch.keys, count)
-    return 0
+    return count > 0
 
 
 cdef int take_row(Batch batch) except -1:
@@ -104,22 +112,27 @@ cdef int take_row(Batch batch) except -1:
     return 0
 
 
+cdef int take_some(Batch batch, int most) except -1:
+    """Return how many rows the next block should have."""
+    cdef Rows rows
+    if batch.values is not None:
+        keep_in_step(batch.keys, batch.values)
+    elif take_coded(batch):
+        return most
+    peek_rows(batch, most, &rows)
+    if rows.count:
+        take_block(batch, &rows)
+    if (rows.count == 0 or rows.done < rows.count) and not batch.is_over:
+        take_row(batch)
+    # Rows that are converted beyond one that stops a block are wasted.
+    return min(2 * rows.done + 1, <int>BLOCK_KEYS)
+
+
 cdef int take_all(Batch batch) except -1:
     cdef Py_ssize_t checked = 0
     cdef int most = BLOCK_KEYS
-    cdef Rows rows
     while not batch.is_over:
-        if batch.values is not None:
-            keep_in_step(batch.keys, batch.values)
-        elif not batch.by_rows and has_rows(batch.keys) and batch.keys.at == 0:
-            take_new_part(batch)
-        peek_rows(batch, most, &rows)
-        if rows.count:
-            take_block(batch, &rows)
-        # Rows that are converted beyond one that stops a block are wasted.
-        most = min(2 * rows.done + 1, <int>BLOCK_KEYS)
-        if (rows.count == 0 or rows.done < rows.count) and not batch.is_over:
-            take_row(batch)
+        most = take_some(batch, most)
         if batch.done - checked >= SIGNAL_INTERVAL:
             checked = batch.done
             check_signals()

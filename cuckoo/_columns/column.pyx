@@ -9,8 +9,8 @@ from cuckoo._packed.table cimport BYTES, is_text
 from cuckoo._table.interpreter cimport length_of
 from cuckoo._table.table cimport Table, is_of_subclass
 
-cdef object parts_of
-from cuckoo._columns.sources import parts_of
+cdef object open_source
+from cuckoo._columns.sources import open_source
 
 END = object()
 cdef Part NO_ROWS = part_of_objects(())
@@ -75,7 +75,7 @@ cdef Column open_column(object source, Role role):
         column.part = source if type(source) is Part else part_of_objects(source)
         column.length = column.part.length
         return column
-    parts = parts_of(source, role == VALUE)
+    source, parts = open_source(source, role == VALUE)
     if parts is None:
         column.items = iter(source)
     else:

@@ -6,9 +6,10 @@ from cuckoo._columns.batch cimport begin, expect_answers, next_answers, run
 from cuckoo._columns.loop cimport find_rows
 from cuckoo._columns.parts cimport OBJECTS, Part, index_at, is_null
 from cuckoo._core.platform cimport choose
-from cuckoo._core.tuning cimport BLOCK_KEYS
+from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
 from cuckoo._packed.data cimport VALUE, cell_object, read_for_write, value_object
 from cuckoo._packed.lookup cimport find_object
+from cuckoo._packed.table cimport changes_to
 from cuckoo._packed.texts cimport Datum
 from cuckoo._table.probe cimport Spot
 
@@ -35,20 +36,18 @@ cdef class Lookup(Batch):
     cdef object default
     cdef uint64_t default_cell
     cdef list objects
+    # The answers for a dictionary's values, which hold until the table changes
+    cdef Part coded
+    cdef bytearray flags, cells
+    cdef uint64_t changes
 
-    cdef Py_ssize_t do_part(self, Part part) except -1:
+    cdef Py_ssize_t do_coded(self, Part part, Py_ssize_t start) except -1:
         """A dictionary's values are looked up once, and each row takes the answer of its own."""
-        if part.values is None or part.values.length > part.length or self.question == GET_OBJECT:
+        if part is not self.coded:
+            look_up_values(self, part)
+        if self.flags is None and self.cells is None or changes_to(self.table) != self.changes:
             return 0
-        if part.values.layout == OBJECTS and not are_plain(part.values.items):
-            return 0
-        cdef bytearray flags = None, cells = None
-        if self.question != GET:
-            flags = look_up(self.table, TEST, part.values, None, False)
-        if self.question != TEST:
-            default = self.default if self.question == GET else 0
-            cells = look_up(self.table, GET, part.values, default, False)
-        return spread(self, part, flags, cells)
+        return spread(self, part, start, min(part.length - start, <Py_ssize_t>SIGNAL_INTERVAL))
 
     cdef int do_block(self, Rows* rows) except -1:
         cdef Entry* found[BLOCK_KEYS]
@@ -107,25 +106,40 @@ cdef bint are_plain(object items) except -1:
     return True
 
 
-cdef Py_ssize_t spread(Lookup job, Part part, bytearray flags, bytearray cells) except -1:
+cdef int look_up_values(Lookup job, Part part) except -1:
+    cdef Part values = part.values
+    job.coded, job.flags, job.cells, job.changes = part, None, None, changes_to(job.table)
+    if values.length > part.length or job.question == GET_OBJECT:
+        return 0
+    if values.layout == OBJECTS and not are_plain(values.items):
+        return 0
+    if job.question != GET:
+        job.flags = look_up(job.table, TEST, values, None, False)
+    if job.question != TEST:
+        default = job.default if job.question == GET else 0
+        job.cells = look_up(job.table, GET, values, default, False)
+    return 0
+
+
+cdef Py_ssize_t spread(Lookup job, Part part, Py_ssize_t start, Py_ssize_t count) except -1:
     """Give the rows their values' answers, up to one that would raise. Return how many."""
-    cdef const char* is_in = PyByteArray_AS_STRING(flags) if flags is not None else NULL
+    cdef const char* is_in = PyByteArray_AS_STRING(job.flags) if job.flags is not None else NULL
     cdef const uint64_t* values = NULL
-    if cells is not None:
-        values = <uint64_t*>PyByteArray_AS_STRING(cells)
-    cdef char* answers = next_answers(job, part.length)
-    cdef Py_ssize_t row, index
-    for row in range(part.length):
-        index = -1 if is_null(part, row) else index_at(part, row)
-        if index < 0 and (job.question == INDEX or not is_null(part, row)):
-            return row
+    if job.cells is not None:
+        values = <uint64_t*>PyByteArray_AS_STRING(job.cells)
+    cdef char* answers = next_answers(job, count)
+    cdef Py_ssize_t i, index
+    for i in range(count):
+        index = -1 if is_null(part, start + i) else index_at(part, start + i)
+        if index < 0 and (job.question == INDEX or not is_null(part, start + i)):
+            return i
         if job.question == TEST:
-            answers[row] = is_in[index] if index >= 0 else 0
+            answers[i] = is_in[index] if index >= 0 else 0
         elif job.question == INDEX and not is_in[index]:
-            return row
+            return i
         else:
-            (<uint64_t*>answers)[row] = values[index] if index >= 0 else job.default_cell
-    return part.length
+            (<uint64_t*>answers)[i] = values[index] if index >= 0 else job.default_cell
+    return count
 
 
 cdef object look_up(

@@ -26,6 +26,7 @@ SLICE_ROWS = 4096  # that are made into objects at a time
 ARROW_PROTOCOLS = ("__arrow_c_array__", "__arrow_c_stream__")
 ARRAY_PROTOCOLS = (*ARROW_PROTOCOLS, "__array__")
 PANDAS_NULLABLE = {"pandas.BooleanArray", "pandas.FloatingArray", "pandas.IntegerArray"}
+PYARROW_ARRAYS = {"pyarrow.Array", "pyarrow.ChunkedArray"}
 SCALARS = {"numpy.generic", "pyarrow.Scalar"}
 
 
@@ -44,37 +45,50 @@ def is_column(source: object) -> bool:
 
 
 def is_frame(source: object) -> bool:
-    return hasattr(type(source), "columns") and _offers(source, (*ARRAY_PROTOCOLS, "collect"))
+    has_columns = hasattr(type(source), "columns") and _offers(
+        source, (*ARRAY_PROTOCOLS, "collect")
+    )
+    return has_columns and getattr(source, "ndim", 2) != 1  # Dask's Series has that attribute too
 
 
 def is_series(source: object) -> bool:
     return "pandas.Series" in _class_names(source)
 
 
-def parts_of(source: Any, is_values: bool) -> Parts | None:
-    """Return None if it must be read one item at a time. Raise TypeError if it is no column."""
+def open_source(source: Any, is_values: bool) -> tuple[Any, Parts | None]:
+    """Return the column that it stands for, and its parts, or None if it must be iterated.
+
+    Raise TypeError if it is no column.
+    """
     names = _class_names(source)
     _refuse_other_shapes(source, names)
     if "numpy.ndarray" in names:
-        return _parts_of_numpy(source, names)
+        return source, _parts_of_numpy(source, names)
     if "pandas.Series" in names or "pandas.Index" in names:
-        return _parts_of_pandas(source, source.dtype)
+        return source, _parts_of_pandas(source, source.dtype)
     if "pandas.ExtensionArray" in names:
-        return _parts_of_extension(source, names)
+        return source, _parts_of_extension(source, names)
     if "polars.Series" in names and str(source.dtype) == "Object":
-        return None  # through Arrow it gives the objects' addresses
-    if "xarray.DataArray" in names:
-        return _parts_of_converted(source, names)  # through Arrow it is a table, with coordinates
-    if _offers(source, ARROW_PROTOCOLS) or "pyarrow.ChunkedArray" in names:
-        return _parts_of_arrow(source, names)
-    if _offers(source, ("__array__",)):
-        return _parts_of_converted(source, names)
+        return source, None  # through Arrow it gives the objects' addresses
+    # Through __array__ these two would lose their nulls, and the digits of large integers.
+    if "xarray.DataArray" in names or "xarray.Variable" in names:
+        return open_source(source.data, is_values)
+    if _offers(source, ("__dask_graph__",)) and _offers(source, ("__array__",)):
+        return open_source(source.compute(), is_values)
+    if _offers(source, ARROW_PROTOCOLS) or not PYARROW_ARRAYS.isdisjoint(names):
+        return source, _parts_of_arrow(source, names)
+    if _offers(source, ("__array__",)) and not _offers(source, ("__next__",)):
+        return open_source(_converted(source), is_values)
     if names[0] in ("array.array", "builtins.memoryview", "builtins.bytearray"):
         is_numbers = memoryview(source).format[-1] not in "sxw"
-        return _listed(part_of_buffer(source)) if is_numbers else None
+        return source, _listed(part_of_buffer(source)) if is_numbers else None
     if is_values and _offers(source, ("keys",)):
         raise TypeError(f"expected a column of values, not a {_name(source)}: pass its values()")
-    return None
+    return source, None
+
+
+def _parts_of(source: Any) -> Parts | None:
+    return open_source(source, False)[1]
 
 
 def _class_names(source: object) -> list[str]:
@@ -146,7 +160,7 @@ def _part_of_numpy(array: Any, mask: Any) -> Part | None:
 
 def _parts_of_masked(array: Any) -> Parts | None:
     if array.mask.ndim == 0:
-        return parts_of(array.data, False)
+        return _parts_of(array.data)
     return _listed(_part_of_numpy(array.data, array.mask)) or _in_slices(array, _unmasked)
 
 
@@ -156,9 +170,9 @@ def _unmasked(array: Any) -> list[Any]:
 
 def _parts_of_pandas(column: Any, dtype: Any) -> Parts | None:
     if "numpy.dtype" not in _class_names(dtype):
-        return parts_of(column.array, False)
+        return _parts_of(column.array)
     # Not through Arrow, which would take each NaN for a null. Times are pandas's own objects.
-    return None if dtype.kind in "mM" else parts_of(column.to_numpy(), False)
+    return None if dtype.kind in "mM" else _parts_of(column.to_numpy())
 
 
 def _parts_of_extension(array: Any, names: list[str]) -> Parts | None:
@@ -166,42 +180,41 @@ def _parts_of_extension(array: Any, names: list[str]) -> Parts | None:
         mask = array.isna()
         return [part_of_codes(array.codes, mask if mask.any() else None, _whole(array.categories))]
     if "pandas.ArrowExtensionArray" in names:
-        return parts_of(array.__arrow_array__(), False)
+        return _parts_of(array.__arrow_array__())
     if not PANDAS_NULLABLE.isdisjoint(names):
         return _listed(part_of_buffer(array.to_numpy(array.dtype.type, na_value=0), array.isna()))
     if "pandas.StringArray" in names:
-        return parts_of(array.to_numpy(object, na_value=None), False)
-    return None if array.dtype.kind in "mMO" else _parts_of_converted(array, names)
+        return _parts_of(array.to_numpy(object, na_value=None))
+    if array.dtype.kind in "mMO":
+        return None
+    plain = _converted(array)
+    return _parts_of(plain) if plain.dtype.kind == array.dtype.kind else None
 
 
 def _whole(categories: Any) -> Part | Iterable[object]:
-    parts = list(parts_of(categories, False) or ())
+    parts = list(_parts_of(categories) or ())
     return parts[0] if len(parts) == 1 else categories
 
 
 def _parts_of_arrow(source: Any, names: list[str]) -> Parts | None:
-    if not _offers(source, ARROW_PROTOCOLS):  # a ChunkedArray has them only from pyarrow 16
-        return chain.from_iterable(parts_of(chunk, False) or () for chunk in source.chunks)
-    parts = parts_of_arrow(source)
-    return _parts_of_other_arrow_type(source, names) if parts is None else parts
-
-
-def _parts_of_other_arrow_type(source: Any, names: list[str]) -> Parts | None:
-    """A loop over one of Arrow's own arrays would meet scalars of its own, which equal no key."""
-    if "pyarrow.Array" in names or "pyarrow.ChunkedArray" in names:
+    # pyarrow's arrays have the protocols from its version 14, and its chunked ones from 16.
+    if _offers(source, ARROW_PROTOCOLS):
+        if (parts := parts_of_arrow(source)) is not None:
+            return parts
+    elif "pyarrow.ChunkedArray" in names:
+        return chain.from_iterable(_parts_of(chunk) or () for chunk in source.chunks)
+    # A loop over one of Arrow's own arrays would meet scalars of its own, which equal no key.
+    if not PYARROW_ARRAYS.isdisjoint(names):
         return _in_slices(source, lambda rows: rows.to_pylist())
     if _offers(source, ("to_pylist",)):
         return iter([list(source.to_pylist())])
-    if not _offers(source, ("__iter__",)):
+    if not (_offers(source, ("__iter__",)) and _offers(source, ("__len__",))):
         raise TypeError(f"cannot read this {_name(source)}: cast it to numbers, strings or binary")
     return None
 
 
-def _parts_of_converted(source: Any, names: list[str]) -> Parts | None:
-    if "pyarrow.Array" in names:  # before pyarrow 14
-        return _parts_of_other_arrow_type(source, names)
+def _converted(source: Any) -> Any:
     array = source.__array__()
     if "numpy.ndarray" not in _class_names(array):
         raise TypeError(f"{_name(source)}.__array__ gave a {_name(array)}, and no NumPy array")
-    parts = parts_of(array, False)
-    return _in_slices(array, list) if parts is None else parts
+    return array

@@ -70,6 +70,18 @@ static inline void *cuckoo_map_pages(size_t size) {
 #endif
 }
 
+/* The first bytes of a file, for reading, or NULL with errno set. */
+#ifdef CUCKOO_MMAP
+#  define CUCKOO_MAPS_FILES 1
+static inline void *cuckoo_map_file(int descriptor, size_t size) {
+    void *pages = mmap(NULL, size, PROT_READ, MAP_SHARED, descriptor, 0);
+    return pages == MAP_FAILED ? NULL : pages;
+}
+#else
+#  define CUCKOO_MAPS_FILES 0
+#  define cuckoo_map_file(descriptor, size) NULL
+#endif
+
 static inline void cuckoo_unmap_pages(void *pages, size_t size) {
 #ifdef CUCKOO_MMAP
     /* At the kernel's limit on mappings a split is refused. The memory can still go back. */

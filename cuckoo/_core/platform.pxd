@@ -15,6 +15,8 @@ cdef extern from "cuckoo/_core/platform.h":
     uint32_t lowest_bit "cuckoo_lowest_bit" (uint64_t nonzero) noexcept
     size_t page_bytes "cuckoo_page_bytes" () noexcept
     void* map_pages "cuckoo_map_pages" (size_t size) noexcept
+    const bint MAPS_FILES "CUCKOO_MAPS_FILES"
+    void* map_file "cuckoo_map_file" (int descriptor, size_t size) noexcept
     void unmap_pages "cuckoo_unmap_pages" (void* pages, size_t size) noexcept
     bint populate_pages "cuckoo_populate_pages" (void* pages, size_t size) noexcept
 

@@ -6,40 +6,55 @@ It uses only functions that are written in C, since a finalizer may save a table
 from __future__ import annotations
 
 from collections.abc import Callable
+from errno import EACCES, EBADF, EINVAL, ENOSYS, ENOTSUP, EPERM
 from io import BufferedIOBase, BufferedWriter, FileIO
-from os import O_RDONLY, close, fsync, readlink, replace, sep, stat, unlink, urandom
+from os import O_RDONLY, O_WRONLY, close, fsync, readlink, replace, sep, stat, unlink, urandom
 from os import open as open_descriptor
 from stat import S_ISDIR, S_ISREG
 
+from cuckoo._files.permissions import copy_permissions, if_possible
 from hashfamilies._late import BUILTINS
 
 __builtins__ = BUILTINS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from os import stat_result
+
 NAME_CHARACTERS = 40  # of the target's, in the temporary file's: any more might not fit
 MAX_LINKS = 64
+# The ways in which a system says that it does not sync folders, or not this one.
+CANNOT_SYNC = (EACCES, EBADF, EINVAL, ENOSYS, ENOTSUP, EPERM)
 
 
 def replace_file(path: str, write: Callable[[BufferedIOBase], None]) -> None:
     try:
-        mode = _mode_for(path)
-        _replace(_follow_links(path), mode, write)
+        target = _follow_links(path)
+        _replace(target, _old_file(path, target), write)
+        _sync_folder(_folder_of(target) or ".")
     except OSError as error:
-        if error.errno is None:
+        if error.errno is None:  # a signal handler's, such as TimeoutError
             raise
         raise OSError(error.errno, error.strerror, path) from None  # not the temporary name
 
 
-def _mode_for(path: str) -> int:
-    """Before the umask. A private file stays private."""
+def _old_file(path: str, target: str) -> stat_result | None:
+    """Return its status, if there is one. Raise whatever opening it for writing would."""
     try:
         status = stat(path)
     except FileNotFoundError:
-        return 0o666
+        return None
     if S_ISDIR(status.st_mode):
         FileIO(path)  # which raises the system's own error
-    if not S_ISREG(status.st_mode) or status.st_nlink == 0:
-        raise ValueError(f"{path} is not a regular file in a folder, so save cannot replace it")
-    return status.st_mode & 0o666
+    # /dev/fd can lead to a file that is in no folder. Some FUSE systems count no links for any.
+    is_nameless = status.st_nlink == 0 and if_possible(stat, target) is None
+    if not S_ISREG(status.st_mode) or is_nameless:
+        raise ValueError(
+            f"{path} is not a regular file in a folder, so save cannot replace it: open it, and "
+            "pass the file object"
+        )
+    close(open_descriptor(path, O_WRONLY))
+    return status
 
 
 def _folder_of(path: str) -> str:
@@ -48,40 +63,65 @@ def _folder_of(path: str) -> str:
 
 def _follow_links(path: str) -> str:
     for _ in range(MAX_LINKS):
-        if (link := _try(readlink, path)) is None:
+        if (link := if_possible(readlink, path)) is None:
             break
         path = link if link.startswith(sep) else _folder_of(path) + link
     return path
 
 
-def _replace(target: str, mode: int, write: Callable[[BufferedIOBase], None]) -> None:
+def _replace(target: str, old: stat_result | None, write: Callable[[BufferedIOBase], None]) -> None:
     folder = _folder_of(target)
     temporary = f"{target[: len(folder) + NAME_CHARACTERS]}.{urandom(8).hex()}.tmp"
     try:
-        raw = FileIO(temporary, "x", opener=lambda name, flags: open_descriptor(name, flags, mode))
-        with raw, BufferedWriter(raw) as file:
+        with _create(temporary, 0o600 if old else 0o666) as raw, BufferedWriter(raw) as file:
             write(file)
             file.flush()
+            if old:
+                copy_permissions(target, old, file.fileno())
             fsync(file.fileno())
-        replace(temporary, target)
+        _rename(temporary, target)
     except BaseException:
-        _try(unlink, temporary)
+        if_possible(unlink, temporary)
         raise
-    _try(_sync_folder, folder or ".")  # the file is in place, and some systems cannot do this
+
+
+def _create(path: str, mode: int) -> FileIO:
+    try:
+        return FileIO(path, "x", opener=lambda name, flags: open_descriptor(name, flags, mode))
+    except PermissionError as error:
+        raise _explained(
+            error,
+            f"the folder {_folder_of(path) or '.'} must be writable, since save writes a temporary "
+            "file there and renames it",
+        ) from None
+
+
+def _rename(temporary: str, target: str) -> None:
+    try:
+        replace(temporary, target)
+    except PermissionError as error:
+        raise _explained(
+            error,
+            "save renames a new file over the old one, which a sticky folder allows only to its "
+            "owner, and Windows only while it is not open or mapped",
+        ) from None
 
 
 def _sync_folder(folder: str) -> None:
-    descriptor = open_descriptor(folder, O_RDONLY)
     try:
-        fsync(descriptor)
-    finally:
-        close(descriptor)
-
-
-def _try(action: Callable[[str], str | None], path: str) -> str | None:
-    try:
-        return action(path)
+        descriptor = open_descriptor(folder, O_RDONLY)
+        try:
+            fsync(descriptor)
+        finally:
+            close(descriptor)
     except OSError as error:
-        if error.errno is None:  # a signal handler's, such as TimeoutError
+        if error.errno is None:
             raise
-        return None
+        if error.errno not in CANNOT_SYNC:
+            raise _explained(
+                error, "the new file is in place, but its folder could not be synced to the disk"
+            ) from None
+
+
+def _explained(error: OSError, reason: str) -> OSError:
+    return OSError(error.errno, f"{error.strerror} ({reason})")

@@ -78,6 +78,10 @@ class Header(NamedTuple):
     def text_start(self) -> int:
         return self.index_start + self.bins * 8
 
+    @property
+    def file_bytes(self) -> int:
+        return self.text_start + self.text_bytes
+
     def make_family(self) -> HashFamily:
         if (cls := FAMILIES[self.family_code]) is None:
             return default_family()
@@ -102,7 +106,7 @@ def blank_header(types: tuple[type, type | None], family: HashFamily, rows: int)
     )
 
 
-def parse_header(data: bytes, file_bytes: int) -> Header:
+def parse_header(data: bytes) -> Header:
     """From a file's first bytes. The message of a Fault goes after the file's name."""
     _check_start(data)
     body = data[: -CHECKSUM.size]
@@ -113,11 +117,15 @@ def parse_header(data: bytes, file_bytes: int) -> Header:
         _check_fields(header)
     except (IndexError, ValueError) as error:
         raise Fault(f"is damaged: its header is impossible ({error})") from None
-    claimed = header.text_start + header.text_bytes
-    if claimed != file_bytes:
-        fault = "is truncated" if file_bytes < claimed else "is damaged"
-        raise Fault(f"{fault}: it has {file_bytes} bytes, and its header claims {claimed}")
     return header
+
+
+def check_size(header: Header, file_bytes: int) -> None:
+    if header.file_bytes != file_bytes:
+        fault = "is truncated" if file_bytes < header.file_bytes else "is damaged"
+        raise Fault(
+            f"{fault}: it has {file_bytes} bytes, and its header claims {header.file_bytes}"
+        )
 
 
 def _check_start(data: bytes) -> None:

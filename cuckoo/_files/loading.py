@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from io import BufferedIOBase, BufferedReader, FileIO
-from mmap import ACCESS_READ, mmap
-from os import fstat
-from stat import S_ISREG
+from io import BufferedReader, FileIO
+from os import fstat, stat
+from stat import S_ISDIR, S_ISREG
 
 from xxhash import xxh3_64
 
-from cuckoo._files.header import HEADER_BYTES, Fault, parse_header
+from cuckoo._files.header import HEADER_BYTES, Fault, check_size, parse_header
+from cuckoo._files.mapping import Mapping
 from cuckoo._files.rows import read_rows
 from hashfamilies._late import BUILTINS
 
@@ -17,6 +17,7 @@ __builtins__ = BUILTINS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 BLOCK_BYTES = 128 * 1024  # whole rows
@@ -43,42 +44,33 @@ class _Input:
 
 
 class Reader:
-    """An open file whose header is sound, and fits its size. If it is mapped, never close it."""
+    """A file whose header is sound. Whoever opens one then says how to `read` its other bytes."""
 
-    def __init__(self, path: str, is_set: bool, maps: bool) -> None:
-        self.path = path
-        file = BufferedReader(FileIO(path), BUFFER_BYTES)
-        self.source: BufferedIOBase | mmap = file
-        try:
-            self._read_header(file, is_set)
-            if maps:
-                with file:
-                    self.source = mmap(file.fileno(), 0, access=ACCESS_READ)
-        except BaseException:
-            file.close()
-            raise
+    read: Callable[[int, int], bytes]  # from a start to a stop
+    mapping: Mapping | None = None
 
-    def _read_header(self, file: BufferedIOBase, is_set: bool) -> None:
-        status = fstat(file.fileno())
-        if not S_ISREG(status.st_mode):
-            raise ValueError(f"{self.path} is not a regular file")
-        self._header_bytes = file.read(HEADER_BYTES)
+    def __init__(self, name: str, header_bytes: bytes, is_set: bool) -> None:
+        self.name, self.header_bytes = name, header_bytes
         try:
-            self.header = parse_header(self._header_bytes, status.st_size)
+            self.header = parse_header(header_bytes)
         except Fault as fault:
-            raise ValueError(f"{self.path} {fault}") from None
+            raise ValueError(f"{name} {fault}") from None
         if is_set != (self.header.types[1] is None):
             held = "PackedDict" if is_set else "PackedSet"
-            raise ValueError(f"{self.path} holds a {held}: open it with {held}.load")
+            raise ValueError(f"{name} holds a {held}: open it with {held}.load")
+
+    def require_size(self, file_bytes: int) -> None:
+        try:
+            check_size(self.header, file_bytes)
+        except Fault as fault:
+            raise ValueError(f"{self.name} {fault}") from None
+
+    def map(self, descriptor: int, start: int) -> None:
+        self.mapping = Mapping(descriptor, start, self.header.file_bytes)
+        self.read = self.mapping.read
 
     def damage(self, cause: object) -> ValueError:
-        return ValueError(f"{self.path} is damaged: {cause}")
-
-    def read(self, start: int, stop: int) -> bytes:
-        if isinstance(self.source, mmap):
-            return self.source[start:stop]  # with no position, which threads would share
-        self.source.seek(start)
-        return self.source.read(stop - start)
+        return ValueError(f"{self.name} is damaged: {cause}")
 
     def verify(self, table: Any) -> None:
         """Check every byte. The table only gives the types."""
@@ -93,15 +85,34 @@ class Reader:
         bounds = header.rows_start, header.index_start, header.text_start
         rows = _Input(self, "rows", *bounds[:2], header.rows_checksum)
         index = _Input(self, "index", *bounds[1:], header.index_checksum)
-        text = _Input(self, "text", bounds[2], bounds[2] + header.text_bytes, header.text_checksum)
+        text = _Input(self, "text", bounds[2], header.file_bytes, header.text_checksum)
         try:
-            if self.read(0, HEADER_BYTES) != self._header_bytes:
+            if self.mapping and self.read(0, HEADER_BYTES) != self.header_bytes:
                 raise Fault("its header has changed since it was opened")
+            while index.read(BLOCK_BYTES):  # first, since in a stream it lies before the text
+                pass
             while block := rows.read(BLOCK_BYTES):
                 read_rows(table, block, text.taken, text.read, stores)
-            while index.read(BLOCK_BYTES):
-                pass
             for section in rows, index, text:
                 section.finish()
         except Fault as error:
             raise self.damage(error) from None
+
+
+def read_path(path: str, is_set: bool, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
+    """Return make_table(reader). Only a mapped file can be read after that."""
+    mode = stat(path).st_mode  # first, since opening a pipe waits for a writer
+    if not S_ISREG(mode) and not S_ISDIR(mode):
+        raise ValueError(f"{path} is not a regular file: open it, and pass the file object")
+    with BufferedReader(FileIO(path), BUFFER_BYTES) as file:
+
+        def read(start: int, stop: int) -> bytes:
+            file.seek(start)
+            return file.read(stop - start)
+
+        reader = Reader(path, file.read(HEADER_BYTES), is_set)
+        reader.require_size(fstat(file.fileno()).st_size)
+        reader.read = read
+        if maps:
+            reader.map(file.fileno(), 0)
+        return make_table(reader)

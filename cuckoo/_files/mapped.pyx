@@ -1,4 +1,3 @@
-from cpython.buffer cimport PyBUF_SIMPLE, PyObject_GetBuffer
 from cpython.bytearray cimport PyByteArray_AS_STRING
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
@@ -9,11 +8,14 @@ from cuckoo._core.kickout cimport OUT_OF_MEMORY, Dancer, fit_walks, place, seed_
 from cuckoo._core.memory cimport allocate, deallocate
 from cuckoo._core.rank_forest cimport MAX_VERTICES
 from cuckoo._core.tuning cimport MAX_KEYS, ROWS_A_MARK, SIGNAL_INTERVAL
+from cuckoo._files.mapping cimport Mapping, unmap
 from cuckoo._files.rows cimport require_no_changes
 from cuckoo._packed.data cimport choose_types
-from cuckoo._packed.table cimport MappedFile, is_text, number_in
+from cuckoo._packed.table cimport MappedFile, is_text, leave_file, number_in
 from cuckoo._packed.texts cimport Datum, Texts, set_point, text_in, word_of_text
-from cuckoo._table.entries cimport ENTRY_COLUMN, MAX_CHUNKS, Entry, Store, entry_at, next_live
+from cuckoo._table.entries cimport (
+    ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Entry, Store, entry_at, next_live
+)
 from cuckoo._table.interpreter cimport incref
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.table cimport Index, set_hasher
@@ -107,14 +109,14 @@ def build_index(PackedTable table not None, uint64_t seen, uint32_t bins, seed, 
         retire_half(&half, NULL)
 
 
-cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher):
+cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher, str path):
     """An instance of `cls`, made by its base, so that no user code sees it before it is mapped."""
     cdef MappedFile file = MappedFile.__new__(MappedFile)
     cdef Texts texts
     header = reader.header
-    file.reader = reader
+    cdef Mapping mapping = <Mapping?>reader.mapping
+    file.reader, file.mapping, file.size, file.pickled_path = reader, mapping, mapping.size, path
     file.kernel = CompiledKernel("tabulation", header.index_seed, header.index_locality)
-    PyObject_GetBuffer(reader.source, &file.buffer, PyBUF_SIMPLE)
     set_point(&texts, header.point)
     cdef uint32_t count = header.rows, bins = header.bins
     cdef uint64_t rows_start = header.rows_start
@@ -125,7 +127,7 @@ cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher):
     set_hasher(table, hasher)
     cdef uint64_t index_start = rows_start + (<uint64_t>count << table.entries.shift)
     cdef uint64_t text_start = index_start + <uint64_t>bins * sizeof(SlotPair)
-    if count > MAX_KEYS or not 0 < bins <= MAX_VERTICES or text_start > <size_t>file.buffer.len:
+    if count > MAX_KEYS or not 0 < bins <= MAX_VERTICES or text_start > file.size:
         raise reader.damage("it changed while it was being opened")
     cdef Store* store = <Store*>allocate(sizeof(Store), True)
     cdef Index* index = <Index*>allocate(sizeof(Index), True)
@@ -134,7 +136,7 @@ cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher):
         deallocate(index, sizeof(Index))
         raise MemoryError
 
-    cdef char* first = <char*>file.buffer.buf
+    cdef char* first = <char*>mapping.first
     cdef int chunk
     for chunk in range(MAX_CHUNKS):
         store.origins[chunk][<int>ENTRY_COLUMN] = <uintptr_t>(first + rows_start)
@@ -142,7 +144,14 @@ cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher):
     lay_half(&index.live.half, first + index_start, bins, count, file.kernel)
     index.live.hasher = <PyObject*>hasher
     incref(index.live.hasher)
-    table.texts.file, table.texts.file_bytes = first + text_start, file.buffer.len - text_start
+    table.texts.file, table.texts.file_bytes = first + text_start, file.size - text_start
     table.texts.powers = texts.powers
-    table.entries.store, table.entries.in_file, table.index, table.file = store, True, index, file
+    table.entries.store, table.index = store, index
+    table.entries.in_file, table.file = MAPPED, file
     return table
+
+
+cdef void close_table(PackedTable table) noexcept:
+    if table.entries.in_file:
+        leave_file(table)
+        unmap(<Mapping>table.file.mapping)

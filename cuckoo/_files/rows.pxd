@@ -2,16 +2,13 @@
 
 from libc.stdint cimport uint64_t
 
-from cuckoo._packed.table cimport PackedTable
-from cuckoo._table.table cimport stamp
-
-
-cdef inline uint64_t changes_to(PackedTable table) noexcept:
-    return stamp(table) + table.overwrites
+from cuckoo._packed.table cimport PackedTable, changes_to
+from cuckoo._table.table cimport require_open
 
 
 cdef inline int require_no_changes(PackedTable table, uint64_t seen) except -1:
     """Whenever user code may have run, and with it another thread."""
     if changes_to(table) != seen:
+        require_open(table)
         raise RuntimeError("the table changed while it was being saved")
     return 0

@@ -19,7 +19,10 @@ __builtins__ = BUILTINS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+    WriteAt = Callable[[int, bytearray], None]
 
 MIN_BINS = 2**DEFAULT_LOCALITY
 # An attempt at an index fails seldom, and only if it is small or its keys are in runs.
@@ -29,58 +32,56 @@ LOCALITIES = (DEFAULT_LOCALITY,) * 2 + (0,) * 14
 class _Output:
     """One section of the file."""
 
-    def __init__(self, file: BufferedIOBase, start: int) -> None:
-        self._file, self._start, self.size, self.checksum = file, start, 0, xxh3_64()
+    def __init__(self, write_at: WriteAt, start: int) -> None:
+        self._write_at, self._start, self.size, self.checksum = write_at, start, 0, xxh3_64()
 
     def write(self, data: bytearray) -> None:
-        self._file.seek(self._start + self.size)
-        self.size += self._file.write(data)
+        self._write_at(self._start + self.size, data)
+        self.size += len(data)
         self.checksum.update(data)
 
 
-def save_table(table: Any, seen: int, blank: Header, path: str, mapped: Reader | None) -> None:
+def save_to_path(table: Any, seen: int, blank: Header, mapped: Reader | None, path: str) -> None:
     """`seen` counts the table's changes up to the instant that the blank header describes."""
-    if mapped:
-        mapped.verify(table)  # or damage would get a fresh checksum
 
     def write(file: BufferedIOBase) -> None:
-        header = _write_index(table, seen, blank, file)
-        rows, text = _Output(file, header.rows_start), _Output(file, header.text_start)
+        def write_at(start: int, data: bytes | bytearray) -> None:
+            file.seek(start)
+            file.write(data)
 
-        def write_block(its_rows: bytearray, its_text: bytearray) -> None:
-            rows.write(its_rows)
-            text.write(its_text)
-
-        write_rows(table, seen, write_block)
-        header = header._replace(
-            text_bytes=text.size,
-            rows_checksum=rows.checksum.intdigest(),
-            text_checksum=text.checksum.intdigest(),
-        )
-        if mapped and _contents(header) != _contents(mapped.header):
-            raise mapped.damage("it changed while it was being read")
-        file.seek(0)
-        file.write(header.to_bytes())
+        header, index = with_index(table, seen, blank)
+        write_at(header.index_start, index)
+        del index
+        write_at(0, with_rows(table, seen, header, mapped, write_at).to_bytes())
 
     replace_file(path, write)
 
 
-def _contents(header: Header) -> tuple[int, int]:
-    return header.rows_checksum, header.text_checksum
-
-
-def _write_index(table: Any, seen: int, header: Header, file: BufferedIOBase) -> Header:
+def with_index(table: Any, seen: int, header: Header) -> tuple[Header, bytearray]:
+    """Build an index, and fill in its part of the header."""
     bins = max(int(header.rows / DENSE_LOAD) + 1, MIN_BINS)
     for locality in LOCALITIES:
         seed, point = int.from_bytes(urandom(8)), int.from_bytes(urandom(8))
         if (index := build_index(table, seen, bins, seed, locality, point)) is not None:
-            file.seek(header.index_start)
-            file.write(index)
-            return header._replace(
-                bins=bins,
-                index_locality=locality,
-                index_seed=seed,
-                point=point,
-                index_checksum=xxh3_64_intdigest(index),
-            )
+            header = header._replace(bins=bins, index_locality=locality, index_seed=seed)
+            return header._replace(point=point, index_checksum=xxh3_64_intdigest(index)), index
     raise ValueError("no index can hold this table's keys: check() tells whether it is damaged")
+
+
+def with_rows(
+    table: Any, seen: int, header: Header, mapped: Reader | None, write_at: WriteAt
+) -> Header:
+    """Go through the rows and the text, and fill in the rest of the header."""
+    rows, text = _Output(write_at, header.rows_start), _Output(write_at, header.text_start)
+
+    def write_block(its_rows: bytearray, its_text: bytearray) -> None:
+        rows.write(its_rows)
+        text.write(its_text)
+
+    write_rows(table, seen, write_block)
+    checksums = rows.checksum.intdigest(), text.checksum.intdigest()
+    if mapped and checksums != (mapped.header.rows_checksum, mapped.header.text_checksum):
+        raise mapped.damage("it changed while it was being read")
+    return header._replace(
+        text_bytes=text.size, rows_checksum=checksums[0], text_checksum=checksums[1]
+    )

@@ -22,7 +22,7 @@ from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, decref, forget_tuple_hash, incref, is_tracked, items_of, reference_count, track
 )
 from cuckoo._table.kinds cimport kind_of, word_in
-from cuckoo._table.table cimport stamp
+from cuckoo._table.table cimport require_open, stamp
 
 cdef str KEYS_CHANGED = "dictionary keys changed during iteration"
 cdef object ITER = iter  # Cython would look for it each time, also after the builtins have gone
@@ -83,6 +83,7 @@ cdef class CuckooIterator:
 
 
 cdef object iterate(Table table, Part part, bint backwards):
+    require_open(table)
     cdef CuckooIterator iterator = CuckooIterator.__new__(CuckooIterator)
     iterator.table, iterator.part, iterator.backwards = table, part, backwards
     iterator.is_packed = kind_of(table) != OBJECTS
@@ -107,6 +108,7 @@ cdef int resume(Progress* at, Table table, bint backwards) except -1:
     """The same keys keep their order as they move, so all is well if the last one given stayed."""
     cdef const Entries* entries = &table.entries
     cdef uint32_t last = last_position(at, backwards)
+    require_open(table)
     if table.size != at.size:
         at.size = FAILED
         raise RuntimeError("dictionary changed size during iteration")

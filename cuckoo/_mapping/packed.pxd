@@ -1,3 +1,4 @@
+from cuckoo._mapping.iterators cimport Part
 from cuckoo._packed.table cimport PackedTable
 
 
@@ -10,4 +11,4 @@ cdef int refuse_missing_types(Packed table, str example) except -1
 cdef Packed empty_like(Packed table, type cls)
 cdef bint overrides(Packed table, type base, tuple names) except -1
 cdef object frombuffer_for(str method)
-cdef str spell(Packed table, object items, object spell_item, str brackets)
+cdef str spell(Packed table, Part part, object spell_item, str brackets)

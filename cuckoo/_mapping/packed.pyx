@@ -3,53 +3,48 @@
 cimport cython
 from cpython.object cimport PyTypeObject
 from cpython.pylifecycle cimport Py_IsInitialized
-from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._columns.export cimport export_columns
 from cuckoo._columns.lookups cimport TEST, look_up
 from cuckoo._columns.writes cimport store_each
-from cuckoo._core.tuning cimport SPARE_DIVISOR
-from cuckoo._files.mapped cimport map_table
-from cuckoo._files.rows cimport changes_to
+from cuckoo._files.mapped cimport close_table
+from cuckoo._files.tables cimport load_table, save_table
 from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.methods cimport (
     copy_by_reduction, pickle_options, refuse_move_to_front, rehash, reserve, step_count
 )
 from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
+from cuckoo._mapping.views cimport view_of
 from cuckoo._packed.data cimport choose_types, python_type, spell_types
 from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport move_to_end
 from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
-from cuckoo._packed.table cimport empty_packed, require_types, require_writable
+from cuckoo._packed.table cimport empty_packed, require_writable
 from cuckoo._packed.texts cimport resident_text_bytes
 from cuckoo._table cimport upkeep
-from cuckoo._table.entries cimport Entry
+from cuckoo._table.entries cimport CLOSED, MAPPED, Entry
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.kinds cimport word_at
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
 from cuckoo._table.signals cimport check_signals_after
-from cuckoo._table.table cimport is_of_subclass, resident_bytes, set_hasher
+from cuckoo._table.table cimport is_of_subclass, require_open, resident_bytes, set_hasher
 
-cdef object CLASSES, FORMAT_VERSION, GenericAlias, Reader, blank_header, check_packed, islice
-cdef object modules, require, restore, save_table, stored_columns, table_of
+cdef object CLASSES, FORMAT_VERSION, GenericAlias, check_packed, islice, modules, require, restore
+cdef object PATH_VERSION, restore_mapped, stored_columns, table_of
 from itertools import islice
 from sys import modules
 from types import GenericAlias
 
 from cuckoo._columns.to_arrow import require, table_of
-from cuckoo._files.header import blank_header
-from cuckoo._files.loading import Reader
-from cuckoo._files.saving import save_table
 from cuckoo._packed.invariants import check_packed
-from cuckoo._packed.pickling import CLASSES, FORMAT_VERSION, restore, stored_columns
+from cuckoo._packed.pickling import (
+    CLASSES, FORMAT_VERSION, PATH_VERSION, restore, restore_mapped, stored_columns
+)
 
 
 cdef extern from "Python.h":
-    object PyOS_FSPath(object path)
     PyTypeObject PyPickleBuffer_Type
-    str PyUnicode_DecodeFSDefaultAndSize(const char* name, Py_ssize_t length)
-    str PyUnicode_FromObject(object text)
 
 
 cdef enum:
@@ -71,6 +66,7 @@ cdef class Packed(PackedTable):
         return python_type(self.keys_are)
 
     def __len__(self):
+        require_open(self)
         return self.size
 
     def __contains__(self, key):
@@ -110,33 +106,46 @@ cdef class Packed(PackedTable):
         """Return a copy as a pyarrow.Table, in order, with columns "key" and (a dict) "value"."""
         return table_of(export_columns(self))
 
+    def _file_checksum(self):
+        return checksum_of_file(self)
+
     def _store_columns(self, keys, values=None):
         store_each(self, keys, values, False)
 
     # Files
 
     def save(self, path):
-        """Write the table to a file, which takes the place of any old one in a single step."""
-        path = path_as_text(path)
-        require_types(self)
-        cdef uint64_t seen = changes_to(self)
-        types = python_type(self.keys_are), python_type(self.values_are)
-        blank = blank_header(types, self.hasher.family, self.size)
-        save_table(self, seen, blank, path, self.file.reader if self.entries.in_file else None)
+        """Write the table to a path or to a binary file object, which is left open.
+
+        At a path, the new file takes the place of any old one in a single step.
+        """
+        save_table(self, path)
 
     @classmethod
-    def load(cls, path, *, bint mmap=False):
+    def load(cls, path, *, bint mmap=False, bint pickle_path=False):
         """Return the table that save() wrote. ValueError names what is wrong with a file.
 
         With mmap=True the table is read-only, opens at once, and is shared between processes.
+        With pickle_path=True as well, its pickle names the file instead of holding the contents.
         """
-        cdef bint is_set = issubclass(cls, CLASSES[1])
-        base = CLASSES[1 if is_set else 2]
-        reader = Reader(path_as_text(path), is_set, mmap)
-        if mmap:
-            return map_table(base, cls, reader, shared_hasher_for(reader.header.make_family()))
-        with reader.source:
-            return loaded(base.__new__(cls), reader)
+        base = CLASSES[1 if issubclass(cls, CLASSES[1]) else 2]
+        return load_table(base, cls, path, mmap, pickle_path)
+
+    def close(self):
+        """Unmap a mapped table. Any later use raises ValueError. Others are left alone."""
+        close_table(self)
+
+    @property
+    def closed(self):
+        """Whether the table was mapped, and has been closed."""
+        return self.entries.in_file == CLOSED
+
+    def __enter__(self):
+        require_open(self)
+        return self
+
+    def __exit__(self, *exception):
+        self.close()
 
     # Upkeep
 
@@ -161,6 +170,7 @@ cdef class Packed(PackedTable):
         Returns True when none is left.
         """
         cdef Py_ssize_t steps = step_count(max_steps), taken = 0
+        require_open(self)
         is_settled = <bint>upkeep.settle(self, steps)
         while taken < steps and is_sweep_due(self):
             self.texts.is_starved = False
@@ -175,6 +185,7 @@ cdef class Packed(PackedTable):
 
     def stats(self):
         """Return the table's state and counters, in constant time."""
+        require_open(self)
         return stats_of(self, bytes_of(self))
 
     def placement(self, key, /):
@@ -220,27 +231,11 @@ cdef int refuse_missing_types(Packed table, str example) except -1:
 
 
 cdef Packed empty_like(Packed table, type cls):
+    require_open(table)
     cdef Packed result = cls.__new__(cls)
     choose_types(result, python_type(table.keys_are), python_type(table.values_are))
     set_hasher(result, table.hasher)
     return result
-
-
-cdef str path_as_text(object path):
-    path = PyOS_FSPath(path)
-    if isinstance(path, bytes):
-        return PyUnicode_DecodeFSDefaultAndSize(path, len(<bytes>path))
-    return PyUnicode_FromObject(path)
-
-
-cdef Packed loaded(Packed table, object reader):
-    initialise(table, reader.header.types[0], reader.header.types[1], reader.header.make_family())
-    cdef uint32_t size = reader.header.rows
-    upkeep.make_room(table, size, size // SPARE_DIVISOR)
-    reader.pour_into(table)
-    if table.size != size:
-        raise reader.damage("a key is there twice")
-    return table
 
 
 cdef bint overrides(Packed table, type base, tuple names) except -1:
@@ -263,12 +258,15 @@ cdef object frombuffer_for(str method):
 
 
 cdef size_t bytes_of(Packed table) noexcept:
-    if table.entries.in_file:
-        return table.file.buffer.len
+    if table.entries.in_file == MAPPED:
+        return table.file.size
     return resident_bytes(table) + resident_text_bytes(&table.texts)
 
 
-cdef str spell(Packed table, object items, object spell_item, str brackets):
+cdef str spell(Packed table, Part part, object spell_item, str brackets):
+    if table.entries.in_file == CLOSED:
+        return f"<closed {type(table).__name__}({spell_types(table)})>"
+    items = table if part == KEYS else view_of(table, part)
     if table.size <= MOST_SHOWN:
         parts = [spell_item(item) for item in items]
     else:
@@ -278,13 +276,23 @@ cdef str spell(Packed table, object items, object spell_item, str brackets):
     return f"{type(table).__name__}({spell_types(table)}, {listing})"
 
 
+cdef str checksum_of_file(Packed table):
+    """The header's own, which covers those of all the rest."""
+    return table.file.reader.header_bytes[-8:].hex() if table.entries.in_file else None
+
+
 cdef tuple reduction_of(Packed table, object protocol):
     options = pickle_options(table, is_of_subclass(table))
     state = table.__getstate__() if is_of_subclass(table) else None
+    require_open(table)
+    if table.entries.in_file and table.file.pickled_path is not None:
+        path, checksum = table.file.pickled_path, checksum_of_file(table)
+        return restore_mapped, (PATH_VERSION, type(table), path, checksum), state
     wrap = <object>&PyPickleBuffer_Type if protocol >= 5 else bytes
     columns = stored_columns(export_columns(table), wrap)
     return restore, (FORMAT_VERSION, type(table), columns, options), state
 
 
+yield_to_attributes(Packed, "closed")
 yield_to_attributes(Packed, "hash_family")
 yield_to_attributes(Packed, "key_type")

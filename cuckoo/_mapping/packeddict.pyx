@@ -18,7 +18,7 @@ from cuckoo._mapping.packed cimport (
 from cuckoo._mapping.slots cimport hide_sequence_slots, patch_packed_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._objects.batch cimport as_pair
-from cuckoo._packed.data cimport KEY, python_type, read_plainly, value_object
+from cuckoo._packed.data cimport KEY, is_numpy_bool, python_type, read_plainly, value_object
 from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport (
     clone_packed, find_or_insert, store, store_objects, take, take_at_end
@@ -29,6 +29,7 @@ from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.table cimport require_open
 from cuckoo._table.upkeep cimport make_room
 
 cdef object CLASSES, is_frame, is_series, refuse_misreading_by_pandas
@@ -223,7 +224,7 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
         return NotImplemented
 
     def __repr__(self):
-        return spell(self, view_of(self, ITEMS), "%r: %r".__mod__, "{}")
+        return spell(self, ITEMS, "%r: %r".__mod__, "{}")
 
     def keys(self):
         """Return a live, set-like view of the keys."""
@@ -268,7 +269,9 @@ cdef object builtin_type_of(object example):
             return cls
     if isinstance(example, (bytearray, memoryview)):
         return bytes
-    return int if hasattr(type(example), "__index__") else type(example)
+    if hasattr(type(example), "__index__") or is_numpy_bool(example):
+        return int
+    return float if type(example).__name__ in ("float16", "float32") else type(example)
 
 
 cdef bint is_operand(object other) except -1:
@@ -335,6 +338,9 @@ cdef bint equals(PackedDict table, object other) except -1:
     """A NaN is equal to one in another packed table, so that a copy is equal as a dict's is."""
     cdef bint is_packed = isinstance(other, PackedDict)
     cdef Spot spot
+    require_open(table)
+    if is_packed:
+        require_open(<PackedDict>other)
     if table.size != ((<PackedDict>other).size if is_packed else length_in(other)):
         return False
     for key, value in iterate(table, ITEMS, False):

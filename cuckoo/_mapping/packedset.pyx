@@ -16,7 +16,7 @@ from cuckoo._packed.table cimport INT, require_writable
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
-from cuckoo._table.table cimport Table
+from cuckoo._table.table cimport Table, require_open
 
 cdef object CLASSES, ItemsView, Set, is_array
 from collections.abc import ItemsView, MutableSet, Set
@@ -143,6 +143,7 @@ of hashfamilies, or its name.
     def __richcmp__(self, other, int op):
         if not is_set(other):
             return NotImplemented
+        require_open(self)
         cdef Py_ssize_t mine = self.size, theirs = len(other)
         if op == Py_EQ or op == Py_NE:
             return (mine == theirs and not holds_any(other, self, False)) == (op == Py_EQ)
@@ -189,7 +190,7 @@ of hashfamilies, or its name.
         return toggle_all(self, other) if is_operand(other) else NotImplemented
 
     def __repr__(self):
-        return spell(self, self, "{!r}".format, "[]")
+        return spell(self, KEYS, "{!r}".format, "[]")
 
 
 cdef bint is_set(object other) except -1:
@@ -247,6 +248,8 @@ cdef PackedSet union_of(PackedSet model, tuple sources):
 cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
     """Whether any of the keys is in the container, or with `is_in` false is not."""
     cdef size_t taken = 0
+    if isinstance(container, Table):
+        require_open(<Table>container)  # even if there are no keys to ask for
     if type(container) is PackedSet and keys.size > FEW_DIVISOR:
         return has_any(container, keys, is_in)
     for key in keys:

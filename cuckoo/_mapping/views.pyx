@@ -14,6 +14,7 @@ from cuckoo._table.entries cimport OBJECTS
 from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr, length_of
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport Spot
+from cuckoo._table.table cimport require_open
 
 cdef object ItemsView, MappingProxyType
 from collections.abc import ItemsView, KeysView, ValuesView
@@ -41,6 +42,7 @@ cdef class View:
         return MappingProxyType(self.table)
 
     def __len__(self):
+        require_open(self.table)
         return self.table.size
 
     def __iter__(self):
@@ -188,6 +190,7 @@ cdef class CuckooItems(SetView):
 
     def __contains__(self, item):
         cdef Spot spot
+        require_open(self.table)
         if not isinstance(item, tuple) or length_of(<PyObject*>item) != 2:
             return False
         key = <object>items_of(<PyObject*>item)[0]
@@ -211,6 +214,7 @@ cdef class CuckooValues(View):
 
 cdef object view_of(Table table, Part part):
     cdef View view
+    require_open(table)
     if part == KEYS:
         view = CuckooKeys.__new__(CuckooKeys)
     elif part == VALUES:

@@ -30,6 +30,7 @@ cdef enum Role:
 cdef object python_type(int type)
 cdef int choose_types(PackedTable table, object key_type, object value_type) except -1
 cdef str spell_types(PackedTable table)
+cdef bint is_numpy_bool(object obj) noexcept
 cdef bytes as_bytes(int cell_type, object obj)
 cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* datum)
 cdef object text_object(PackedTable table, int type, uint64_t cell)

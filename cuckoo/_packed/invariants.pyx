@@ -10,6 +10,7 @@ from cuckoo._table.entries cimport TEXTS, Entry, entry_at, next_live
 from cuckoo._table.invariants cimport check_index, check_order, require
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.probe cimport Spot, aim_at_own_record
+from cuckoo._table.table cimport require_open
 
 
 cdef int count_text(const Texts* texts, uint64_t cell, uint32_t* live) except -1:
@@ -79,6 +80,7 @@ cdef Py_ssize_t check_lookups(PackedTable table) except -1:
 
 cdef int check_file(PackedTable table) except -1:
     table.file.reader.verify(table)
+    require_open(table)
     try:
         check_lookups(table)
     except AssertionError:

@@ -12,6 +12,7 @@ from cuckoo._table.front cimport (
 )
 from cuckoo._table.kinds cimport compare_entry
 from cuckoo._table.probe cimport Spot
+from cuckoo._table.table cimport require_open
 
 
 cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept
@@ -52,4 +53,4 @@ cdef inline int find_entry(PackedTable table, object key, Entry** entry) except 
         entry[0] = entry_of(TEXTS, table, &datum)
     elif find_object(table, key, &spot):
         entry[0] = spot.entry
-    return entry[0] != NULL
+    return True if likely(entry[0] != NULL) else require_open(table)

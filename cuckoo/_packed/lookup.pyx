@@ -6,7 +6,7 @@ from libc.stdint cimport INT64_MAX
 from cuckoo._packed.data cimport as_bytes, read_int, read_text
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport find_record
-from cuckoo._table.table cimport THE_KEY
+from cuckoo._table.table cimport THE_KEY, require_open
 
 from sys import hash_info
 
@@ -88,4 +88,4 @@ cdef object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Sp
 cdef int find_object(PackedTable table, object key, Spot* spot) except -1:
     cdef Datum datum
     cdef uint64_t word
-    return seek(table, key, &datum, &word, spot) is not None
+    return seek(table, key, &datum, &word, spot) is not None or require_open(table)

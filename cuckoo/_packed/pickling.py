@@ -12,6 +12,10 @@ name, numbers, text), in order of insertion:
                      text: the items joined, a str as UTF-8 with its surrogates passed through
 
 The options are those of cuckoo._pickling.
+
+A table that was loaded with pickle_path=True is instead a call of `restore_mapped(version, cls,
+path, checksum)`, which has versions of its own and must stay here too. In version 1 the path is
+absolute, and the checksum is the last 8 bytes of the file's header, in hexadecimal.
 """
 
 from __future__ import annotations
@@ -29,6 +33,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 FORMAT_VERSION = 1
+PATH_VERSION = 1
 TYPES = {each.__name__: each for each in (int, float, str, bytes)}
 CLASSES: dict[int, Any] = {}  # by their number of columns. They need this module, so they fill it
 
@@ -42,17 +47,38 @@ def stored_columns(columns: list[tuple[type, bytes, bytes | None]], wrap: Any) -
 
 
 def restore(version: object = None, *arguments: Any) -> Any:
-    if type(version) is int and version > FORMAT_VERSION:
-        raise _refusal(
-            f"this packed table was pickled in format {version}, and this release reads up to "
-            f"format {FORMAT_VERSION}: upgrade cuckoodict"
-        )
+    _refuse_newer(version, FORMAT_VERSION)
     try:
         if version != 1:
             raise ValueError("it has no format version")
         return _from_version_1(*arguments)
     except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise _refusal(f"malformed pickle of a packed table: {error!r}") from error
+
+
+def restore_mapped(version: object = None, *arguments: Any) -> Any:
+    _refuse_newer(version, PATH_VERSION)
+    cls, path, checksum = arguments if len(arguments) == 3 else (None, None, None)
+    bases = [base for base in CLASSES.values() if isinstance(cls, type) and issubclass(cls, base)]
+    if version != 1 or not bases or type(path) is not str:
+        raise _refusal("malformed pickle of a mapped table")
+    try:
+        # The base's own, since a subclass's load may take other arguments.
+        table = vars(bases[0].__base__)["load"](cls, path, mmap=True, pickle_path=True)
+    except (OSError, ValueError) as error:
+        error.add_note("The pickle holds only this path, and the table's file is no longer there.")
+        raise
+    if bases[0]._file_checksum(table) != checksum:
+        raise ValueError(f"{path} is no longer the file that was mapped when the table was pickled")
+    return table
+
+
+def _refuse_newer(version: object, newest: int) -> None:
+    if type(version) is int and version > newest:
+        raise _refusal(
+            f"this packed table was pickled in format {version}, and this release reads up to "
+            f"format {newest}: upgrade cuckoodict"
+        )
 
 
 def _from_version_1(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:

@@ -8,7 +8,8 @@ The ordered table's rules hold here too, though user code is rare: it runs while
 converted, which comes first, and in upkeep only for a signal or a family that must be replaced.
 
 A mapped table is so from birth. Its entries, texts and bins lie in the file, where any byte may be
-wrong, or change at any time. Each write begins with require_writable.
+wrong, or change at any time. Each write begins with require_writable. Closing it is a change like
+any other: it leaves the table empty, and the stamp new.
 """
 
 cimport cython
@@ -17,7 +18,7 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._packed.texts cimport Texts
 from cuckoo._table.entries cimport HOLE_MARK, Entries, Entry, is_hole_in, kept_word
-from cuckoo._table.table cimport Table
+from cuckoo._table.table cimport Table, stamp
 from hashfamilies._kernels cimport CompiledKernel
 
 
@@ -31,9 +32,11 @@ cdef enum:
 
 @cython.final
 cdef class MappedFile:
-    cdef Py_buffer buffer  # all of it
+    cdef object mapping
+    cdef size_t size
     cdef CompiledKernel kernel  # of its index
     cdef object reader
+    cdef str pickled_path  # None if a pickle holds the contents
 
 
 cdef class PackedTable(Table):
@@ -44,12 +47,17 @@ cdef class PackedTable(Table):
 
 
 cdef void empty_packed(PackedTable table) noexcept
+cdef void leave_file(PackedTable table) noexcept
 cdef int refuse_write(PackedTable table) except -1
 cdef int require_types(PackedTable table) except -1
 
 
 cdef inline int require_writable(PackedTable table) except -1:
     return refuse_write(table) if unlikely(table.entries.in_file) else 0
+
+
+cdef inline uint64_t changes_to(PackedTable table) noexcept:
+    return stamp(table) + table.overwrites
 
 
 cdef inline bint is_text(int type) noexcept:

@@ -1,19 +1,15 @@
 cimport cython
-from cpython.buffer cimport PyBuffer_Release
 
 from cuckoo._core.memory cimport deallocate
 from cuckoo._packed.texts cimport free_texts, init_texts
-from cuckoo._table.entries cimport NUMBERS, Store, free_entries
-from cuckoo._table.table cimport detach
+from cuckoo._table.entries cimport CLOSED, MAPPED, NUMBERS, Store, free_entries
+from cuckoo._table.table cimport detach, require_open
 
 
 @cython.final
 @cython.no_gc
 cdef class MappedFile:
     """Keeps alive all that a mapped table points to."""
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
 
 
 @cython.no_gc_clear
@@ -26,9 +22,9 @@ cdef class PackedTable(Table):
 
     def __dealloc__(self):
         if self.entries.in_file:
-            deallocate(self.entries.store, sizeof(Store))
-            self.entries.store, self.index.live.half.hot = NULL, NULL
-        empty_packed(self)
+            leave_file(self)
+        else:
+            empty_packed(self)
 
 
 cdef void empty_packed(PackedTable table) noexcept:
@@ -38,11 +34,21 @@ cdef void empty_packed(PackedTable table) noexcept:
     free_entries(&entries)
 
 
+cdef void leave_file(PackedTable table) noexcept:
+    """Drop every pointer into the file, so that it can be unmapped."""
+    if table.entries.in_file == MAPPED:
+        deallocate(table.entries.store, sizeof(Store))
+        table.entries.store, table.index.live.half.hot = NULL, NULL
+        table.entries.in_file, table.texts.file = CLOSED, NULL
+        empty_packed(table)
+
+
 cdef int refuse_write(PackedTable table) except -1:
+    require_open(table)
     raise TypeError(f"a mapped {type(table).__name__} is read-only: write to its copy()")
 
 
 cdef int require_types(PackedTable table) except -1:
     if not table.keys_are:
         raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
-    return 0
+    return require_open(table)

@@ -35,6 +35,10 @@ cdef enum:
     HOLE_MARK = -0x2E31A159  # any rare number will do whose low two bits are set
 
 cdef enum:
+    MAPPED = 1
+    CLOSED = 2  # it was mapped, and is now empty
+
+cdef enum:
     ENTRY_COLUMN, WORD_COLUMN, COLUMNS
 
 cdef enum:
@@ -70,7 +74,7 @@ cdef struct Entries:
     Store* store  # NULL while the capacity is 0
     uint32_t end
     uint8_t kind, shift  # a Kind, and KEY_ONLY or KEY_AND_VALUE
-    uint8_t in_file
+    uint8_t in_file  # 0, MAPPED or CLOSED
     # Only this module counts these.
     uint64_t edits  # keys came, went or changed their order
     uint64_t shuffles  # a position, or a pointer into the table, may have lost its meaning

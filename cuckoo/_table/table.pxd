@@ -14,7 +14,8 @@ from libc.stdint cimport uint16_t, uint32_t, uint64_t, uint8_t
 from cuckoo._core.half cimport Half
 from cuckoo._core.kickout cimport Dancer
 from cuckoo._core.memory cimport Retired
-from cuckoo._table.entries cimport Entries
+from cuckoo._core.platform cimport unlikely
+from cuckoo._table.entries cimport CLOSED, Entries
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.interpreter cimport is_tracked, track, type_of
 
@@ -71,6 +72,12 @@ cdef void free_index(Index* index) noexcept
 cdef Entries detach(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept
 cdef size_t resident_bytes(Table table) noexcept
+cdef int refuse_closed(Table table) except -1
+
+
+cdef inline int require_open(Table table) except -1:
+    """A closed table is empty, and so is safe to use. This only keeps it from saying so."""
+    return refuse_closed(table) if unlikely(table.entries.in_file == CLOSED) else 0
 
 
 cdef inline uint64_t stamp(Table table) noexcept:

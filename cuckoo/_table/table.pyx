@@ -60,3 +60,7 @@ cdef size_t resident_bytes(Table table) noexcept:
         total += index.prepared if index.stage == PREPARING else block_bytes(&index.other.half)
         total += resident_spill_bytes(&index.other.half)
     return total
+
+
+cdef int refuse_closed(Table table) except -1:
+    raise ValueError(f"this {type(table).__name__} is closed")

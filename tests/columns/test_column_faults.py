@@ -1,5 +1,6 @@
 """What is refused, what an error leaves, and what once was misread."""
 
+import itertools
 import sys
 import threading
 import tracemalloc
@@ -8,15 +9,19 @@ import uuid
 from decimal import Decimal
 from fractions import Fraction
 
+import dask.array
+import dask.dataframe
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
+from column_support import OnlyStream
 from support import outcome, run_python
 
 from cuckoo import CuckooDict, PackedDict, PackedSet
+from cuckoo._table.signals import on_each_check
 
 FRAME = {"a": [1, 2], "b": [3, 4]}
 FRAMES = [pd.DataFrame(FRAME)[["a"]], pl.DataFrame(FRAME), pa.table(FRAME), pa.record_batch(FRAME)]
@@ -279,3 +284,49 @@ def test_after_a_delete_factorize_may_repeat_a_code():
     codes.factorize(["a", "b"])
     del codes["a"]
     assert codes.factorize(["b", "c"]).tolist() == [1, 1]
+
+
+def test_wrappers_keep_their_nulls_and_their_large_integers():
+    large = 2**60 + 1
+    table, nullable = PackedSet(int, [large, 7]), pd.Series([large, None], dtype="Int64")
+    for column in (
+        pd.Series(np.array([large, 0], "u8")).astype("Sparse[uint64]"),
+        nullable.to_frame("a").to_xarray()["a"],
+        dask.dataframe.from_pandas(nullable, npartitions=2),
+        dask.array.from_array(np.ma.array([large, 7], mask=[0, 1])),
+    ):
+        assert table.contains_many(column) == [True, False]
+
+
+def test_an_iterator_goes_on_from_where_it_is():
+    rest = np.array([1, 7, 0]).flat
+    next(rest)
+    assert list(PackedSet(int, rest)) == [7, 0]
+
+
+def test_fromkeys_takes_numpys_values():
+    assert [PackedDict.fromkeys([1], v).value_type for v in (np.True_, np.float32(1))] == [
+        int,
+        float,
+    ]
+
+
+def test_a_lookup_of_endless_runs_can_be_interrupted():
+    runs = pa.RunEndEncodedArray.from_arrays(pa.array([2**60], pa.int64()), [1])
+    table, checks = PackedDict(int, int, {1: 2}), itertools.count()
+    on_each_check(lambda: table.clear() if next(checks) < 5 else 1 / 0)
+    try:
+        with pytest.raises(ZeroDivisionError):
+            table.get_array(OnlyStream(pa.chunked_array([runs])), 0)
+    finally:
+        on_each_check(None)
+
+
+def test_a_dictionarys_answers_follow_a_change_to_the_table():
+    table, column = PackedSet(str, ["a"]), pa.array(["a"] * 5000).dictionary_encode()
+    on_each_check(table.clear)
+    try:
+        flags = table.contains_many(column)
+    finally:
+        on_each_check(None)
+    assert flags[0] and not flags[-1]

@@ -1,5 +1,6 @@
 """Files of every packed type, ways to damage them, and all that a program may do with one."""
 
+import io
 import pickle
 import struct
 from contextlib import suppress
@@ -78,6 +79,7 @@ def read_in_every_way(table, scratch):
         lambda: table.copy().check(),
         lambda: pickle.dumps(table),
         lambda: table.save(scratch),
+        lambda: table.save(io.BytesIO()),
         table.check,
     ]
     if isinstance(table, PackedDict):
@@ -101,10 +103,17 @@ def try_both_readers(data, folder):
         loaded.check()
         items = items_of(loaded)
     try:
+        streamed = items_of(cls.load(stream := io.BytesIO(data)))
+    except ValueError:
+        assert items is None
+    else:
+        assert repr(streamed) == repr(items) or stream.read()  # a stream may go on after a table
+    try:
         mapped = cls.load(path, mmap=True)
     except ValueError as error:
         assert items is None and str(path) in str(error)
     else:
         read_in_every_way(mapped, folder / "again")
         assert items is None or repr(items_of(mapped)) == repr(items)
+        mapped.close()
     return items

@@ -321,10 +321,10 @@ def test_another_process_with_other_secrets_reads_it(path):
     assert run_python(code).split() == [str(nth(int, 999))] * 2
 
 
-def test_the_manual_shares_a_file_among_a_pool(tmp_path):
-    [program] = re.findall(
-        "```python\n(.*?)```", (DOCS / "packed.md").read_text("utf-8"), re.DOTALL
-    )
-    (tmp_path / "pool.py").write_text(program)
-    output = subprocess.check_output([sys.executable, "pool.py"], cwd=tmp_path, text=True)
-    assert output.strip() == program.rpartition("# ")[2].strip() == "[3, 99999]"
+@pytest.mark.parametrize("number", [0, 1], ids=["pool", "dask"])
+def test_the_manual_sends_a_table_to_workers_by_path(number, tmp_path):
+    pytest.importorskip("dask" if number else "multiprocessing")
+    programs = re.findall("```python\n(.*?)```", (DOCS / "packed.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "workers.py").write_text(programs[number])
+    output = subprocess.check_output([sys.executable, "workers.py"], cwd=tmp_path, text=True)
+    assert output.strip() == programs[number].rpartition("# ")[2].strip() == "[3, 99999]"

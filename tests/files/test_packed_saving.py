@@ -7,7 +7,8 @@ import stat
 import sys
 import tempfile
 import threading
-from itertools import count
+from contextlib import nullcontext
+from itertools import count, product
 from pathlib import Path
 
 import pytest
@@ -56,6 +57,32 @@ def test_ctrl_c_at_any_check(table, path):
             assert is_untouched(path)
     on_each_check(None)
     assert number > ROWS // 1024
+    assert PackedDict.load(path) == table
+
+
+@pytest.mark.parametrize("code", [errno.EIO, errno.ENOSPC, errno.EINVAL, errno.ENOTSUP])
+def test_an_error_from_syncing_the_folder_is_raised_unless_that_is_unsupported(
+    table, path, code, monkeypatch
+):
+    def fsync(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(code, "It failed")
+
+    monkeypatch.setattr(atomic, "fsync", fsync)
+    is_real = code in (errno.EIO, errno.ENOSPC)
+    with pytest.raises(OSError, match="new file is in place") if is_real else nullcontext():
+        table.save(path)
+    assert PackedDict.load(path) == table
+
+
+def test_a_file_system_that_counts_no_links(table, path, monkeypatch):
+    def without_links(name):
+        fields = list(os.stat(name))
+        fields[stat.ST_NLINK] = 0
+        return os.stat_result(fields)
+
+    monkeypatch.setattr(atomic, "stat", without_links)
+    table.save(path)
     assert PackedDict.load(path) == table
 
 
@@ -168,20 +195,6 @@ def test_beside_a_thread_that_writes(table, path):
     assert list(path.parent.iterdir()) == [path]
 
 
-@pytest.mark.parametrize(
-    ("umask", "old", "new"),
-    [(0o022, None, 0o644), (0o077, None, 0o600), (0o022, 0o600, 0o600), (0o027, 0o666, 0o640)],
-)
-def test_the_mode_is_within_the_umask_and_the_old_mode(path, umask, old, new):
-    path.chmod(old) if old else path.unlink()
-    usual = os.umask(umask)
-    try:
-        OLD.save(path)
-    finally:
-        os.umask(usual)
-    assert stat.S_IMODE(path.stat().st_mode) == new
-
-
 def test_links_stay_links(table, path, monkeypatch):
     (path.parent / "sub").mkdir()
     (path.parent / "sub/near").symlink_to("../table")
@@ -223,8 +236,9 @@ def test_what_is_no_place_for_a_file(tmp_path, monkeypatch):
     with tempfile.TemporaryFile(dir=".") as nameless, pytest.raises(ValueError):
         OLD.save(f"/dev/fd/{nameless.fileno()}")
     assert sorted(os.listdir()) == ["loop", "pipe"]
-    with pytest.raises(ValueError, match="is not a regular file"):
-        PackedDict.load(os.devnull)
+    for source, mmap in product([os.devnull, "pipe"], [False, True]):
+        with pytest.raises(ValueError, match="is not a regular file"):
+            PackedDict.load(source, mmap=mmap)
     for source in "missing/table", ".", 1:
         with pytest.raises(errors[source]):
             PackedDict.load(source)

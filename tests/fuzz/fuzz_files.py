@@ -6,8 +6,10 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["cuckoo._files.header", "cuckoo._files.loading"]):
+with atheris.instrument_imports(include=["cuckoo._files"]):
     from file_support import field, try_both_readers, with_fields
+
+    import cuckoo._files.streams  # noqa: F401
 from packed_support import packed
 
 from cuckoo._files import atomic

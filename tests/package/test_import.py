@@ -50,7 +50,7 @@ def test_it_leaves_the_import_system_alone():
     assert run_python(code) == "True"
 
 
-@pytest.mark.parametrize("missing", ["mmh3", "mmap", "struct"])
+@pytest.mark.parametrize("missing", ["mmh3", "errno", "struct"])
 def test_an_import_that_failed_can_be_tried_again(missing):
     code = f"""
         import sys

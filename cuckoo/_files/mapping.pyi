@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class Mapping:
+    def __new__(cls, descriptor: int, start: int, size: int) -> Mapping: ...
+    def read(self, start: int, stop: int) -> bytes: ...

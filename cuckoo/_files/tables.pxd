@@ -1,0 +1,7 @@
+"""What save and load do, with a path or a file object."""
+
+from cuckoo._packed.table cimport PackedTable
+
+
+cdef int save_table(PackedTable table, object target) except -1
+cdef object load_table(type base, type cls, object source, bint maps, bint pickles_path)
