@@ -26,6 +26,7 @@ LIBRARY = "cuckoo._library"
 NOT_EXPORTED = ("CYTHON_NO_PYINIT_EXPORT", "1")
 # Time in these is not worth the space and the compiling that the usual level spends on it.
 SMALL_MODULES = {"_invariants", "_state", "invariants", "packedset", "reports"}
+SMALL_MODULES |= {"arrow", "packedcounter", "shape", "tables", "types"}
 CORES = os.cpu_count() or 1
 
 DIRECTIVES = {

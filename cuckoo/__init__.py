@@ -10,12 +10,23 @@ from cuckoo import _reimport
 _reimport.load_once(__name__)
 
 from cuckoo._mapping.cuckoodict import MAX_KEYS, CuckooDict
+from cuckoo._mapping.packedcounter import PackedCounter
 from cuckoo._mapping.packeddict import PackedDict
 from cuckoo._mapping.packedset import PackedSet
 from cuckoo._records import Placement, Stats
+from cuckoo._shapes.shape import uint64
 from hashfamilies._late import remember as _remember
 
-__all__ = ["MAX_KEYS", "CuckooDict", "PackedDict", "PackedSet", "Placement", "Stats"]
+__all__ = [
+    "MAX_KEYS",
+    "CuckooDict",
+    "PackedCounter",
+    "PackedDict",
+    "PackedSet",
+    "Placement",
+    "Stats",
+    "uint64",
+]
 __version__ = "0.1.0"
 
 # Pickles name these by their public path.

@@ -1,1 +1,1 @@
-"""The figures of docs/packed.md."""
+"""The figures of docs/packed-performance.md."""

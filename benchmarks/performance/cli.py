@@ -22,20 +22,20 @@ PROCESSES = multiprocessing.get_context("fork" if sys.platform == "linux" else "
 
 def main(
     arguments: list[str] | None = None,
+    package: str = "performance",
     page_name: str = "performance",
     sections: Sections = SECTIONS,
 ) -> int:
-    """The page is named as the package that measures for it."""
-    options = _parse_options(arguments, page_name, sections)
+    options = _parse_options(arguments, package, page_name, sections)
     return exit_status(lambda: _run(options, page_name, sections))
 
 
 def _parse_options(
-    arguments: list[str] | None, page_name: str, sections: Sections
+    arguments: list[str] | None, package: str, page_name: str, sections: Sections
 ) -> argparse.Namespace:
     listing = "".join(f"\n  {name:12}{section.__doc__}" for name, section in sections.items())
     parser = OneLineErrorParser(
-        prog=f"python -m benchmarks.{page_name}",
+        prog=f"python -m benchmarks.{package}",
         description=f"Measure again, and regenerate the tables and figures of {page_name}.md.",
         epilog=f"sections:{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,

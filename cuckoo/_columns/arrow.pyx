@@ -11,10 +11,11 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcmp
 
 from cuckoo._columns.parts cimport (
-    BITS, BOUNDS, FIXED, FLOATS, INDICES, INTEGERS, NULLS, RUNS, VIEW_BYTES, VIEWS, Layout, Part,
-    integer_at
+    BITS, BOUNDS, FIXED, FLOATS, INDICES, INTEGERS, LISTS, MAPS, NULLS, RUNS, STRUCTS, VIEWS,
+    VIEW_BYTES, Layout, Part, integer_at
 )
 from cuckoo._core.integers cimport IntegerFormat, read_bits
+from cuckoo._core.tuning cimport MAX_SHAPE_DEPTH
 
 
 cdef struct ArrowSchema:
@@ -46,7 +47,7 @@ cdef struct ArrowArrayStream:
 
 
 cdef enum:
-    MAX_DEPTH = 8  # of dictionaries and runs within each other
+    MAX_DEPTH = 3 * MAX_SHAPE_DEPTH  # a map has two levels, and a dictionary adds one
 
 cdef bytes EXTENSION_KEY = b"ARROW:extension:name"
 # The layout and the width of a row, by a type's format
@@ -57,6 +58,7 @@ cdef dict LAYOUTS = {
     b"e": (FLOATS, 2), b"f": (FLOATS, 4), b"g": (FLOATS, 8),
     b"u": (BOUNDS, 4), b"U": (BOUNDS, 8), b"vu": (VIEWS, VIEW_BYTES),
     b"z": (BOUNDS, 4), b"Z": (BOUNDS, 8), b"vz": (VIEWS, VIEW_BYTES),
+    b"+s": (STRUCTS, 0), b"+l": (LISTS, 4), b"+L": (LISTS, 8), b"+m": (MAPS, 4),
 }
 
 
@@ -133,8 +135,9 @@ cdef bint is_extension(const ArrowSchema* schema) except -1:
 cdef tuple layout_of(const ArrowSchema* schema):
     """Return the layout and the width of its own rows, or None."""
     cdef bytes format = schema.format
-    if format.startswith(b"w:") and format[2:].isdigit():
-        return FIXED, int(format[2:])
+    name, _, width = format.partition(b":")
+    if name in (b"w", b"+w") and width.isdigit():
+        return FIXED if name == b"w" else LISTS, int(width)
     return LAYOUTS.get(format)
 
 
@@ -142,19 +145,46 @@ cdef bint is_of_runs(const ArrowSchema* schema) except -1:
     return <bytes>schema.format == b"+r" and schema.n_children == 2
 
 
-cdef bint is_readable(const ArrowSchema* schema, int depth) except -1:
+cdef bint is_readable(const ArrowSchema* schema, bint may_nest, int depth) except -1:
     cdef const ArrowSchema* numbers = schema
     cdef const ArrowSchema* values = schema.dictionary
     if depth > MAX_DEPTH or is_extension(schema):
         return False
-    if <bytes>schema.format == b"+s":
-        raise TypeError("expected one column, not a table or a struct: pass one of its columns")
     if is_of_runs(schema):
         numbers, values = schema.children[0], schema.children[1]
     layout = layout_of(numbers)
-    if layout is None or values == NULL:
-        return layout is not None
-    return layout[0] == INTEGERS and is_readable(values, depth + 1)
+    if layout is None:
+        return False
+    if values != NULL:
+        return layout[0] == INTEGERS and is_readable(values, may_nest, depth + 1)
+    if layout[0] < STRUCTS:
+        return True
+    if not may_nest or schema.n_children < 1:
+        return False
+    for i in range(schema.n_children):
+        if not is_readable(schema.children[i], True, depth + 1):
+            return False
+    return True
+
+
+cdef bint is_wanted(const ArrowSchema* schema, object width) except -1:
+    """`width` is as for sources.open_source."""
+    if <bytes>schema.format == b"+s" and not is_extension(schema):
+        check_width(schema.n_children, width, "table or struct")
+    return is_readable(schema, width is not None, 0)
+
+
+cdef int check_width(object count, object width, str name) except -1:
+    if not width:
+        raise TypeError(f'expected one column, not a {name}: pass one, as frame["name"]')
+    if count != width:
+        raise TypeError(f"expected a column for each of {width} items, and the {name} has {count}")
+    return 0
+
+
+def require_width(count, width, str name):
+    """Raise TypeError unless so many columns make a column of the table's type."""
+    check_width(count, width, name)
 
 
 cdef int require(bint condition) except -1:
@@ -180,6 +210,21 @@ cdef int find_buffers(Part part, const ArrowArray* array) except -1:
     return 0
 
 
+cdef int find_fields(
+    Part part, const ArrowSchema* schema, const ArrowArray* array, Chunk owner
+) except -1:
+    require(array.n_children == schema.n_children and array.n_buffers >= 1)
+    part.fields = tuple([
+        part_of(schema.children[i], array.children[i], owner) for i in range(array.n_children)
+    ])
+    if part.layout == STRUCTS:
+        require(min(map(len, part.fields)) - part.offset >= part.length)
+    elif not (<bytes>schema.format).startswith(b"+w"):
+        return find_buffers(part, array)
+    part.validity = <uint8_t*>array.buffers[0] if array.null_count else NULL
+    return 0
+
+
 cdef Part part_of(const ArrowSchema* schema, const ArrowArray* array, Chunk owner):
     """The schema must be readable."""
     cdef Part part = Part.__new__(Part), ends
@@ -198,7 +243,9 @@ cdef Part part_of(const ArrowSchema* schema, const ArrowArray* array, Chunk owne
     part.layout, part.stride = layout_of(schema)
     part.format = IntegerFormat(part.stride, part.layout == BOUNDS or format in b"csil", False)
     part.is_str = format.lower().endswith(b"u")
-    if part.layout != NULLS:
+    if part.layout >= STRUCTS:
+        find_fields(part, schema, array, owner)
+    elif part.layout != NULLS:
         find_buffers(part, array)
     if schema.dictionary != NULL:
         part.layout, part.values = INDICES, part_of(schema.dictionary, array.dictionary, owner)
@@ -217,7 +264,7 @@ cdef int require_unread(bint is_unread) except -1:
     return 0
 
 
-cdef object parts_of_array(object schema_capsule, object array_capsule):
+cdef object parts_of_array(object schema_capsule, object array_capsule, object width):
     cdef Stream holder = Stream.__new__(Stream)
     cdef Chunk chunk = Chunk.__new__(Chunk)
     cdef ArrowSchema* schema = <ArrowSchema*>struct_in(schema_capsule, "arrow_schema")
@@ -225,12 +272,12 @@ cdef object parts_of_array(object schema_capsule, object array_capsule):
     require_unread(schema.release != NULL and array.release != NULL)
     holder.schema, chunk.array = schema[0], array[0]
     schema.release, array.release = NULL, NULL
-    if not is_readable(&holder.schema, 0):
+    if not is_wanted(&holder.schema, width):
         return None
     return [part_of(&holder.schema, &chunk.array, chunk)]
 
 
-cdef object parts_of_stream(object capsule):
+cdef object parts_of_stream(object capsule, object width):
     cdef Stream result = Stream.__new__(Stream)
     cdef ArrowArrayStream* stream = <ArrowArrayStream*>struct_in(capsule, "arrow_array_stream")
     cdef int code
@@ -242,12 +289,12 @@ cdef object parts_of_stream(object capsule):
     if code:
         result.schema.release = NULL
         raise error_of(result, code)
-    return result if is_readable(&result.schema, 0) else None
+    return result if is_wanted(&result.schema, width) else None
 
 
-def parts_of_arrow(source):
+def parts_of_arrow(source, width):
     """Return the parts of an array or a stream, or None if its type is not read in place."""
     if hasattr(type(source), "__arrow_c_array__"):
         schema, array = source.__arrow_c_array__()
-        return parts_of_array(schema, array)
-    return parts_of_stream(source.__arrow_c_stream__())
+        return parts_of_array(schema, array, width)
+    return parts_of_stream(source.__arrow_c_stream__(), width)

@@ -9,6 +9,7 @@ from cuckoo._columns.guesses cimport Memo
 from cuckoo._columns.loop cimport Rows
 from cuckoo._columns.parts cimport Part
 from cuckoo._packed.table cimport PackedTable
+from cuckoo._shapes.shape cimport Shape
 
 
 cdef class Batch:
@@ -27,7 +28,7 @@ cdef class Batch:
 
 
 cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) except -1
-cdef int add_values(Batch batch, object values) except -1
+cdef int add_values(Batch batch, object values, int cell_type, Shape shape) except -1
 cdef int expect_answers(Batch batch, Py_ssize_t answer_bytes) except -1
 cdef char* next_answers(Batch batch, Py_ssize_t count) except NULL
 cdef int run(Batch batch) except -1

@@ -7,7 +7,7 @@ from cuckoo._columns.column cimport (
 )
 from cuckoo._columns.guesses cimport free_memo
 from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
-from cuckoo._packed.data cimport KEY, VALUE
+from cuckoo._packed.types cimport KEY, VALUE
 from cuckoo._table.signals cimport check_signals
 from cuckoo._table.table cimport require_open
 
@@ -35,14 +35,14 @@ cdef class Batch:
 
 cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) except -1:
     require_open(table)
-    batch.table, batch.keys = table, open_column(keys, KEY)
+    batch.table, batch.keys = table, open_column(keys, KEY, table.key_shape)
     batch.by_rows |= not table.keys_are
-    return aim(batch.keys, table, KEY, is_written)
+    return aim(batch.keys, table, KEY, table.keys_are, table.key_shape, is_written)
 
 
-cdef int add_values(Batch batch, object values) except -1:
-    batch.values = open_column(values, VALUE)
-    aim(batch.values, batch.table, VALUE, True)
+cdef int add_values(Batch batch, object values, int cell_type, Shape shape) except -1:
+    batch.values = open_column(values, VALUE, shape)
+    aim(batch.values, batch.table, VALUE, cell_type, shape, True)
     cdef Py_ssize_t first = batch.keys.length, second = batch.values.length
     if min(first, second) >= 0 and first != second:
         raise ValueError(f"the columns differ in length: {first} and {second}")

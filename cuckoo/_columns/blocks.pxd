@@ -21,6 +21,8 @@ cdef struct Known:
 
 cdef struct Block:
     int type  # that the table has for these rows
+    PyObject* shape  # if that is SHAPE
+    bint is_key
     bint is_written  # and not only looked up
     const Texts* hashed_for  # the table's, if the rows are its keys and are texts. Otherwise NULL
 

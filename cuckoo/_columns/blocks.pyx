@@ -1,24 +1,29 @@
 from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyNumber_Index
-from cpython.object cimport Py_TPFLAGS_HEAPTYPE, PyTypeObject
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
 from libc.math cimport floor
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, strncmp
+from libc.string cimport memcpy
 
 from cuckoo._columns.parts cimport (
-    BITS, BOUNDS, FIXED, FLAGS, FLOATS, INDICES, INTEGERS, NULLS, OBJECTS, PADDED, RUNS, VIEWS,
-    WIDE, Layout, address_of, float_at, has_nulls, index_at, integer_at, is_null, text_at
+    BITS, BOUNDS, ENCODINGS, FIXED, FLAGS, FLOATS, INDICES, INTEGERS, NULLS, OBJECTS, PADDED, RUNS,
+    VIEWS, WIDE, Layout, address_of, float_at, has_nulls, index_at, integer_at, is_null, object_at,
+    text_at
 )
 from cuckoo._core.integers cimport IntegerFormat, read_integer
 from cuckoo._core.platform cimport likely, prefetch, unlikely
 from cuckoo._core.tuning cimport BLOCK_KEYS, ITERATION_AHEAD, MOST_KNOWN, SCRATCH_BYTES
-from cuckoo._packed.data cimport bits_of, read_int, read_plainly, read_text
-from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, is_text
+from cuckoo._core.utf8 cimport MOST_A_CHARACTER, encode_characters
+from cuckoo._packed.data cimport read_plainly, read_text
+from cuckoo._packed.table cimport BYTES, FLOAT, INT, SHAPE, STR, UINT, is_integer, is_text
 from cuckoo._packed.texts cimport SHORT, SHORT_BYTES, word_of_text
-from cuckoo._packed.utf8 cimport MOST_A_CHARACTER, encode_characters
-from cuckoo._table.interpreter cimport decref, incref, is_exact_int, items_of, type_of
+from cuckoo._shapes.buffer cimport Buffer, open_buffer_in
+from cuckoo._shapes.decoder cimport is_encoding
+from cuckoo._shapes.encoder cimport encode_quietly
+from cuckoo._shapes.numbers cimport bits_of, is_numpy_integer, read_signed, read_unsigned
+from cuckoo._shapes.shape cimport Shape
+from cuckoo._table.interpreter cimport decref, incref, is_exact_int, items_of
 
 
 cdef extern from "Python.h":
@@ -82,6 +87,8 @@ cdef inline Outcome read_whole(
     datum.cell, datum.length = number, 0
     if block.type == INT:
         return READ if is_signed or number >> 63 == 0 else STRANGER
+    if block.type == UINT:
+        return READ if not is_signed or number >> 63 == 0 else STRANGER
     datum.cell = bits_of(<double><int64_t>number if is_signed else <double>number)
     return READ if block.type == FLOAT else STRANGER
 
@@ -90,22 +97,13 @@ cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexce
     datum.cell, datum.length = bits_of(number), 0
     if block.type == FLOAT:
         return READ
-    if block.type != INT or block.is_written or not is_whole(number):
+    if not is_integer(block.type) or block.is_written or floor(number) != number:
         return STRANGER
-    datum.cell = <int64_t>number
-    return READ
-
-
-cdef inline bint is_whole(double number) noexcept:
-    return -TWO_TO_63 <= number < TWO_TO_63 and floor(number) == number
-
-
-cdef bint is_numpy_integer(object item) noexcept:
-    """Its __index__ runs no user code."""
-    cdef const PyTypeObject* kind = type_of(<PyObject*>item)
-    return not kind.tp_flags & Py_TPFLAGS_HEAPTYPE and (
-        strncmp(kind.tp_name, "numpy.int", 9) == 0 or strncmp(kind.tp_name, "numpy.uint", 10) == 0
-    )
+    if not -TWO_TO_63 <= number < 2 * TWO_TO_63:
+        return STRANGER
+    if number < 0:
+        return read_whole(block, <int64_t>number, True, datum)
+    return read_whole(block, <uint64_t>number, False, datum)
 
 
 cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept:
@@ -125,8 +123,11 @@ cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept
             item = PyNumber_Index(item)
         except MemoryError:
             return NEEDS_OBJECT
-    if (is_exact_int(<PyObject*>item) or type(item) is bool) and read_int(item, datum):
-        return read_whole(block, datum.cell, True, datum)
+    if is_exact_int(<PyObject*>item) or type(item) is bool:
+        if read_signed(item, &datum.cell):
+            return read_whole(block, datum.cell, True, datum)
+        if block.type == UINT and read_unsigned(item, &datum.cell):
+            return read_whole(block, datum.cell, False, datum)
     return NEEDS_OBJECT
 
 
@@ -177,6 +178,8 @@ cdef inline Outcome read_row(
         return read_float(block, float_at(part, row), datum)
     if layout == NULLS:
         return STRANGER
+    if layout > RUNS:
+        return NEEDS_OBJECT
     return read_stored_text(layout, format, block, part, row, datum)
 
 
@@ -234,6 +237,10 @@ cdef inline Py_ssize_t signed_width(Part part) noexcept:
     return part.format.width if part.format.is_signed and not part.format.is_swapped else 0
 
 
+cdef inline bint is_plain_uint64(Part part) noexcept:
+    return part.format.width == 8 and not (part.format.is_signed or part.format.is_swapped)
+
+
 cdef int read_plain_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:
     """The usual layouts and widths are constants here, so that each has a short loop of its own."""
     cdef Layout layout = part.layout
@@ -280,7 +287,7 @@ cdef void ask_for_values(Part values, const Py_ssize_t* indices, int count) noex
     cdef const char* text
     cdef size_t length = 0
     cdef Py_ssize_t i
-    if layout == NULLS or layout == BITS or layout == RUNS or values.length == 0:
+    if layout == NULLS or layout == BITS or layout >= RUNS or values.length == 0:
         return
     if layout == OBJECTS:
         for i in range(count):
@@ -323,18 +330,60 @@ cdef int read_coded_rows(Block* block, Part part, Py_ssize_t start, int count) e
     return count
 
 
+cdef Outcome copy_encoding(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
+    cdef size_t length = 0
+    cdef const char* text = text_at(ENCODINGS, part.format, part, row, &length)
+    cdef char* room = scratch_for(block, length) if text != NULL else NULL
+    if room == NULL:
+        return NEEDS_OBJECT
+    memcpy(room, text, length)
+    is_sound = is_encoding(<Shape>block.shape, room, length)
+    return keep_scratch(block, length, datum) if is_sound else NEEDS_OBJECT
+
+
+cdef Outcome encode_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
+    """Making a nested row's object may run the collector, which cannot change such a part."""
+    cdef Buffer out
+    if part.layout == ENCODINGS:
+        return copy_encoding(block, part, row, datum)
+    if scratch_for(block, 0) == NULL:
+        return NEEDS_OBJECT
+    open_buffer_in(&out, block.scratch + block.scratch_used, SCRATCH_BYTES - block.scratch_used)
+    try:
+        item = object_at(part, row)
+        if encode_quietly(<Shape>block.shape, item, block.is_key, &out):
+            return keep_scratch(block, out.used, datum)
+    except Exception:
+        return NEEDS_OBJECT
+    return STRANGER if item is None else NEEDS_OBJECT
+
+
+cdef int read_shaped_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:
+    cdef Outcome outcome
+    cdef int i
+    for i in range(count):
+        outcome = encode_row(block, part, start + i, &block.data[i])
+        if outcome != READ and not admit(block, outcome, i):
+            return i
+    return count
+
+
 cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1:
-    """Read up to so many rows, and return how many. Runs no user code."""
-    cdef Py_ssize_t i
+    """Read up to so many rows, and return how many."""
+    cdef Py_ssize_t i, width = signed_width(part)
     block.is_unchecked = block.type == STR and part.layout != OBJECTS
-    if part.values is not None:
+    if block.type == SHAPE:
+        count = read_shaped_rows(block, part, start, count)
+    elif part.values is not None:
         return read_coded_rows(block, part, start, count)
-    if block.type == INT and part.layout == INTEGERS and not has_nulls(part):
-        if signed_width(part) == 8:
-            return copy_integers(8, block, address_of(part, start), part.stride, count)
-        if signed_width(part) == 4:
-            return copy_integers(4, block, address_of(part, start), part.stride, count)
-    count = read_plain_rows(block, part, start, count)
+    elif part.layout != INTEGERS or has_nulls(part):
+        count = read_plain_rows(block, part, start, count)
+    elif block.type == INT and width == 8 or block.type == UINT and is_plain_uint64(part):
+        return copy_integers(8, block, address_of(part, start), part.stride, count)
+    elif block.type == INT and width == 4:
+        return copy_integers(4, block, address_of(part, start), part.stride, count)
+    else:
+        count = read_plain_rows(block, part, start, count)
     for i in range(count):
         block.words[i] = word_of(block, &block.data[i])
     return count

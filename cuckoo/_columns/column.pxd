@@ -4,8 +4,9 @@ cimport cython
 
 from cuckoo._columns.blocks cimport Block
 from cuckoo._columns.parts cimport Part
-from cuckoo._packed.data cimport Role
 from cuckoo._packed.table cimport PackedTable
+from cuckoo._packed.types cimport Role
+from cuckoo._shapes.shape cimport Shape
 
 
 @cython.final
@@ -16,17 +17,23 @@ cdef class Column:
     cdef object parts  # an iterator of Parts and lists
     cdef object ahead  # an iterator that runs no user code, and so may be read ahead
     cdef object items  # an iterator that is read one item at a time
+    cdef bint is_unseen  # nothing can look at the table yet, so `items` may be read ahead too
+    cdef object error  # that `items` raised while it was, and that the rows before must precede
     cdef Part part
     cdef Py_ssize_t at  # within the part
     cdef PackedTable table
+    cdef Shape shape
     cdef Block block
 
 
 cdef object END
 
-cdef Column open_column(object source, Role role)
+cdef Column open_column(object source, Role role, Shape shape)
+cdef Column open_first_keys(PackedTable table, object source)
 cdef Column read_ahead(object iterator, Py_ssize_t length)
-cdef int aim(Column column, PackedTable table, Role role, bint is_written) except -1
+cdef int aim(
+    Column column, PackedTable table, Role role, int cell_type, Shape shape, bint is_written
+) except -1
 cdef int keep_in_step(Column keys, Column values) except -1
 cdef int has_rows(Column column) except -1
 cdef int peek_block(Column column, int most) except -1

@@ -3,14 +3,15 @@ from cpython.object cimport PyObject
 
 from cuckoo._columns.blocks cimport fill_block, free_block, leave_part, release_rows
 from cuckoo._columns.parts cimport OBJECTS, object_at, part_of_objects
-from cuckoo._core.tuning cimport READ_AHEAD_ROWS
-from cuckoo._packed.data cimport KEY, VALUE
+from cuckoo._core.tuning cimport BLOCK_KEYS, MAX_SHAPE_DEPTH, READ_AHEAD_ROWS
 from cuckoo._packed.table cimport BYTES, is_text
+from cuckoo._packed.types cimport KEY, VALUE
+from cuckoo._shapes.shape cimport OPTIONAL, TUPLE
 from cuckoo._table.interpreter cimport length_of
 from cuckoo._table.table cimport Table, is_of_subclass
 
-cdef object open_source
-from cuckoo._columns.sources import open_source
+cdef object fields_of, open_source
+from cuckoo._columns.sources import fields_of, open_source
 
 END = object()
 cdef Part NO_ROWS = part_of_objects(())
@@ -62,7 +63,20 @@ cdef Column read_ahead(object iterator, Py_ssize_t length):
     return column
 
 
-cdef Column open_column(object source, Role role):
+cdef object width_of(Shape shape):
+    if shape is not None and shape.form == OPTIONAL:
+        shape = shape.parts[0]
+    return None if shape is None else len(shape.parts) if shape.form == TUPLE else 0
+
+
+cdef Column open_frame(list fields, Shape shape):
+    if shape.form == OPTIONAL:
+        shape = shape.parts[0]
+    columns = [open_column(field, VALUE, part) for field, part in zip(fields, shape.parts)]
+    return read_ahead(zip(*columns), (<Column>columns[0]).length)
+
+
+cdef Column open_column(object source, Role role, Shape shape):
     """Raise a TypeError that says what to pass, if it is no column. See also sources.py."""
     if type(source) is Column:
         return source
@@ -75,7 +89,11 @@ cdef Column open_column(object source, Role role):
         column.part = source if type(source) is Part else part_of_objects(source)
         column.length = column.part.length
         return column
-    source, parts = open_source(source, role == VALUE)
+    width = width_of(shape)
+    fields = fields_of(source, width) if width else None
+    if fields is not None:
+        return open_frame(fields, shape)
+    source, parts = open_source(source, role == VALUE, width)
     if parts is None:
         column.items = iter(source)
     else:
@@ -86,12 +104,21 @@ cdef Column open_column(object source, Role role):
     return column
 
 
-cdef int aim(Column column, PackedTable table, Role role, bint is_written) except -1:
+cdef Column open_first_keys(PackedTable table, object source):
+    """For a constructor. No iterator can have been given the table, unless it is a subclass's."""
+    cdef Column column = open_column(source, KEY, table.key_shape)
+    column.is_unseen = table.size == 0 and not is_of_subclass(table)
+    return column
+
+
+cdef int aim(
+    Column column, PackedTable table, Role role, int cell_type, Shape shape, bint is_written
+) except -1:
     """Say what its rows are for. Until then they can be taken only as objects."""
-    cdef int cell_type = table.keys_are if role == KEY else table.values_are
     if cell_type == BYTES and column.buffer_type is not None:
         refuse_lone_text(column.buffer_type)
     column.table, column.block.type, column.block.is_written = table, cell_type, is_written
+    column.shape, column.block.shape, column.block.is_key = shape, <PyObject*>shape, role == KEY
     column.block.hashed_for = &table.texts if role == KEY and is_text(cell_type) else NULL
     return 0
 
@@ -120,6 +147,29 @@ cdef int fill_ahead(Column column) except -1:
     return 0
 
 
+cdef bint is_frozen(object item, int depth) noexcept:
+    if type(item) is not tuple:
+        return type(item) is str or type(item) is int or type(item) is bytes
+    for part in <tuple>item:
+        if type(part) is not str and not (depth and is_frozen(part, depth - 1)):
+            return False
+    return True
+
+
+cdef int gather(Column column) except -1:
+    """Read a block of `items` into the part in hand, but none after one that could still change."""
+    cdef list rows = column.part.items
+    try:
+        for row in column.items:
+            rows.append(row)
+            if len(rows) == BLOCK_KEYS or not is_frozen(row, MAX_SHAPE_DEPTH):
+                return 0
+    except Exception as error:
+        column.error = error
+    column.items = None
+    return 0
+
+
 cdef int keep_in_step(Column keys, Column values) except -1:
     """Read both ahead at one instant, since they may be the keys and the values of one dict."""
     if keys.ahead is None or values.ahead is None or not (is_used_up(keys) and is_used_up(values)):
@@ -137,6 +187,12 @@ cdef int has_rows(Column column) except -1:
         if column.ahead is not None:
             take_up(column, part_of_objects([]))
             fill_ahead(column)
+        elif column.is_unseen and column.items is not None:
+            take_up(column, part_of_objects([]))
+            gather(column)
+        elif column.error is not None:
+            error, column.error = column.error, None
+            raise error
         elif column.parts is not None:
             part = next(column.parts, None)
             if part is None:

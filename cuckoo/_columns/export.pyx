@@ -2,9 +2,11 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from cuckoo._packed.data cimport KEY, VALUE, Role, key_cell, python_type
+from cuckoo._packed.data cimport key_cell
+from cuckoo._packed.lists cimport contents_of
 from cuckoo._packed.table cimport is_text, require_types
 from cuckoo._packed.texts cimport SHORT_BYTES, Datum, length_of_short, spell_out, text_in
+from cuckoo._packed.types cimport KEY, VALUE, Role, type_in
 from cuckoo._table.entries cimport Entry, entry_at, next_live
 
 
@@ -26,7 +28,8 @@ cdef bytes numbers_of(PackedTable table, Role role, bint has_text):
     for row in range(table.size):
         cell = take_cell(table, role, &position)
         if has_text:
-            out[row + 1] = out[row] + (text_in(&table.texts, cell).length or length_of_short(cell))
+            length = contents_of(table, role, text_in(&table.texts, cell)).length
+            out[row + 1] = out[row] + (length or length_of_short(cell))
         else:
             out[row] = cell
     return numbers
@@ -39,7 +42,7 @@ cdef bytes text_of(PackedTable table, Role role, bytes numbers):
     cdef uint32_t position = 0, row
     cdef Datum text
     for row in range(table.size):
-        text = text_in(&table.texts, take_cell(table, role, &position))
+        text = contents_of(table, role, text_in(&table.texts, take_cell(table, role, &position)))
         spell_out(&text, seven)
         if text.length != starts[row + 1] - starts[row]:
             raise table.file.reader.damage("it changed while it was being read")
@@ -63,10 +66,10 @@ cdef list columns_of(PackedTable table):
     keys = numbers_of(table, KEY, is_text(table.keys_are))
     key_text = text_of(table, KEY, keys) if is_text(table.keys_are) else None
     if not table.values_are:
-        return [(python_type(table.keys_are), keys, key_text)]
+        return [(type_in(table, KEY), keys, key_text)]
     values = numbers_of(table, VALUE, is_text(table.values_are))
     value_text = text_of(table, VALUE, values) if is_text(table.values_are) else None
     return [
-        (python_type(table.keys_are), keys, key_text),
-        (python_type(table.values_are), values, value_text),
+        (type_in(table, KEY), keys, key_text),
+        (type_in(table, VALUE), values, value_text),
     ]

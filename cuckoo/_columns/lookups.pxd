@@ -17,4 +17,3 @@ cdef object look_up(
     PackedTable table, Question question, object keys, object default, bint by_methods
 )
 cdef void find_block(Batch batch, const Rows* rows, Entry** found) noexcept
-cdef object get_one(PackedTable table, object key, object default, bint by_methods)

@@ -7,10 +7,11 @@ from cuckoo._columns.loop cimport find_rows
 from cuckoo._columns.parts cimport OBJECTS, Part, index_at, is_null
 from cuckoo._core.platform cimport choose
 from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
-from cuckoo._packed.data cimport VALUE, cell_object, read_for_write, value_object
+from cuckoo._packed.data cimport cell_object, read_for_write, value_object
 from cuckoo._packed.lookup cimport find_object
 from cuckoo._packed.table cimport changes_to
 from cuckoo._packed.texts cimport Datum
+from cuckoo._packed.types cimport VALUE
 from cuckoo._table.probe cimport Spot
 
 
@@ -53,6 +54,7 @@ cdef class Lookup(Batch):
         cdef Entry* found[BLOCK_KEYS]
         cdef Py_ssize_t i, count = rows.count
         cdef char* answers = NULL if self.question == GET_OBJECT else next_answers(self, count)
+        cdef uint64_t changes = changes_to(self.table)
         cdef Entry absent
         absent.cell = self.default_cell
         find_block(self, rows, found)
@@ -61,6 +63,8 @@ cdef class Lookup(Batch):
                 value = value_object(self.table, found[i]) if found[i] else self.default
                 self.objects.append(value)
                 rows.done += 1
+                if changes_to(self.table) != changes:  # decoding a shape has run user code
+                    return 0
         elif self.question == TEST:
             for i in range(count):
                 answers[i] = found[i] != NULL
@@ -150,7 +154,7 @@ cdef object look_up(
     cdef Datum datum
     if question == GET:
         read_for_write(table, VALUE, default, &datum)
-        job.default_cell, default = datum.cell, cell_object(table, table.values_are, datum.cell)
+        job.default_cell, default = datum.cell, cell_object(table, VALUE, datum.cell)
     job.question, job.default, job.by_rows, job.objects = question, default, by_methods, []
     begin(job, table, keys, False)
     if question != GET_OBJECT:

@@ -1,15 +1,15 @@
-from libc.stdint cimport int64_t, uint32_t, uintptr_t
+from libc.stdint cimport uint32_t, uintptr_t
 from libc.string cimport memset
 
 from cuckoo._columns.guesses cimport Guesses, guess
 from cuckoo._core.platform cimport choose, likely, unlikely
 from cuckoo._core.tuning cimport BLOCK_KEYS, CACHED_KEYS
-from cuckoo._packed.data cimport bits_of, float_of
+from cuckoo._core.utf8 cimport is_utf8
 from cuckoo._packed.lookup cimport find_word, word_for
 from cuckoo._packed.mutation cimport insert, overwrite
-from cuckoo._packed.table cimport FLOAT, is_reserved
+from cuckoo._packed.table cimport is_reserved
 from cuckoo._packed.texts cimport SHORT_BYTES, holds_text, prefetch_text, spell_out
-from cuckoo._packed.utf8 cimport is_utf8
+from cuckoo._packed.updates cimport add_to
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Kind, entry_at
 from cuckoo._table.kinds cimport compare_entry, kind_of
 from cuckoo._table.probe cimport Spot, probe_both
@@ -134,17 +134,6 @@ cdef int find_or_add_text(
     return find_or_add(TEXTS, action, table, rows, guesses, spot)
 
 
-cdef inline bint add_to(bint are_floats, uint64_t* cell, uint64_t step) noexcept:
-    """Return False, with nothing changed, if the sum is out of range."""
-    cdef uint64_t total = cell[0] + step
-    if are_floats:
-        total = bits_of(float_of(cell[0]) + float_of(step))
-    elif unlikely(<int64_t>((cell[0] ^ total) & (step ^ total)) < 0):
-        return False
-    cell[0] = total
-    return True
-
-
 cdef inline int act(
     Action action, PackedTable table, const Rows* rows, Py_ssize_t i, Entry* entry
 ) except -1:
@@ -153,7 +142,7 @@ cdef inline int act(
         rows.answers[i] = entry.cell
         return True
     if action == ADD:
-        return add_to(table.values_are == FLOAT, &entry.cell, value_of(rows, i).cell)
+        return add_to(table.values_are, &entry.cell, value_of(rows, i).cell)
     if rows.checks_values and not is_sound(value_of(rows, i)[0]):
         return False
     overwrite(table, entry, value_of(rows, i))

@@ -7,6 +7,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from cuckoo._core.integers cimport IntegerFormat, read_bits, read_integer
+from cuckoo._shapes.shape cimport Shape
 
 
 cdef enum Layout:
@@ -24,6 +25,11 @@ cdef enum Layout:
     WIDE  # the same, with four bytes for each character
     INDICES  # its row in `values`
     RUNS  # nothing: `data` has the row at which each of `values` stops being repeated
+    ENCODINGS  # as BOUNDS, for texts that encode a `shape`
+    # Only as objects, for a table of shapes
+    STRUCTS  # nothing: each of `fields` has the row
+    LISTS  # where its items start in the one field. With no data, each has `format.width` items
+    MAPS  # the same, for items that are a key and a value
 
 cdef enum:
     VIEW_BYTES = 16
@@ -51,6 +57,8 @@ cdef class Part:
 
     cdef object items  # a list or a tuple
     cdef Part values
+    cdef tuple fields
+    cdef Shape shape
     cdef Py_ssize_t last_run  # the one that was last asked for
 
     # What keeps the memory
@@ -121,7 +129,7 @@ cdef inline const char* text_at(
     cdef const char* address = address_of(part, row)
     cdef size_t unit = 4 if layout == WIDE else 1, size = format.width
     cdef uint64_t start, stop
-    if layout == BOUNDS:
+    if layout == BOUNDS or layout == ENCODINGS:
         start, stop = read_integer(&format, address), read_integer(&format, address + part.stride)
         length[0] = stop - start
         return part.text + start if start <= stop <= part.text_bytes else NULL

@@ -5,7 +5,8 @@ from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 
 from cuckoo._core.integers cimport PY_LITTLE_ENDIAN, parse_format
-from cuckoo._packed.data cimport float_of
+from cuckoo._shapes.decoder cimport decode_copy
+from cuckoo._shapes.numbers cimport float_of
 from cuckoo._table.interpreter cimport items_of, length_of
 
 
@@ -25,6 +26,11 @@ cdef class Part:
 
     def __len__(self):
         return self.length
+
+    def __getitem__(self, Py_ssize_t row):
+        if not 0 <= row < self.length:
+            raise IndexError(row)
+        return object_at(self, row)
 
 
 cdef Part part_of_objects(object items):
@@ -80,11 +86,16 @@ cdef Part part_of_integers(object source, object mask):
     return part
 
 
-def part_of_texts(bounds, text, bint is_str):
-    """Return joined texts as a Part. `bounds` has where each starts and the last one stops."""
+def part_of_texts(bounds, text, its_type):
+    """Return joined texts as a Part. `bounds` has where each starts and the last one stops.
+
+    Their type is str, bytes or a Shape.
+    """
     cdef Part part = part_of_integers(bounds, None)
     PyObject_GetBuffer(text, &part.text_view, PyBUF_SIMPLE)
-    part.layout, part.length, part.is_str = BOUNDS, max(part.length - 1, 0), is_str
+    part.layout, part.length, part.is_str = BOUNDS, max(part.length - 1, 0), its_type is str
+    if type(its_type) is Shape:
+        part.layout, part.shape = ENCODINGS, its_type
     part.text = <char*>part.text_view.buf if part.text_view.len else <char*>""
     part.text_bytes = part.text_view.len
     return part
@@ -133,11 +144,28 @@ cdef object text_object_at(Part part, Py_ssize_t row):
     cdef const char* text = text_at(part.layout, part.format, part, row, &length)
     if text == NULL:
         raise ValueError("a column's text lies outside its buffer")
+    if part.layout == ENCODINGS:
+        return decode_copy(part.shape, text, length, ValueError)
     if not part.is_str:
         return PyBytes_FromStringAndSize(text, length)
     if part.layout == WIDE:
         return PyUnicode_DecodeUTF32(text, length, "surrogatepass", &byte_order)
     return PyUnicode_DecodeUTF8(text, length, "surrogatepass")
+
+
+cdef object nested_object_at(Part part, Py_ssize_t row):
+    cdef Part field = part.fields[0]
+    cdef uint64_t start = (part.offset + row) * part.format.width, stop = start + part.format.width
+    cdef uint64_t at
+    if part.layout == STRUCTS:
+        return tuple([object_at(field, part.offset + row) for field in part.fields])
+    if part.data != NULL:
+        start = integer_at(LISTS, part.format, part, row)
+        stop = integer_at(LISTS, part.format, part, row + 1)
+    if not start <= stop <= <uint64_t>field.length:
+        raise ValueError("a column's list lies outside its items")
+    items = [object_at(field, at) for at in range(start, stop)]
+    return dict(items) if part.layout == MAPS else tuple(items)
 
 
 cdef object object_at(Part part, Py_ssize_t row):
@@ -154,6 +182,8 @@ cdef object object_at(Part part, Py_ssize_t row):
     if part.layout == INTEGERS:
         number = integer_at(INTEGERS, part.format, part, row)
         return <object><int64_t>number if part.format.is_signed else <object>number
+    if part.fields is not None:
+        return nested_object_at(part, row)
     if part.values is None:
         return text_object_at(part, row)
     row = index_at(part, row)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from itertools import chain
 
-from cuckoo._columns.arrow import parts_of_arrow
+from cuckoo._columns.arrow import parts_of_arrow, require_width
 from cuckoo._columns.parts import Part, part_of_buffer, part_of_codes
 from hashfamilies._late import BUILTINS
 
@@ -55,30 +55,54 @@ def is_series(source: object) -> bool:
     return "pandas.Series" in _class_names(source)
 
 
-def open_source(source: Any, is_values: bool) -> tuple[Any, Parts | None]:
+def fields_of(source: Any, width: int) -> list[Any] | None:
+    """Return the columns of a frame to be read as tuples, or None if it is no frame."""
+    names = _class_names(source)
+    if _offers(source, ("__dask_graph__",)) and _dimensions_of(source) == 2:
+        return fields_of(source.compute(), width)
+    if "pandas.DataFrame" in names:
+        fields = [column for _, column in source.items()]
+    elif "polars.DataFrame" in names:
+        fields = source.get_columns()
+    elif "pyarrow.Table" in names or "pyarrow.RecordBatch" in names:
+        fields = source.columns
+    elif "numpy.ndarray" in names and source.ndim == 1 and source.dtype.names:
+        fields = [source[name] for name in source.dtype.names]
+    elif "numpy.ndarray" in names and source.ndim == 2:
+        require_width(source.shape[1], width, _name(source))
+        fields = [source[:, i] for i in range(width)]
+    else:
+        return None
+    require_width(len(fields), width, _name(source))
+    return fields
+
+
+def open_source(source: Any, is_values: bool, width: int | None) -> tuple[Any, Parts | None]:
     """Return the column that it stands for, and its parts, or None if it must be iterated.
 
+    `width` is None for a table's plain type. For a shape it is the items of its tuple, or 0.
     Raise TypeError if it is no column.
     """
     names = _class_names(source)
-    _refuse_other_shapes(source, names)
+    if not (width and _offers(source, ARROW_PROTOCOLS)):
+        _refuse_other_shapes(source, names)
     if "numpy.ndarray" in names:
         return source, _parts_of_numpy(source, names)
     if "pandas.Series" in names or "pandas.Index" in names:
-        return source, _parts_of_pandas(source, source.dtype)
+        return source, _parts_of_pandas(source, width)
     if "pandas.ExtensionArray" in names:
-        return source, _parts_of_extension(source, names)
+        return source, _parts_of_extension(source, names, width)
     if "polars.Series" in names and str(source.dtype) == "Object":
         return source, None  # through Arrow it gives the objects' addresses
     # Through __array__ these two would lose their nulls, and the digits of large integers.
     if "xarray.DataArray" in names or "xarray.Variable" in names:
-        return open_source(source.data, is_values)
+        return open_source(source.data, is_values, width)
     if _offers(source, ("__dask_graph__",)) and _offers(source, ("__array__",)):
-        return open_source(source.compute(), is_values)
+        return open_source(source.compute(), is_values, width)
     if _offers(source, ARROW_PROTOCOLS) or not PYARROW_ARRAYS.isdisjoint(names):
-        return source, _parts_of_arrow(source, names)
+        return source, _parts_of_arrow(source, names, width)
     if _offers(source, ("__array__",)) and not _offers(source, ("__next__",)):
-        return open_source(_converted(source), is_values)
+        return open_source(_converted(source), is_values, width)
     if names[0] in ("array.array", "builtins.memoryview", "builtins.bytearray"):
         is_numbers = memoryview(source).format[-1] not in "sxw"
         return source, _listed(part_of_buffer(source)) if is_numbers else None
@@ -87,8 +111,8 @@ def open_source(source: Any, is_values: bool) -> tuple[Any, Parts | None]:
     return source, None
 
 
-def _parts_of(source: Any) -> Parts | None:
-    return open_source(source, False)[1]
+def _parts_of(source: Any, width: int | None = None) -> Parts | None:
+    return open_source(source, False, width)[1]
 
 
 def _class_names(source: object) -> list[str]:
@@ -114,7 +138,7 @@ def _dimensions_of(source: object) -> int:
 
 def _refuse_other_shapes(source: Any, names: list[str]) -> None:
     if is_frame(source):
-        raise TypeError(f'expected one column, not a {_name(source)}: pass one, as frame["name"]')
+        require_width(0, None, _name(source))
     dimensions = _dimensions_of(source)
     is_iterable = _offers(source, ("__iter__", "__getitem__", *ARRAY_PROTOCOLS))
     if dimensions == 0 or not is_iterable or not SCALARS.isdisjoint(names):
@@ -168,19 +192,20 @@ def _unmasked(array: Any) -> list[Any]:
     return [None if is_null else row for row, is_null in zip(array.data, array.mask, strict=True)]
 
 
-def _parts_of_pandas(column: Any, dtype: Any) -> Parts | None:
+def _parts_of_pandas(column: Any, width: int | None) -> Parts | None:
+    dtype = column.dtype
     if "numpy.dtype" not in _class_names(dtype):
-        return _parts_of(column.array)
+        return _parts_of(column.array, width)
     # Not through Arrow, which would take each NaN for a null. Times are pandas's own objects.
     return None if dtype.kind in "mM" else _parts_of(column.to_numpy())
 
 
-def _parts_of_extension(array: Any, names: list[str]) -> Parts | None:
+def _parts_of_extension(array: Any, names: list[str], width: int | None) -> Parts | None:
     if "pandas.Categorical" in names:
         mask = array.isna()
         return [part_of_codes(array.codes, mask if mask.any() else None, _whole(array.categories))]
     if "pandas.ArrowExtensionArray" in names:
-        return _parts_of(array.__arrow_array__())
+        return _parts_of(array.__arrow_array__(), width)
     if not PANDAS_NULLABLE.isdisjoint(names):
         return _listed(part_of_buffer(array.to_numpy(array.dtype.type, na_value=0), array.isna()))
     if "pandas.StringArray" in names:
@@ -196,13 +221,13 @@ def _whole(categories: Any) -> Part | Iterable[object]:
     return parts[0] if len(parts) == 1 else categories
 
 
-def _parts_of_arrow(source: Any, names: list[str]) -> Parts | None:
+def _parts_of_arrow(source: Any, names: list[str], width: int | None) -> Parts | None:
     # pyarrow's arrays have the protocols from its version 14, and its chunked ones from 16.
     if _offers(source, ARROW_PROTOCOLS):
-        if (parts := parts_of_arrow(source)) is not None:
+        if (parts := parts_of_arrow(source, width)) is not None:
             return parts
     elif "pyarrow.ChunkedArray" in names:
-        return chain.from_iterable(_parts_of(chunk) or () for chunk in source.chunks)
+        return chain.from_iterable(_parts_of(chunk, width) or () for chunk in source.chunks)
     # A loop over one of Arrow's own arrays would meet scalars of its own, which equal no key.
     if not PYARROW_ARRAYS.isdisjoint(names):
         return _in_slices(source, lambda rows: rows.to_pylist())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from cuckoo._columns.parts import part_of_texts
+from cuckoo._shapes.shape import Shape
 from hashfamilies._late import BUILTINS
 
 __builtins__ = BUILTINS
@@ -10,22 +12,69 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-TYPES = {int: "int64", float: "float64", str: "large_string", bytes: "large_binary"}
+TYPES = {
+    "int": "int64",
+    "uint64": "uint64",
+    "float": "float64",
+    "bool": "bool_",
+    "str": "large_string",
+    "bytes": "large_binary",
+}
+CHUNK_ROWS = 65536  # of a shaped column, which go to Arrow as objects
 
 
-def table_of(columns: list[tuple[type, bytes, bytes | None]]) -> Any:
+def table_of(columns: list[tuple[Any, bytes, bytes | None]]) -> Any:
     """From the columns that export.pyx writes."""
-    pyarrow = require("pyarrow", "to_arrow")
-    size = len(columns[0][1]) // 8 - (columns[0][2] is not None)
-    arrays = {}
-    for name, (kind, *buffers) in zip(("key", "value"), columns, strict=False):
-        buffers = [None, *(pyarrow.py_buffer(each) for each in buffers if each is not None)]
-        arrays[name] = pyarrow.Array.from_buffers(getattr(pyarrow, TYPES[kind])(), size, buffers)
+    pyarrow, arrays = require("pyarrow", "to_arrow"), {}
+    for name, column in zip(("key", "value"), columns, strict=False):
+        convert = _shaped_array if isinstance(column[0], Shape) else _plain_array
         try:
-            arrays[name].validate(full=True)
-        except pyarrow.ArrowInvalid as error:
+            arrays[name] = convert(pyarrow, *column)
+        except (pyarrow.ArrowInvalid, UnicodeEncodeError) as error:
             raise ValueError(f"Arrow cannot hold a {name} with a lone surrogate: {error}") from None
     return pyarrow.table(arrays)
+
+
+def _plain_array(pyarrow: Any, kind: type, numbers: bytes, text: bytes | None) -> Any:
+    buffers = [None, *(pyarrow.py_buffer(each) for each in (numbers, text) if each is not None)]
+    size = len(numbers) // 8 - (text is not None)
+    array = pyarrow.Array.from_buffers(getattr(pyarrow, TYPES[kind.__name__])(), size, buffers)
+    array.validate(full=True)
+    return array
+
+
+def _shaped_array(pyarrow: Any, shape: Shape, bounds: Any, text: Any) -> Any:
+    part = part_of_texts(memoryview(bounds).cast("q"), text, shape)
+    kind, rows = _arrow_type(pyarrow, shape), range(len(part))
+    chunks: list[Any] = []
+    for start in rows[::CHUNK_ROWS]:
+        items = [_with_pairs(part[row], shape) for row in rows[start : start + CHUNK_ROWS]]
+        chunk = pyarrow.array(items, kind)
+        chunks += getattr(chunk, "chunks", [chunk])
+    return pyarrow.chunked_array(chunks, kind)
+
+
+def _arrow_type(pyarrow: Any, shape: Shape) -> Any:
+    parts = [_arrow_type(pyarrow, part) for part in shape.parts]
+    if shape.name in ("tuple", "record"):
+        names = shape.names or [f"f{i}" for i in range(len(parts))]
+        return pyarrow.struct(list(zip(names, parts, strict=True)))
+    if shape.name == "optional":
+        return parts[0]
+    make = {"sequence": "large_list", "mapping": "map_", **TYPES}[shape.name]
+    return getattr(pyarrow, make)(*parts)
+
+
+def _with_pairs(value: Any, shape: Shape) -> Any:
+    """pyarrow takes a map as a list of pairs."""
+    if not shape.has_mappings or value is None:
+        return value
+    if shape.name == "mapping":
+        return [(key, _with_pairs(item, shape.parts[1])) for key, item in value.items()]
+    if shape.name == "optional":
+        return _with_pairs(value, shape.parts[0])
+    parts = shape.parts * len(value) if shape.name == "sequence" else shape.parts
+    return tuple(map(_with_pairs, value, parts))
 
 
 def require(library: str, method: str) -> Any:

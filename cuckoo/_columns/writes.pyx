@@ -2,12 +2,15 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from cuckoo._columns.batch cimport Batch, add_values, begin, expect_answers, next_answers, run
-from cuckoo._columns.lookups cimport get_one
-from cuckoo._columns.loop cimport ADD, NUMBER, STORE, Action, Rows, write_rows
-from cuckoo._packed.data cimport VALUE, cell_object, read_for_write, read_int
+from cuckoo._columns.loop cimport ADD, NUMBER, STORE, Action, Rows, find_rows, is_sound, write_rows
+from cuckoo._core.tuning cimport BLOCK_KEYS
+from cuckoo._packed.data cimport read_for_write, read_plainly
 from cuckoo._packed.mutation cimport find_or_insert, store_objects
-from cuckoo._packed.table cimport INT, require_writable
+from cuckoo._packed.table cimport SHAPE, require_writable
 from cuckoo._packed.texts cimport Datum
+from cuckoo._packed.types cimport VALUE
+from cuckoo._packed.updates cimport append_datum, append_objects, as_step, increment_key
+from cuckoo._table.entries cimport Entry
 from cuckoo._table.probe cimport Spot
 
 cdef object is_column
@@ -37,13 +40,33 @@ cdef class Write(Batch):
             return number_row(self, key)
         if self.values is None:
             value = self.value
-        if self.action == ADD:
-            step = as_step(table, value)
-            value = get_one(table, key, 0, self.by_methods) + step
         if self.by_methods:
-            table[key] = value
+            table[key] = table.get(key, 0) + as_step(table, value) if self.action == ADD else value
+        elif self.action == ADD:
+            increment_key(table, key, value)
         else:
             store_objects(table, key, value)
+        return 0
+
+
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class Append(Batch):
+    cdef int do_block(self, Rows* rows) except -1:
+        cdef Entry* found[BLOCK_KEYS]
+        find_rows(self.table, rows, found)  # which brings their bins and entries into the cache
+        while rows.done < rows.count:
+            if rows.checks_keys and not is_sound(rows.keys[rows.done]):
+                break
+            append_datum(self.table, &rows.keys[rows.done], rows.values[rows.done])
+            rows.done += 1
+        return 0
+
+    cdef int do_row(self, object key, object value) except -1:
+        if not self.by_rows:
+            return append_objects(self.table, key, value)
+        self.table.append(key, value)
         return 0
 
 
@@ -60,15 +83,6 @@ cdef int number_row(Write job, object key) except -1:
     return 0
 
 
-cdef object as_step(PackedTable table, object step):
-    """Return a Python number, since a sum with one of NumPy's could wrap round."""
-    cdef Datum datum
-    if table.values_are == INT and type(step) is int:
-        return step
-    read_for_write(table, VALUE, step, &datum)
-    return cell_object(table, table.values_are, datum.cell)
-
-
 cdef Write prepare(PackedTable table, Action action, object keys, bint by_methods):
     cdef Write job = Write.__new__(Write)
     require_writable(table)
@@ -81,7 +95,7 @@ cdef int store_each(PackedTable table, object keys, object values, bint by_metho
     """A set takes no values."""
     job = prepare(table, STORE, keys, by_methods)
     if table.values_are:
-        add_values(job, values)
+        add_values(job, values, table.values_are, table.value_shape)
     return run(job)
 
 
@@ -96,13 +110,11 @@ cdef int store_one_value(PackedTable table, object keys, object value, bint by_m
 cdef int increment(PackedTable table, object keys, object by, bint by_methods) except -1:
     job = prepare(table, ADD, keys, by_methods)
     if type(by) is not int and type(by) is not float and is_column(by):
-        add_values(job, by)
+        add_values(job, by, table.values_are, None)
     else:
         job.value = as_step(table, by)
-        if table.values_are == INT:
-            job.by_rows |= not read_int(job.value, &job.datum)  # a sum may still be in range
-        else:
-            read_for_write(table, VALUE, job.value, &job.datum)
+        # The sum may be in range where the step is not.
+        job.by_rows |= not read_plainly(table.values_are, job.value, &job.datum)
     return run(job)
 
 
@@ -111,3 +123,12 @@ cdef bytearray factorize(PackedTable table, object keys, bint by_methods):
     expect_answers(job, sizeof(uint64_t))
     run(job)
     return job.answers
+
+
+cdef int append_each(PackedTable table, object keys, object items, bint by_methods) except -1:
+    cdef Append job = Append.__new__(Append)
+    require_writable(table)
+    job.by_rows = by_methods
+    begin(job, table, keys, True)
+    add_values(job, items, SHAPE, table.value_shape.parts[0])
+    return run(job)

@@ -73,6 +73,13 @@ cdef enum:
 
     # A packed text has at most this many bytes, which bounds the time to copy one.
     MAX_TEXT_BYTES = 16 * 1024 * 1024
+    # A type nests at most this deep, which bounds the codec's recursion, and its description has at
+    # most this many characters: a thousand fields or more.
+    MAX_SHAPE_DEPTH = 16
+    MAX_DESCRIPTION = 32 * 1024
+    # A shorter list is copied by each append. A longer one gets this fraction of room to spare.
+    ROOMY_BYTES = 128
+    ROOM_DIVISOR = 4
     # A new chunk of text is as large as the live text up to here, so a small table has few...
     SMALL_CHUNK_BYTES = 32 * 1024
     # ...and then this fraction of it, so a large one frees its text in small parts.

@@ -9,6 +9,7 @@ from sys import byteorder
 from xxhash import xxh3_64_intdigest
 
 from cuckoo._named_tuple import NamedTuple
+from cuckoo._shapes.shape import MAX_CHARACTERS, Shape, uint64
 from hashfamilies import (
     Fold,
     HashFamily,
@@ -26,16 +27,19 @@ from hashfamilies._late import BUILTINS
 __builtins__ = BUILTINS
 
 MAGIC = b"\x89CUCKOO\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest. A table that format 1 can hold is written in that
 BYTE_ORDER_MARK = 0x01020304
 START = Struct("=8sII")  # those three, which every version will begin with
-FIELDS = Struct("=BBBBIQd8Q16x")
+FIELDS = Struct("=BBBBIQd10Q")
 CHECKSUM = Struct("=Q")
 HEADER_BYTES = START.size + FIELDS.size + CHECKSUM.size
 MAX_ROWS = 2**29
 MAX_BINS = 2**30
 
-TYPES = (None, int, float, str, bytes)
+TYPES: tuple[object, ...] = (None, int, float, str, bytes, uint64, Shape)
+FIRST_CODE_OF_FORMAT_2 = TYPES.index(uint64)
+MAX_TYPES_BYTES = 2 * 4 * MAX_CHARACTERS + 16
+PLAIN_NAMES = {"int", "float", "str", "bytes", "uint64"}
 FAMILIES = (None, Tabulation, Murmur3, XXHash, MultiplyShift, Fold)
 
 
@@ -61,18 +65,20 @@ class Header(NamedTuple):
     rows_checksum: int
     index_checksum: int
     text_checksum: int
+    types_bytes: int
+    types_checksum: int
 
     @property
-    def types(self) -> tuple[type | None, type | None]:
-        return TYPES[self.key_code], TYPES[self.value_code]
+    def version(self) -> int:
+        return 1 if max(self.key_code, self.value_code) < FIRST_CODE_OF_FORMAT_2 else 2
 
     @property
     def rows_start(self) -> int:
-        return HEADER_BYTES
+        return HEADER_BYTES + self.types_bytes
 
     @property
     def index_start(self) -> int:
-        return HEADER_BYTES + self.rows * (16 if self.value_code else 8)
+        return self.rows_start + self.rows * (16 if self.value_code else 8)
 
     @property
     def text_start(self) -> int:
@@ -88,14 +94,52 @@ class Header(NamedTuple):
         return cls(self.family_seed, self.family_locality, self.family_load)
 
     def to_bytes(self) -> bytes:
-        body = START.pack(MAGIC, FORMAT_VERSION, BYTE_ORDER_MARK) + FIELDS.pack(*self)
+        body = START.pack(MAGIC, self.version, BYTE_ORDER_MARK) + FIELDS.pack(*self)
         return body + CHECKSUM.pack(xxh3_64_intdigest(body))
 
 
-def blank_header(types: tuple[type, type | None], family: HashFamily, rows: int) -> Header:
+def _code_of(its_type: object) -> int:
+    return TYPES.index(Shape if isinstance(its_type, Shape) else its_type)
+
+
+def types_section(types: tuple[object, object]) -> bytes:
+    """Return what follows the header: in format 2, a line for each type, and padding."""
+    if max(map(_code_of, types)) < FIRST_CODE_OF_FORMAT_2:
+        return b""
+    lines = [getattr(each, "description", None) or getattr(each, "__name__", "") for each in types]
+    text = "\n".join([*lines, ""]).encode()
+    return text + bytes(-len(text) % 8)
+
+
+def parse_types(header: Header, section: bytes) -> tuple[object, object]:
+    """Return the types of the keys and the values. The message of a Fault goes after the name."""
+    key_type, value_type = TYPES[header.key_code], TYPES[header.value_code]
+    if len(section) < header.types_bytes:
+        raise Fault("is truncated: it ends within its types")
+    if header.version > 1 and xxh3_64_intdigest(section) != header.types_checksum:
+        raise Fault("is damaged: the checksum of its types does not match")
+    try:
+        if Shape in (key_type, value_type):
+            from cuckoo._shapes.stored import shape_from
+
+            key_line, value_line, _ = section.decode().split("\n")
+            key_type = shape_from(key_line, "key") if key_type is Shape else key_type
+            value_type = shape_from(value_line, "value") if value_type is Shape else value_type
+        is_plain = {getattr(each, "name", "") for each in (key_type, value_type)} & PLAIN_NAMES
+        if is_plain or types_section((key_type, value_type)) != section:
+            raise ValueError("they differ from its header's")
+    except ValueError as error:
+        raise Fault(f"is damaged: its types are impossible ({error})") from None
+    return key_type, value_type
+
+
+def blank_header(types: tuple[object, object], family: HashFamily, rows: int) -> Header:
     """The default family's seed is a secret, and a subclass is code. Neither is written."""
-    codes = TYPES.index(types[0]), TYPES.index(types[1])
-    blank = Header(*codes, 0, 0, 0, 0, 0.0, rows, 0, 0, 0, 0, 0, 0, 0)
+    section = types_section(types)
+    checksum = xxh3_64_intdigest(section) if section else 0
+    codes = map(_code_of, types)
+    blank = Header(next(codes), next(codes), 0, 0, 0, 0, 0.0, rows, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    blank = blank._replace(types_bytes=len(section), types_checksum=checksum)
     if is_default(family) or not is_built_in(family):
         return blank
     return blank._replace(
@@ -113,8 +157,11 @@ def parse_header(data: bytes) -> Header:
     if data[len(body) :] != CHECKSUM.pack(xxh3_64_intdigest(body)):
         raise Fault("is damaged: its header does not match its checksum")
     header = Header(*FIELDS.unpack_from(data, START.size))
+    version = START.unpack_from(data)[1]
+    if version == 1:
+        header = header._replace(types_bytes=0, types_checksum=0)  # which it never looked at
     try:
-        _check_fields(header)
+        _check_fields(header, version)
     except (IndexError, ValueError) as error:
         raise Fault(f"is damaged: its header is impossible ({error})") from None
     return header
@@ -145,13 +192,17 @@ def _check_start(data: bytes) -> None:
             f"is in format {version}, from a newer release, and this one reads up to format "
             f"{FORMAT_VERSION}: upgrade cuckoodict"
         )
-    if (version, mark) != (FORMAT_VERSION, BYTE_ORDER_MARK):
+    if version == 0 or mark != BYTE_ORDER_MARK:
         raise Fault("is damaged: its header has no format version and byte order")
 
 
-def _check_fields(header: Header) -> None:
-    if header.types[0] in (None, float):
+def _check_fields(header: Header, version: int) -> None:
+    if TYPES[header.key_code] in (None, float):
         raise ValueError("no key has that type")
+    if header.value_code >= len(TYPES) or header.version != version:
+        raise ValueError(f"format {version} is not for those types")
+    if header.types_bytes > MAX_TYPES_BYTES:
+        raise ValueError(f"its types have {header.types_bytes} bytes")
     if header.rows > MAX_ROWS or not 0 < header.bins <= MAX_BINS:
         raise ValueError(f"{header.rows} keys in {header.bins} bins")
     checked_locality(header.index_locality)

@@ -8,7 +8,14 @@ from stat import S_ISDIR, S_ISREG
 
 from xxhash import xxh3_64
 
-from cuckoo._files.header import HEADER_BYTES, Fault, check_size, parse_header
+from cuckoo._files.header import (
+    HEADER_BYTES,
+    Fault,
+    check_size,
+    parse_header,
+    parse_types,
+    types_section,
+)
 from cuckoo._files.mapping import Mapping
 from cuckoo._files.rows import read_rows
 from hashfamilies._late import BUILTINS
@@ -49,13 +56,15 @@ class Reader:
     read: Callable[[int, int], bytes]  # from a start to a stop
     mapping: Mapping | None = None
 
-    def __init__(self, name: str, header_bytes: bytes, is_set: bool) -> None:
-        self.name, self.header_bytes = name, header_bytes
+    def __init__(self, name: str, take: Callable[[int], bytes], is_set: bool) -> None:
+        """take(n) gives the file's next n bytes, or fewer at its end."""
+        self.name, self.header_bytes = name, take(HEADER_BYTES)
         try:
-            self.header = parse_header(header_bytes)
+            self.header = parse_header(self.header_bytes)
+            self.types = parse_types(self.header, take(self.header.types_bytes))
         except Fault as fault:
             raise ValueError(f"{name} {fault}") from None
-        if is_set != (self.header.types[1] is None):
+        if is_set != (self.types[1] is None):
             held = "PackedDict" if is_set else "PackedSet"
             raise ValueError(f"{name} holds a {held}: open it with {held}.load")
 
@@ -80,6 +89,9 @@ class Reader:
         """Check every byte, and store every row. After an error the table may hold wrong ones."""
         self._read_all(table, stores=True)
 
+    def _start_of_file(self) -> bytes:
+        return self.header_bytes + types_section(self.types)
+
     def _read_all(self, table: Any, stores: bool) -> None:
         header = self.header
         bounds = header.rows_start, header.index_start, header.text_start
@@ -87,7 +99,7 @@ class Reader:
         index = _Input(self, "index", *bounds[1:], header.index_checksum)
         text = _Input(self, "text", bounds[2], header.file_bytes, header.text_checksum)
         try:
-            if self.mapping and self.read(0, HEADER_BYTES) != self.header_bytes:
+            if self.mapping and self.read(0, header.rows_start) != self._start_of_file():
                 raise Fault("its header has changed since it was opened")
             while index.read(BLOCK_BYTES):  # first, since in a stream it lies before the text
                 pass
@@ -110,7 +122,7 @@ def read_path(path: str, is_set: bool, maps: bool, make_table: Callable[[Reader]
             file.seek(start)
             return file.read(stop - start)
 
-        reader = Reader(path, file.read(HEADER_BYTES), is_set)
+        reader = Reader(path, file.read, is_set)
         reader.require_size(fstat(file.fileno()).st_size)
         reader.read = read
         if maps:

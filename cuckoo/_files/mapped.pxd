@@ -7,5 +7,7 @@ from cuckoo._packed.table cimport PackedTable
 from cuckoo._table.hasher cimport Hasher
 
 
-cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher, str path)
+cdef PackedTable map_table(
+    type base, type cls, object reader, tuple types, Hasher hasher, str path
+)
 cdef void close_table(PackedTable table) noexcept

@@ -10,9 +10,9 @@ from cuckoo._core.rank_forest cimport MAX_VERTICES
 from cuckoo._core.tuning cimport MAX_KEYS, ROWS_A_MARK, SIGNAL_INTERVAL
 from cuckoo._files.mapping cimport Mapping, unmap
 from cuckoo._files.rows cimport require_no_changes
-from cuckoo._packed.data cimport choose_types
 from cuckoo._packed.table cimport MappedFile, is_text, leave_file, number_in
 from cuckoo._packed.texts cimport Datum, Texts, set_point, text_in, word_of_text
+from cuckoo._packed.types cimport choose_types
 from cuckoo._table.entries cimport (
     ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Entry, Store, entry_at, next_live
 )
@@ -109,7 +109,9 @@ def build_index(PackedTable table not None, uint64_t seen, uint32_t bins, seed, 
         retire_half(&half, NULL)
 
 
-cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher, str path):
+cdef PackedTable map_table(
+    type base, type cls, object reader, tuple types, Hasher hasher, str path
+):
     """An instance of `cls`, made by its base, so that no user code sees it before it is mapped."""
     cdef MappedFile file = MappedFile.__new__(MappedFile)
     cdef Texts texts
@@ -120,10 +122,9 @@ cdef PackedTable map_table(type base, type cls, object reader, Hasher hasher, st
     set_point(&texts, header.point)
     cdef uint32_t count = header.rows, bins = header.bins
     cdef uint64_t rows_start = header.rows_start
-    key_type, value_type = header.types
 
     cdef PackedTable table = base.__new__(cls)
-    choose_types(table, key_type, value_type)
+    choose_types(table, types[0], types[1])
     set_hasher(table, hasher)
     cdef uint64_t index_start = rows_start + (<uint64_t>count << table.entries.shift)
     cdef uint64_t text_start = index_start + <uint64_t>bins * sizeof(SlotPair)

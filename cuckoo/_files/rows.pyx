@@ -5,13 +5,17 @@ from libc.string cimport memcpy
 
 from cuckoo._columns.loop cimport store_data
 from cuckoo._core.tuning cimport BLOCK_KEYS, FILE_BLOCK_BYTES, MAX_TEXT_BYTES
+from cuckoo._core.utf8 cimport is_all_ascii, is_utf8
 from cuckoo._packed.data cimport key_cell
-from cuckoo._packed.table cimport STR, is_text, require_types
+from cuckoo._packed.lists cimport contents_of
+from cuckoo._packed.table cimport SHAPE, STR, is_text, require_types
 from cuckoo._packed.texts cimport (
-    FILE_OFFSET_SHIFT, LENGTH_SHIFT, SHORT_BYTES, Datum, filed_length, is_all_ascii, is_long,
-    read_bytes, spell_out, text_in
+    FILE_OFFSET_SHIFT, LENGTH_SHIFT, SHORT_BYTES, Datum, filed_length, is_long, read_bytes,
+    spell_out, text_in
 )
-from cuckoo._packed.utf8 cimport is_utf8
+from cuckoo._packed.types cimport KEY, VALUE, Role, cell_type_in
+from cuckoo._shapes.decoder cimport is_encoding
+from cuckoo._shapes.shape cimport Shape
 from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.signals cimport check_signals
 
@@ -32,12 +36,12 @@ cdef struct TextIn:
 
 
 cdef inline uint64_t filed_cell(
-    PackedTable table, int cell_type, uint64_t cell, bytearray block, TextOut* out
+    PackedTable table, Role role, uint64_t cell, bytearray block, TextOut* out
 ) except? 1:
     """A long text joins the block."""
-    if not (is_text(cell_type) and is_long(cell)):
+    if not (is_text(cell_type_in(table, role)) and is_long(cell)):
         return cell
-    cdef Datum text = text_in(&table.texts, cell)
+    cdef Datum text = contents_of(table, role, text_in(&table.texts, cell))
     cdef uint64_t offset = out.start + out.used
     if offset > MAX_OFFSET:
         raise OverflowError("a file holds at most 128 GiB of text")
@@ -65,12 +69,10 @@ def write_rows(PackedTable table not None, uint64_t seen, write):
             return
         while position < table.entries.end and max(8 * count, out.used) < FILE_BLOCK_BYTES:
             entry = entry_at(&table.entries, position)
-            cells[count] = filed_cell(
-                table, table.keys_are, key_cell(table, entry, position), text, &out
-            )
+            cells[count] = filed_cell(table, KEY, key_cell(table, entry, position), text, &out)
             count += 1
             if table.values_are:
-                cells[count] = filed_cell(table, table.values_are, entry.cell, text, &out)
+                cells[count] = filed_cell(table, VALUE, entry.cell, text, &out)
                 count += 1
             position = next_live(&table.entries, position + 1)
         PyByteArray_Resize(rows, 8 * count)
@@ -91,7 +93,7 @@ cdef inline size_t text_bytes_of(int cell_type, uint64_t cell, uint64_t offset) 
     return filed_length(cell)
 
 
-cdef int check_text(int cell_type, const Datum* datum) except -1:
+cdef int check_text(int cell_type, Shape shape, const Datum* datum) except -1:
     cdef char seven[SHORT_BYTES]
     cdef Datum text = datum[0], again
     spell_out(&text, seven)
@@ -100,17 +102,21 @@ cdef int check_text(int cell_type, const Datum* datum) except -1:
         raise Fault("a short text has stray bits")
     if cell_type == STR and not is_utf8(text.bytes, text.length):
         raise Fault("a string is not UTF-8")
+    if cell_type == SHAPE and not is_encoding(shape, text.bytes, text.length):
+        raise Fault(f"some bytes are no {shape.spelling}")
     return 0
 
 
-cdef inline int read_cell(int cell_type, uint64_t cell, TextIn* text, Datum* datum) except -1:
+cdef inline int read_cell(
+    int cell_type, Shape shape, uint64_t cell, TextIn* text, Datum* datum
+) except -1:
     """Of a cell that text_bytes_of has passed."""
     if is_text(cell_type) and is_long(cell):
         read_bytes(text.next, filed_length(cell), datum)
         text.next += filed_length(cell)
-        return 0 if text.is_ascii else check_text(cell_type, datum)
+        return 0 if text.is_ascii and cell_type != SHAPE else check_text(cell_type, shape, datum)
     datum.cell, datum.length = cell, 0
-    return check_text(cell_type, datum) if is_text(cell_type) else 0
+    return check_text(cell_type, shape, datum) if is_text(cell_type) else 0
 
 
 cdef int read_block(
@@ -123,9 +129,9 @@ cdef int read_block(
     while rows:
         count = <int>min(rows, <size_t>BLOCK_KEYS)
         for i in range(count):
-            read_cell(keys_are, cells[0], &text, &keys[i])
+            read_cell(keys_are, table.key_shape, cells[0], &text, &keys[i])
             if values_are:
-                read_cell(values_are, cells[1], &text, &values[i])
+                read_cell(values_are, table.value_shape, cells[1], &text, &values[i])
             cells += 2 if values_are else 1
         if stores:
             store_data(table, keys, &values[0] if values_are else NULL, count)

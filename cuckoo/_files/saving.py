@@ -41,7 +41,9 @@ class _Output:
         self.checksum.update(data)
 
 
-def save_to_path(table: Any, seen: int, blank: Header, mapped: Reader | None, path: str) -> None:
+def save_to_path(
+    table: Any, seen: int, blank: Header, types: bytes, mapped: Reader | None, path: str
+) -> None:
     """`seen` counts the table's changes up to the instant that the blank header describes."""
 
     def write(file: BufferedIOBase) -> None:
@@ -52,7 +54,7 @@ def save_to_path(table: Any, seen: int, blank: Header, mapped: Reader | None, pa
         header, index = with_index(table, seen, blank)
         write_at(header.index_start, index)
         del index
-        write_at(0, with_rows(table, seen, header, mapped, write_at).to_bytes())
+        write_at(0, with_rows(table, seen, header, mapped, write_at).to_bytes() + types)
 
     replace_file(path, write)
 

@@ -9,7 +9,7 @@ import stat
 from collections.abc import Callable
 from typing import Any
 
-from cuckoo._files.header import HEADER_BYTES, Header
+from cuckoo._files.header import Header
 from cuckoo._files.loading import BLOCK_BYTES, Reader
 from cuckoo._files.rows import write_rows
 from cuckoo._files.saving import with_index, with_rows
@@ -19,12 +19,14 @@ DECOMPRESSORS = {"_lzma", "_zstd", "bz2", "compression", "gzip", "tarfile", "zip
 CELL_BYTES = 8
 
 
-def save_to_stream(table: Any, seen: int, blank: Header, mapped: Reader | None, file: Any) -> None:
+def save_to_stream(
+    table: Any, seen: int, blank: Header, types: bytes, mapped: Reader | None, file: Any
+) -> None:
     """The header comes first and has the checksums, so the table is read up to three times."""
     _require_binary(file, "write", "wb")
     header, index = with_index(table, seen, blank)
     header = with_rows(table, seen, header, mapped, lambda start, data: None)
-    _write_all(file, header.to_bytes())
+    _write_all(file, header.to_bytes() + types)
     write_rows(table, seen, lambda rows, text: _write_all(file, rows))
     _write_all(file, index)
     del index
@@ -41,7 +43,7 @@ def read_stream(file: Any, is_set: bool, maps: bool, make_table: Callable[[Reade
     if maps:
         return make_table(_mapped(file, is_set))
     source = _Source(file)
-    reader = Reader(source.name, source.take(HEADER_BYTES), is_set)
+    reader = Reader(source.name, source.take, is_set)
     reader.read = _InOrder(source, reader).read
     return make_table(reader)
 
@@ -137,7 +139,7 @@ def _mapped(file: Any, is_set: bool) -> Reader:
         raise ValueError(
             f"{source.name} cannot be mapped from byte {start}: it is no multiple of 8"
         )
-    reader = Reader(source.name, source.take(HEADER_BYTES), is_set)
+    reader = Reader(source.name, source.take, is_set)
     reader.require_size(min(os.fstat(file.fileno()).st_size - start, reader.header.file_bytes))
     reader.map(file.fileno(), start)
     file.seek(start + reader.header.file_bytes)

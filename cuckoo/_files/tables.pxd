@@ -4,4 +4,6 @@ from cuckoo._packed.table cimport PackedTable
 
 
 cdef int save_table(PackedTable table, object target) except -1
-cdef object load_table(type base, type cls, object source, bint maps, bint pickles_path)
+cdef object load_table(
+    type base, type cls, object source, tuple wanted, bint maps, bint pickles_path
+)

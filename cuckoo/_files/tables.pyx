@@ -2,15 +2,17 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.tuning cimport SPARE_DIVISOR
 from cuckoo._files.mapped cimport map_table
-from cuckoo._packed.data cimport choose_types, python_type
 from cuckoo._packed.table cimport changes_to, require_types
+from cuckoo._packed.types cimport (
+    KEY, VALUE, Role, choose_types, description_of, resolve_type, spelling_of, type_in
+)
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.table cimport set_hasher
 from cuckoo._table.upkeep cimport make_room
 
-cdef object blank_header, read_path, save_to_path
-from cuckoo._files.header import blank_header
+cdef object blank_header, read_path, save_to_path, types_section
+from cuckoo._files.header import blank_header, types_section
 from cuckoo._files.loading import read_path
 from cuckoo._files.saving import save_to_path
 
@@ -43,14 +45,29 @@ cdef int save_table(PackedTable table, object target) except -1:
         mapped.verify(table)  # or damage would get a fresh checksum
     cdef uint64_t seen = changes_to(table)
     require_types(table)
-    types = python_type(table.keys_are), python_type(table.values_are)
-    save(table, seen, blank_header(types, table.hasher.family, table.size), mapped, target)
+    types = type_in(table, KEY), type_in(table, VALUE)
+    blank = blank_header(types, table.hasher.family, table.size)
+    save(table, seen, blank, types_section(types), mapped, target)
     return 0
 
 
-cdef PackedTable filled(PackedTable table, object reader):
+cdef object type_to_load(object reader, Role role, object wanted):
+    """Return the file's type, or the one that was asked for if that has its description."""
+    stored = reader.types[role]
+    if wanted is None:
+        return stored
+    wanted = resolve_type(wanted, role)
+    if description_of(wanted) != description_of(stored):
+        raise ValueError(
+            f"{reader.name} has {'keys' if role == KEY else 'values'} of another type than "
+            f'{spelling_of(wanted)}: "{description_of(stored)}", and not "{description_of(wanted)}"'
+        )
+    return wanted
+
+
+cdef PackedTable filled(PackedTable table, object reader, tuple types):
     cdef uint32_t size = reader.header.rows
-    choose_types(table, reader.header.types[0], reader.header.types[1])
+    choose_types(table, types[0], types[1])
     set_hasher(table, shared_hasher_for(reader.header.make_family()))
     make_room(table, size, size // SPARE_DIVISOR)
     reader.pour_into(table)
@@ -59,7 +76,9 @@ cdef PackedTable filled(PackedTable table, object reader):
     return table
 
 
-cdef object load_table(type base, type cls, object source, bint maps, bint pickles_path):
+cdef object load_table(
+    type base, type cls, object source, tuple wanted, bint maps, bint pickles_path
+):
     """The table is made by its base, so that none of a subclass's code sees it unfinished."""
     cdef bint is_set = (<PackedTable>base.__new__(base)).entries.shift == KEY_ONLY
     path, pickled_path = path_in(source), None
@@ -70,10 +89,11 @@ cdef object load_table(type base, type cls, object source, bint maps, bint pickl
         pickled_path = realpath(path)
 
     def make_table(reader):
+        types = type_to_load(reader, KEY, wanted[0]), type_to_load(reader, VALUE, wanted[1])
         if not maps:
-            return filled(base.__new__(cls), reader)
+            return filled(base.__new__(cls), reader, types)
         hasher = shared_hasher_for(reader.header.make_family())
-        return map_table(base, cls, reader, hasher, pickled_path)
+        return map_table(base, cls, reader, types, hasher, pickled_path)
 
     if path is not None:
         return read_path(path, is_set, maps, make_table)

@@ -11,8 +11,8 @@ from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 from cuckoo._core.platform cimport prefetch
 from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._objects.items cimport key_of
-from cuckoo._packed.data cimport key_object, value_object
-from cuckoo._packed.table cimport PackedTable
+from cuckoo._packed.data cimport key_object, shaped_pair, value_object
+from cuckoo._packed.table cimport SHAPE, PackedTable
 from cuckoo._packed.texts cimport never_moves
 from cuckoo._table.entries cimport (
     OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole,
@@ -213,10 +213,14 @@ cdef object next_packed(CuckooIterator iterator):
     cdef PackedTable table = <PackedTable>iterator.table
     if iterator.part == VALUES:
         return value_object(table, entry)
+    if iterator.part != KEYS and table.keys_are == SHAPE:
+        return shaped_pair(table, entry)
     key = key_object(table, entry, last_position(&iterator.at, iterator.backwards))
     if iterator.part == KEYS:
         return key
     value = value_object(table, entry)
+    if table.values_are == SHAPE:  # decoding may have run user code, which may have ended the loop
+        return key, value
     return make_pair(iterator, <PyObject*>key, <PyObject*>value)
 
 

@@ -7,6 +7,7 @@ cdef class Packed(PackedTable):
 
 
 cdef int initialise(Packed table, object key_type, object value_type, object family) except -1
+cdef bint is_source(object argument) except -1
 cdef int refuse_missing_types(Packed table, str example) except -1
 cdef Packed empty_like(Packed table, type cls)
 cdef bint overrides(Packed table, type base, tuple names) except -1

@@ -8,7 +8,7 @@ from _typeshed import StrOrBytesPath, SupportsRead, SupportsWrite
 from cuckoo._records import Placement, Stats
 from hashfamilies import HashFamily
 
-_K = TypeVar("_K", int, str, bytes)
+_K = TypeVar("_K", bound=int | str | bytes | tuple[Any, ...])
 
 # NumPy and pyarrow are optional, so their arrays are Any. A column is any iterable.
 class Packed(Generic[_K]):
@@ -33,6 +33,8 @@ class Packed(Generic[_K]):
         *,
         mmap: bool = False,
         pickle_path: bool = False,
+        key_type: object = None,
+        value_type: object = None,
     ) -> Self: ...
     def close(self) -> None: ...
     @property

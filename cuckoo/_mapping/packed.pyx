@@ -15,12 +15,12 @@ from cuckoo._mapping.methods cimport (
 )
 from cuckoo._mapping.slots cimport is_overridden, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
-from cuckoo._packed.data cimport choose_types, python_type, spell_types
 from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport move_to_end
 from cuckoo._packed.sweep cimport is_sweep_due, sweep_step
 from cuckoo._packed.table cimport empty_packed, require_writable
 from cuckoo._packed.texts cimport resident_text_bytes
+from cuckoo._packed.types cimport KEY, VALUE, choose_types, hint_of, spell_types, type_in
 from cuckoo._table cimport upkeep
 from cuckoo._table.entries cimport CLOSED, MAPPED, Entry
 from cuckoo._table.hasher cimport shared_hasher_for
@@ -30,17 +30,15 @@ from cuckoo._table.reports cimport placement_at, stats_of
 from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.table cimport is_of_subclass, require_open, resident_bytes, set_hasher
 
-cdef object CLASSES, FORMAT_VERSION, GenericAlias, check_packed, islice, modules, require, restore
-cdef object PATH_VERSION, restore_mapped, stored_columns, table_of
+cdef object CLASSES, GenericAlias, base_of, check_packed, islice, modules, reduction
+cdef object reduction_by_path, require, table_of
 from itertools import islice
 from sys import modules
 from types import GenericAlias
 
 from cuckoo._columns.to_arrow import require, table_of
 from cuckoo._packed.invariants import check_packed
-from cuckoo._packed.pickling import (
-    CLASSES, FORMAT_VERSION, PATH_VERSION, restore, restore_mapped, stored_columns
-)
+from cuckoo._packed.pickling import CLASSES, base_of, reduction, reduction_by_path
 
 
 cdef extern from "Python.h":
@@ -62,8 +60,8 @@ cdef class Packed(PackedTable):
 
     @property
     def key_type(self):
-        """int, str or bytes."""
-        return python_type(self.keys_are)
+        """The type of the keys."""
+        return hint_of(type_in(self, KEY))
 
     def __len__(self):
         require_open(self)
@@ -122,14 +120,19 @@ cdef class Packed(PackedTable):
         save_table(self, path)
 
     @classmethod
-    def load(cls, path, *, bint mmap=False, bint pickle_path=False):
+    def load(
+        cls, path, *, bint mmap=False, bint pickle_path=False, key_type=None, value_type=None
+    ):
         """Return the table that save() wrote. ValueError names what is wrong with a file.
 
         With mmap=True the table is read-only, opens at once, and is shared between processes.
         With pickle_path=True as well, its pickle names the file instead of holding the contents.
+        A key_type or a value_type is checked against the file, and gives its records their classes.
         """
-        base = CLASSES[1 if issubclass(cls, CLASSES[1]) else 2]
-        return load_table(base, cls, path, mmap, pickle_path)
+        base = base_of(cls) or CLASSES["dict"]
+        if base is CLASSES["counter"] and value_type is None:
+            value_type = int
+        return load_table(base, cls, path, (key_type, value_type), mmap, pickle_path)
 
     def close(self):
         """Unmap a mapped table. Any later use raises ValueError. Others are left alone."""
@@ -226,6 +229,12 @@ cdef int initialise(Packed table, object key_type, object value_type, object fam
     return upkeep.change_family(table, shared_hasher_for(family)) if family is not None else 0
 
 
+cdef bint is_source(object argument) except -1:
+    """Whether it was meant as the keys, and not as their type."""
+    is_type = isinstance(argument, type) or hasattr(argument, "__origin__")
+    return not is_type and hasattr(type(argument), "__len__")
+
+
 cdef int refuse_missing_types(Packed table, str example) except -1:
     raise TypeError(f"{type(table).__name__} takes its types first, as in {example}")
 
@@ -233,7 +242,7 @@ cdef int refuse_missing_types(Packed table, str example) except -1:
 cdef Packed empty_like(Packed table, type cls):
     require_open(table)
     cdef Packed result = cls.__new__(cls)
-    choose_types(result, python_type(table.keys_are), python_type(table.values_are))
+    choose_types(result, type_in(table, KEY), type_in(table, VALUE))
     set_hasher(result, table.hasher)
     return result
 
@@ -287,10 +296,10 @@ cdef tuple reduction_of(Packed table, object protocol):
     require_open(table)
     if table.entries.in_file and table.file.pickled_path is not None:
         path, checksum = table.file.pickled_path, checksum_of_file(table)
-        return restore_mapped, (PATH_VERSION, type(table), path, checksum), state
+        types = type_in(table, KEY), type_in(table, VALUE)
+        return *reduction_by_path(type(table), path, checksum, types), state
     wrap = <object>&PyPickleBuffer_Type if protocol >= 5 else bytes
-    columns = stored_columns(export_columns(table), wrap)
-    return restore, (FORMAT_VERSION, type(table), columns, options), state
+    return *reduction(type(table), export_columns(table), options, wrap), state
 
 
 yield_to_attributes(Packed, "closed")

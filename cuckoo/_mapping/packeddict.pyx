@@ -5,10 +5,10 @@ from cpython.object cimport Py_EQ, Py_NE, PyObject
 from libc.stdint cimport int64_t, uint32_t
 
 from cuckoo._columns.batch cimport name_row
-from cuckoo._columns.column cimport END, Column, open_column, peek_object, read_ahead
+from cuckoo._columns.column cimport END, open_column, peek_object, read_ahead
 from cuckoo._columns.lookups cimport GET, GET_OBJECT, INDEX, look_up
-from cuckoo._columns.writes cimport factorize, increment, store_each, store_one_value
-from cuckoo._core.tuning cimport MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
+from cuckoo._columns.writes cimport append_each, factorize, increment, store_each, store_one_value
+from cuckoo._core.tuning cimport MAX_KEYS, MAX_SHAPE_DEPTH, SCAN_KEYS, SPARE_DIVISOR
 from cuckoo._mapping.conversions cimport ABSENT, is_comparable, is_user_dict, length_in, value_in
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.methods cimport missing
@@ -18,13 +18,17 @@ from cuckoo._mapping.packed cimport (
 from cuckoo._mapping.slots cimport hide_sequence_slots, patch_packed_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._objects.batch cimport as_pair
-from cuckoo._packed.data cimport KEY, is_numpy_bool, python_type, read_plainly, value_object
+from cuckoo._packed.data cimport read_plainly, value_object
 from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport (
     clone_packed, find_or_insert, store, store_objects, take, take_at_end
 )
-from cuckoo._packed.table cimport FLOAT, INT, STR, require_writable
+from cuckoo._packed.table cimport FLOAT, INT, SHAPE, STR, is_integer, require_writable
 from cuckoo._packed.texts cimport Datum
+from cuckoo._packed.types cimport KEY, VALUE, hint_of, spelling_of, type_in
+from cuckoo._packed.updates cimport append_objects, increment_key, require_lists, require_numbers
+from cuckoo._shapes.decoder cimport thawed
+from cuckoo._shapes.numbers cimport is_numpy_bool
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
 from cuckoo._table.probe cimport Spot
@@ -32,8 +36,9 @@ from cuckoo._table.signals cimport check_signals_after
 from cuckoo._table.table cimport require_open
 from cuckoo._table.upkeep cimport make_room
 
-cdef object CLASSES, is_frame, is_series, refuse_misreading_by_pandas
+cdef object CLASSES, GenericAlias, is_frame, is_series, refuse_misreading_by_pandas
 from collections.abc import MutableMapping
+from types import GenericAlias
 
 from cuckoo._columns.sources import is_frame, is_series
 from cuckoo._integrations.pandas_guard import refuse_misreading_by_pandas
@@ -50,11 +55,10 @@ cdef class PackedDict(Packed):
 
 A mapping that holds its keys and values themselves, and no objects.
 
-Keys are int, str or bytes. Values are int, float, str or bytes. `source` is a mapping or an
-iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its name.
+Keys are int, uint64, str, bytes, or tuples of those. Values may also be float, bool, X | None,
+named tuples and mappings. `source` is a mapping or an iterable of pairs. `hash_family` is a
+compiled family of hashfamilies, or its name.
 """
-
-    cdef object __weakref__
 
     def __cinit__(self):
         if type(self) is not PackedDict:  # as for CuckooDict
@@ -68,21 +72,20 @@ iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its na
         store_all(self, source)
 
     @classmethod
-    def fromkeys(cls, iterable, value, /, *, key_type=None):
+    def fromkeys(cls, iterable, value, /, *, key_type=None, value_type=None):
         """Create a table with keys from the iterable or column, each set to the value.
 
-        The types are those of the value and, unless key_type is given, of the first key.
+        Unless they are given, the types are those of the first key and of the value.
         """
         # As for dict.fromkeys, and unlike for other methods, a text is its characters.
-        cdef Column keys = open_column(
-            iter(iterable) if isinstance(iterable, (str, bytes)) else iterable, KEY
-        )
+        keys = iter(iterable) if isinstance(iterable, (str, bytes)) else iterable
         if key_type is None:
+            keys = open_column(keys, KEY, None)
             first = peek_object(keys)
             if first is END:
                 raise TypeError("fromkeys needs key_type when there are no keys to tell it")
-            key_type = builtin_type_of(first)
-        result = cls(key_type, builtin_type_of(value))
+            key_type = builtin_type_of(first, 0)
+        result = cls(key_type, builtin_type_of(value, 0) if value_type is None else value_type)
         if isinstance(result, PackedDict):
             store_one_value(result, keys, value, overrides(result, PackedDict, ("__setitem__",)))
         else:
@@ -92,8 +95,8 @@ iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its na
 
     @property
     def value_type(self):
-        """int, float, str or bytes."""
-        return python_type(self.values_are)
+        """The type of the values."""
+        return hint_of(type_in(self, VALUE))
 
     # One key
 
@@ -103,7 +106,7 @@ iterable of pairs. `hash_family` is a compiled family of hashfamilies, or its na
     def __setitem__(self, key, value):
         cdef Datum key_datum, value_datum
         if self.values_are == INT and read_plainly(INT, value, &value_datum):
-            if self.keys_are == INT and read_plainly(INT, key, &key_datum):
+            if is_integer(self.keys_are) and read_plainly(self.keys_are, key, &key_datum):
                 store(NUMBERS, self, &key_datum, &value_datum)
                 return
             if self.keys_are == STR and read_plainly(STR, key, &key_datum):
@@ -144,6 +147,17 @@ Remove the key and return its value. If it is absent, return the default or rais
             raise KeyError("popitem(): dictionary is empty")
         return pair
 
+    def increment(self, key, by=1):
+        """Do self[key] = self.get(key, 0) + by in one probe, and return the new value."""
+        if self.values_are != INT:
+            require_numbers(self, "increment")
+        return increment_key(self, key, by)
+
+    def append(self, key, item):
+        """Add the item at the end of the key's tuple, in amortised constant time."""
+        require_lists(self, "append")
+        append_objects(self, key, item)
+
     # Columns
 
     def get_many(self, keys, default=None):
@@ -162,7 +176,9 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
             cells = look_up(self, INDEX, keys, None, overrides(self, PackedDict, ("__getitem__",)))
         else:
             cells = look_up(self, GET, keys, default, overrides(self, PackedDict, ("get",)))
-        return frombuffer(cells, "int64" if self.values_are == INT else "float64")
+        if self.values_are == FLOAT:
+            return frombuffer(cells, "float64")
+        return frombuffer(cells, "int64" if self.values_are == INT else "uint64")
 
     def set_many(self, keys, values):
         """Do self[key] = value for each row of two columns of one length."""
@@ -173,10 +189,15 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
         require_numbers(self, "increment_many")
         increment(self, keys, by, overrides(self, PackedDict, ("get", "__setitem__")))
 
+    def append_many(self, keys, items):
+        """Do self.append(key, item) for each row of two columns of one length."""
+        require_lists(self, "append_many")
+        append_each(self, keys, items, overrides(self, PackedDict, ("append",)))
+
     def factorize(self, keys):
         """Return self.setdefault(key, len(self)) for each key, as a NumPy array."""
         if self.values_are != INT:
-            raise TypeError(f"factorize needs int values, not {value_name(self)}")
+            raise TypeError(f"factorize needs int values, not {spelling_of(type_in(self, VALUE))}")
         frombuffer = frombuffer_for("factorize")
         by_methods = overrides(self, PackedDict, ("setdefault", "__len__"))
         return frombuffer(factorize(self, keys, by_methods), "int64")
@@ -193,12 +214,12 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
         return joined(self, self, ())
 
     def to_dict(self, *, bint deep=False):
-        """Return the items as a builtin dict, in order. Nothing is nested, so deep does nothing."""
-        return dict(self.items())
+        """Return the items as a builtin dict, in order. deep=True makes dicts of its mappings."""
+        return items_as_dict(self, deep)
 
     def toDict(self):
         """The name that pandas's JSON writer calls. Without it, a table is written as {}."""
-        return dict(self.items())
+        return items_as_dict(self, True)
 
     @property
     def ndim(self):
@@ -253,17 +274,11 @@ cdef PyObject* subscript(PackedDict table, object key) except NULL:
     return <PyObject*>value
 
 
-cdef str value_name(PackedDict table):
-    return getattr(python_type(table.values_are), "__name__", "none")
-
-
-cdef int require_numbers(PackedDict table, str method) except -1:
-    if table.values_are != INT and table.values_are != FLOAT:
-        raise TypeError(f"{method} needs int or float values, not {value_name(table)}")
-    return 0
-
-
-cdef object builtin_type_of(object example):
+cdef object builtin_type_of(object example, int depth):
+    if isinstance(example, tuple) and hasattr(example, "_fields"):
+        return type(example)
+    if isinstance(example, tuple) and example and depth <= MAX_SHAPE_DEPTH:
+        return GenericAlias(tuple, tuple([builtin_type_of(item, depth + 1) for item in example]))
     for cls in (float, str, bytes):
         if isinstance(example, cls):
             return cls
@@ -272,6 +287,12 @@ cdef object builtin_type_of(object example):
     if hasattr(type(example), "__index__") or is_numpy_bool(example):
         return int
     return float if type(example).__name__ in ("float16", "float32") else type(example)
+
+
+cdef dict items_as_dict(PackedDict table, bint is_deep):
+    if is_deep and table.values_are == SHAPE and table.value_shape.has_mappings:
+        return {key: thawed(value) for key, value in table.items()}
+    return dict(table.items())
 
 
 cdef bint is_operand(object other) except -1:
@@ -334,6 +355,15 @@ cdef int store_pairs(PackedDict table, object items, object mapping) except -1:
     return 0
 
 
+cdef bint is_alike(object first, object second) except -1:
+    """Whether two values that tables have made are equal, if a NaN is equal to a NaN."""
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all([is_alike(a, b) for a, b in zip(first, second)])
+    if hasattr(first, "keys") and type(first) is type(second):
+        return first.keys() == second.keys() and all([is_alike(first[k], second[k]) for k in first])
+    return first == second or first != first and second != second
+
+
 cdef bint equals(PackedDict table, object other) except -1:
     """A NaN is equal to one in another packed table, so that a copy is equal as a dict's is."""
     cdef bint is_packed = isinstance(other, PackedDict)
@@ -350,9 +380,7 @@ cdef bint equals(PackedDict table, object other) except -1:
             theirs = value_object(<PackedDict>other, spot.entry)
         else:
             return False
-        if theirs is ABSENT or not (
-            value == theirs or is_packed and value != value and theirs != theirs
-        ):
+        if theirs is ABSENT or not (value == theirs or is_packed and is_alike(value, theirs)):
             return False
     return True
 
@@ -361,4 +389,4 @@ patch_packed_type(PackedDict, b"cuckoo.PackedDict", <void*>subscript)
 yield_to_attributes(PackedDict, "value_type")
 yield_to_attributes(PackedDict, "ndim")
 MutableMapping.register(PackedDict)
-CLASSES[2] = PackedDict
+CLASSES["dict"] = PackedDict

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from cuckoo._mapping.packed import Packed
 from hashfamilies import HashFamily
 
-_K = TypeVar("_K", int, str, bytes)
+_K = TypeVar("_K", bound=int | str | bytes | tuple[Any, ...])
 
 class PackedSet(Packed[_K], MutableSet[_K]):
     __hash__: ClassVar[None]  # type: ignore[assignment]

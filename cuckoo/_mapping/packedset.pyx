@@ -1,18 +1,22 @@
 """PackedSet: set's methods and operators. A result has the left table's type, and its order."""
 
 cimport cython
+from cpython.iterator cimport PyIter_Check
 from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE
 from cpython.pylifecycle cimport Py_IsInitialized
 
-from cuckoo._columns.column cimport read_ahead
+from cuckoo._columns.column cimport open_first_keys, read_ahead
 from cuckoo._columns.members cimport discard_each, has_any, sift
 from cuckoo._columns.writes cimport store_each
 from cuckoo._mapping.iterators cimport KEYS, iterate
-from cuckoo._mapping.packed cimport Packed, empty_like, initialise, refuse_missing_types, spell
+from cuckoo._mapping.packed cimport (
+    Packed, empty_like, initialise, is_source, refuse_missing_types, spell
+)
 from cuckoo._mapping.slots cimport patch_packed_type
 from cuckoo._packed.lookup cimport find_object
 from cuckoo._packed.mutation cimport clone_packed, store_objects, swap_contents, take, take_at_end
-from cuckoo._packed.table cimport INT, require_writable
+from cuckoo._packed.table cimport is_integer, require_writable
+from cuckoo._packed.types cimport have_same_types
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport check_signals_after
@@ -36,8 +40,8 @@ cdef class PackedSet(Packed):
 
 An ordered set that holds its keys themselves, and no objects.
 
-Keys are int, str or bytes. `source` is any iterable or column. `hash_family` is a compiled family
-of hashfamilies, or its name.
+Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable or column.
+`hash_family` is a compiled family of hashfamilies, or its name.
 """
 
     cdef object __weakref__
@@ -47,10 +51,10 @@ of hashfamilies, or its name.
 
     @cython.embedsignature(False)
     def __init__(self, key_type=None, source=(), *, hash_family=None):
-        if not isinstance(key_type, type):
+        if key_type is None or is_source(key_type):
             refuse_missing_types(self, "PackedSet(str, source)")
         initialise(self, key_type, None, hash_family)
-        add_all(self, source)
+        add_all(self, open_first_keys(self, source) if PyIter_Check(source) else source)
 
     # One key
 
@@ -207,7 +211,7 @@ cdef bint is_operand(object other) except -1:
 cdef bint is_searchable(PackedSet table, object other) except -1:
     """Whether asking it for the table's keys is quick, and agrees with a loop over it."""
     if type(other) is range:
-        return table.keys_are == INT
+        return is_integer(table.keys_are)
     if isinstance(other, (set, frozenset, dict, Table)):
         return True
     return is_set(other) and not isinstance(other, ItemsView)
@@ -264,7 +268,7 @@ cdef PackedSet sifted(PackedSet table, object container, bint is_in):
     """Return the table's keys that are in the container, or those that are not."""
     cdef size_t taken = 0
     result = empty(table)
-    if type(container) is PackedSet and (<PackedSet>container).keys_are == table.keys_are:
+    if type(container) is PackedSet and have_same_types(container, table):
         sift(container, keys_of(table), result if is_in else None, None if is_in else result)
         return result
     for key in iterate(table, KEYS, False):
@@ -336,4 +340,4 @@ cdef PackedSet keep_shared(PackedSet table, object other):
 
 patch_packed_type(PackedSet, b"cuckoo.PackedSet", NULL)
 MutableSet.register(PackedSet)
-CLASSES[1] = PackedSet
+CLASSES["set"] = PackedSet

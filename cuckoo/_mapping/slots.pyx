@@ -5,7 +5,8 @@ from cpython.type cimport PyType_Modified
 from cuckoo._mapping.access cimport assign, contains, get, subscript
 from cuckoo._objects.collector cimport traverse_table
 from cuckoo._objects.mutation cimport empty_table
-from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of
+from cuckoo._packed.table cimport SHAPE, PackedTable
+from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of, visitproc
 from cuckoo._table.table cimport Table
 
 
@@ -81,10 +82,20 @@ cdef int patch_table_type(type cls, const char* name, void* construct) except -1
     return 0
 
 
+cdef int traverse_packed(PackedTable table, visitproc visit, void* arg) noexcept:
+    """Visit the families of its halves, and its shapes, which hold their records' classes."""
+    cdef int stop = traverse_table(table, visit, arg)
+    if not stop and table.keys_are == SHAPE:
+        stop = visit(<PyObject*>table.key_shape, arg)
+    if not stop and table.values_are == SHAPE:
+        stop = visit(<PyObject*>table.value_shape, arg)
+    return stop
+
+
 cdef void patch_packed_type(type cls, const char* name, void* its_subscript) noexcept:
     """`its_subscript` is NULL for a set."""
     cdef TypeSlots* slots = <TypeSlots*>cls
-    slots.tp_traverse = <void*>traverse_table  # for the families of its halves
+    slots.tp_traverse = <void*>traverse_packed
     if its_subscript != NULL:
         hide_sequence_slots(cls)
         slots.tp_as_mapping.mp_subscript = its_subscript

@@ -1,57 +1,20 @@
 from cpython.bytes cimport PyBytes_FromObject, PyBytes_FromStringAndSize
 from cpython.float cimport PyFloat_AsDouble
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from cpython.number cimport PyIndex_Check, PyNumber_Index
+from cpython.number cimport PyIndex_Check
 from cpython.unicode cimport (
     PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8, PyUnicode_FromKindAndData
 )
-from libc.string cimport memchr, strcmp
+from libc.string cimport memchr, memcpy
 
-from cuckoo._packed.table cimport NO_TYPE, is_text, require_types
+from cuckoo._packed.lists cimport contents_of
+from cuckoo._packed.table cimport is_integer, require_types
 from cuckoo._packed.texts cimport SHORT_BYTES, is_long, spell_out, text_in
-from cuckoo._table.entries cimport KEY_ONLY, NUMBERS, TEXTS
-from cuckoo._table.interpreter cimport type_of
-
-cdef tuple TYPES = (None, int, float, str, bytes)
-
-
-cdef object python_type(int type):
-    return TYPES[type]
-
-
-cdef int type_number(object cls) noexcept:
-    cdef int number
-    for number in range(INT, BYTES + 1):
-        if TYPES[number] is cls:
-            return number
-    return NO_TYPE
-
-
-cdef int choose_types(PackedTable table, object key_type, object value_type) except -1:
-    cdef int keys_are = type_number(key_type), values_are = type_number(value_type)
-    if keys_are == NO_TYPE or keys_are == FLOAT:
-        raise TypeError(f"the key type must be int, str or bytes, not {key_type!r}")
-    if values_are == NO_TYPE and table.entries.shift != KEY_ONLY:
-        raise TypeError(f"the value type must be int, float, str or bytes, not {value_type!r}")
-    if table.keys_are and (keys_are != table.keys_are or values_are != table.values_are):
-        raise TypeError(f"a {spell_table(table)} cannot change its types")
-    table.keys_are, table.values_are = keys_are, values_are
-    table.entries.kind = TEXTS if is_text(keys_are) else NUMBERS
-    return 0
-
-
-cdef str spell_types(PackedTable table):
-    return ", ".join([TYPES[each].__name__ for each in (table.keys_are, table.values_are) if each])
-
-
-cdef str spell_table(PackedTable table):
-    return f"{type(table).__name__}({spell_types(table)})"
-
-
-cdef bint is_numpy_bool(object obj) noexcept:
-    """It has no __index__, though in a sum it counts as 0 or 1."""
-    cdef const char* name = type_of(<PyObject*>obj).tp_name
-    return strcmp(name, "numpy.bool") == 0 or strcmp(name, "numpy.bool_") == 0
+from cuckoo._packed.types cimport shape_in, spell_table, spelling_of, type_in
+from cuckoo._shapes.buffer cimport Buffer, close_buffer, open_buffer
+from cuckoo._shapes.decoder cimport decode_copy
+from cuckoo._shapes.encoder cimport encode_quietly, encode_to_write
+from cuckoo._shapes.numbers cimport int_to_write
 
 
 cdef bytes as_bytes(int cell_type, object obj):
@@ -64,16 +27,30 @@ cdef bytes as_bytes(int cell_type, object obj):
     return None
 
 
+cdef bytes encoding_of(PackedTable table, Role role, Shape shape, object obj, str noun):
+    """Encode it to be written. The noun says what it is to the table, for an error."""
+    cdef Buffer out
+    open_buffer(&out, MAX_TEXT_BYTES)
+    try:
+        if not encode_quietly(shape, obj, role == KEY, &out):
+            encode_to_write(shape, obj, role == KEY, &out, f"{noun} of a {spell_table(table)}")
+        return PyBytes_FromStringAndSize(out.bytes, out.used)
+    finally:
+        close_buffer(&out)
+
+
 cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* datum):
-    cdef int cell_type = table.keys_are if role == KEY else table.values_are
+    cdef int cell_type = cell_type_in(table, role)
     cdef bytes text = as_bytes(cell_type, obj)
-    noun = "key" if role == KEY else "value"
+    noun = "a key" if role == KEY else "a value"
     require_types(table)
+    if cell_type == SHAPE:
+        text = encoding_of(table, role, shape_in(table, role), obj, noun)
     if text is not None:
         if read_text(text, len(text), datum):
             return text
         raise OverflowError(
-            f"a {noun} of a {spell_table(table)} has at most {<int>MAX_TEXT_BYTES} bytes, "
+            f"{noun} of a {spell_table(table)} has at most {<int>MAX_TEXT_BYTES} bytes, "
             f"not {len(text)}"
         )
     cause = None
@@ -81,29 +58,52 @@ cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* d
         if cell_type == FLOAT:
             datum.cell, datum.length = bits_of(PyFloat_AsDouble(obj)), 0
             return obj
-        if cell_type == INT:
-            if read_int(bool(obj) if is_numpy_bool(obj) else PyNumber_Index(obj), datum):
+        if is_integer(cell_type):
+            if read_integer_as(cell_type, int_to_write(obj), datum):
                 return obj
-            raise OverflowError("the range is -2**63 to 2**63 - 1")
+            limits = "-2**63 to 2**63 - 1" if cell_type == INT else "0 to 2**64 - 1"
+            raise OverflowError(f"the range is {limits}")
     except OverflowError as error:
-        raise OverflowError(f"a {noun} of a {spell_table(table)} is too large: {error}") from None
+        raise OverflowError(f"{noun} of a {spell_table(table)} is too large: {error}") from None
     except TypeError as error:
         cause = error if PyIndex_Check(obj) else None
     raise TypeError(
-        f"a {noun} of a {spell_table(table)} must be {TYPES[cell_type].__name__}, "
+        f"{noun} of a {spell_table(table)} must be {spelling_of(type_in(table, role))}, "
         f"not {type(obj).__name__}"
     ) from cause
 
 
-cdef object text_object(PackedTable table, int type, uint64_t cell):
+cdef object text_object(PackedTable table, Role role, uint64_t cell):
     cdef char seven[SHORT_BYTES]
     cdef Datum text = text_in(&table.texts, cell)
     if text.length == 0 and is_long(cell):
         raise table.file.reader.damage("a text lies outside it")
     spell_out(&text, seven)
-    if type == BYTES:
+    if cell_type_in(table, role) == STR:
+        return decode_filed(table, text) if table.entries.in_file else decode(&text)
+    if cell_type_in(table, role) == BYTES:
         return PyBytes_FromStringAndSize(text.bytes, text.length)
-    return decode_filed(table, text) if table.entries.in_file else decode(&text)
+    text = contents_of(table, role, text)
+    return decode_copy(shape_in(table, role), text.bytes, text.length, damage_of(table))
+
+
+cdef inline object damage_of(PackedTable table):
+    return table.file if table.entries.in_file else None
+
+
+cdef object shaped_pair(PackedTable table, const Entry* entry):
+    """Return the key and the value of a table whose keys are shapes, as of one instant."""
+    cdef char seven[SHORT_BYTES]
+    cdef Datum text
+    cdef uint64_t cell = entry.key
+    if table.values_are != SHAPE:
+        value = value_object(table, entry)
+        return text_object(table, KEY, cell), value
+    text = contents_of(table, VALUE, text_in(&table.texts, entry.cell))
+    spell_out(&text, seven)
+    cdef bytes held = PyBytes_FromStringAndSize(text.bytes, text.length)
+    key = text_object(table, KEY, cell)
+    return key, decode_copy(table.value_shape, held, len(held), damage_of(table))
 
 
 cdef inline object decode(const Datum* text):

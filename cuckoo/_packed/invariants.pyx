@@ -3,9 +3,14 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.memory cimport allocate, deallocate
+from cuckoo._packed.lists cimport contents_of
 from cuckoo._packed.lookup cimport find_word
-from cuckoo._packed.table cimport PackedTable, is_text
-from cuckoo._packed.texts cimport CHUNK_SHIFT, Chunk, Datum, Texts, chunk_for, is_long, text_in
+from cuckoo._packed.table cimport SHAPE, PackedTable, is_text
+from cuckoo._packed.texts cimport (
+    CHUNK_SHIFT, SHORT_BYTES, Chunk, Datum, Texts, chunk_for, is_long, spell_out, text_in
+)
+from cuckoo._packed.types cimport KEY, VALUE, Role, cell_type_in, shape_in
+from cuckoo._shapes.decoder cimport is_encoding
 from cuckoo._table.entries cimport TEXTS, Entry, entry_at, next_live
 from cuckoo._table.invariants cimport check_index, check_order, require
 from cuckoo._table.kinds cimport kind_of, word_at
@@ -25,6 +30,16 @@ cdef int count_text(const Texts* texts, uint64_t cell, uint32_t* live) except -1
     return 0
 
 
+cdef int check_encoding(PackedTable table, Role role, uint64_t cell) except -1:
+    cdef char seven[SHORT_BYTES]
+    cdef Datum text
+    if cell_type_in(table, role) == SHAPE:
+        text = contents_of(table, role, text_in(&table.texts, cell))
+        spell_out(&text, seven)
+        require(is_encoding(shape_in(table, role), text.bytes, text.length), "a text has its shape")
+    return 0
+
+
 cdef int check_texts(PackedTable table, uint32_t* live) except -1:
     cdef const Texts* texts = &table.texts
     cdef uint32_t position = next_live(&table.entries, 0), number
@@ -37,6 +52,9 @@ cdef int check_texts(PackedTable table, uint32_t* live) except -1:
             count_text(texts, entry.key, live)
         if is_text(table.values_are):
             count_text(texts, entry.cell, live)
+        check_encoding(table, KEY, entry.key)
+        if table.values_are:
+            check_encoding(table, VALUE, entry.cell)
         position = next_live(&table.entries, position + 1)
     for number in range(texts.count):
         chunk = &texts.chunks[number]

@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 
 from cuckoo._core.platform cimport likely
 from cuckoo._packed.data cimport read_plainly
-from cuckoo._packed.table cimport INT, STR, PackedTable
+from cuckoo._packed.table cimport INT, SHAPE, STR, UINT, PackedTable
 from cuckoo._packed.texts cimport Datum, word_of_text
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry, Kind
 from cuckoo._table.front cimport (
@@ -19,6 +19,7 @@ cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept
 cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) except -1
 cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept
 cdef object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot)
+cdef int find_tuple(PackedTable table, object key, Entry** entry) except -1
 cdef int find_object(PackedTable table, object key, Spot* spot) except -1
 
 
@@ -51,6 +52,8 @@ cdef inline int find_entry(PackedTable table, object key, Entry** entry) except 
         entry[0] = entry_of(NUMBERS, table, &datum)
     elif table.keys_are == STR and read_plainly(STR, key, &datum):
         entry[0] = entry_of(TEXTS, table, &datum)
-    elif find_object(table, key, &spot):
-        entry[0] = spot.entry
+    elif table.keys_are == UINT and read_plainly(UINT, key, &datum):
+        entry[0] = entry_of(NUMBERS, table, &datum)
+    elif table.keys_are != SHAPE or not find_tuple(table, key, entry):
+        entry[0] = spot.entry if find_object(table, key, &spot) else NULL
     return True if likely(entry[0] != NULL) else require_open(table)

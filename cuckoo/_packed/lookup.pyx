@@ -1,16 +1,17 @@
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.number cimport PyIndex_Check, PyNumber_Index
 from cpython.object cimport PyObject_Hash
-from libc.stdint cimport INT64_MAX
 
-from cuckoo._packed.data cimport as_bytes, read_int, read_text
+from cuckoo._core.tuning cimport MAX_TEXT_BYTES
+from cuckoo._packed.data cimport as_bytes, read_integer_as, read_text
+from cuckoo._packed.table cimport SHAPE, is_integer
+from cuckoo._shapes.buffer cimport STACK_BYTES, Buffer, close_buffer, open_buffer
+from cuckoo._shapes.encoder cimport encode_quietly, encode_to_find
+from cuckoo._shapes.numbers cimport ints_with_hash
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport find_record
 from cuckoo._table.table cimport THE_KEY, require_open
-
-from sys import hash_info
-
-cdef object MODULUS = hash_info.modulus
 
 
 cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept:
@@ -30,17 +31,15 @@ cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept:
     return spot.entry if find_word(table, &key, word, &spot) else NULL
 
 
-cdef list ints_with_hash(PackedTable table, object hashed):
-    """Return the table's keys that have this hash, oldest first. Only a few integers have it."""
+cdef list keys_with_hash(PackedTable table, object hashed):
+    """Return those that the table has, oldest first."""
     cdef Datum datum
     cdef Spot spot
-    found = []
-    for multiple in range(min(INT64_MAX // MODULUS, 4) + 1):
-        for residue in (abs(hashed), 1) if hashed == -2 else (abs(hashed),):
-            for number in {multiple * MODULUS + residue, -multiple * MODULUS - residue}:
-                if hash(number) == hashed and read_int(number, &datum):
-                    if find_word(table, &datum, datum.cell, &spot):
-                        found.append((spot.position, number))
+    found = [
+        (spot.position, number) for number in ints_with_hash(hashed)
+        if read_integer_as(table.keys_are, number, &datum)
+        and find_word(table, &datum, datum.cell, &spot)
+    ]
     return [number for _, number in sorted(found)]
 
 
@@ -57,18 +56,45 @@ cdef object equal_int(PackedTable table, object key):
     if key is None or type(key) is str or type(key) is bytes:
         return None
     # As in a dict, it is compared only with keys that are there: with others it might raise.
-    for number in ints_with_hash(table, hashed):
+    for number in keys_with_hash(table, hashed):
         if number == key:
             return number
     return None
 
 
+cdef int find_tuple(PackedTable table, object key, Entry** entry) except -1:
+    """find_entry for the usual shaped key, whose encoding needs no object. False for any other."""
+    cdef Buffer out
+    cdef Datum datum
+    open_buffer(&out, STACK_BYTES)
+    if not encode_quietly(table.key_shape, key, True, &out):
+        return False
+    read_text(out.bytes, out.used, &datum)
+    entry[0] = entry_of(TEXTS, table, &datum)
+    return True
+
+
+cdef bytes encoding_to_find(PackedTable table, object key):
+    cdef Buffer out
+    open_buffer(&out, MAX_TEXT_BYTES)
+    try:
+        is_possible = encode_to_find(table.key_shape, key, &out)
+        return PyBytes_FromStringAndSize(out.bytes, out.used) if is_possible else None
+    finally:
+        close_buffer(&out)
+
+
 cdef object convert_for_lookup(PackedTable table, object key, Datum* datum):
     """Return what the datum borrows from, or None if no key can be equal. May run user code."""
-    if table.keys_are == INT:
+    cdef bytes text
+    if is_integer(table.keys_are):
         number = equal_int(table, key)
-        return number if number is not None and read_int(number, datum) else None
-    cdef bytes text = as_bytes(table.keys_are, key)
+        fits = number is not None and read_integer_as(table.keys_are, number, datum)
+        return number if fits else None
+    if table.keys_are == SHAPE:
+        text = encoding_to_find(table, key)
+    else:
+        text = as_bytes(table.keys_are, key)
     if text is None:
         PyObject_Hash(key)  # a list is a mistake, here as in a dict
         return None

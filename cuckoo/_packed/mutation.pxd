@@ -20,6 +20,9 @@ cdef int move_to_end(PackedTable table, object key) except -1
 cdef int clone_packed(PackedTable target, PackedTable source) except -1
 cdef void swap_contents(PackedTable first, PackedTable second) noexcept
 
+cdef int insert_datum(
+    PackedTable table, const Datum* key, uint64_t word, const Datum* value, Spot* spot
+) except -1
 cdef int insert_slowly(
     PackedTable table, const Datum* key, uint64_t word, const Datum* value, Spot* spot
 ) except -1

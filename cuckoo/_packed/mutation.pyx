@@ -1,18 +1,16 @@
-from cpython.object cimport PyObject
-from cpython.tuple cimport PyTuple_New
 from libc.stdint cimport uint32_t
 
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SPARE_DIVISOR
-from cuckoo._packed.data cimport KEY, VALUE, key_object, read_for_write, value_object
+from cuckoo._packed.data cimport key_object, read_for_write, shaped_pair, value_object
 from cuckoo._packed.lookup cimport any_word, find_object, find_word, seek
 from cuckoo._packed.sweep cimport reclaim, rescue_texts
-from cuckoo._packed.table cimport KEPT_MARK
+from cuckoo._packed.table cimport KEPT_MARK, SHAPE, changes_to
 from cuckoo._packed.texts cimport copy_texts, drop_long_text, free_texts, is_long, store_text
+from cuckoo._packed.types cimport KEY, VALUE, have_same_types
 from cuckoo._table.clone cimport clone, is_clonable
 from cuckoo._table.entries cimport (
     add_word_column, entry_at, has_word_column, keep_word, swap_entries
 )
-from cuckoo._table.interpreter cimport incref, items_of, untrack
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.order cimport (
     Chore, give_up, has_space, is_last, is_upkeep_due_for_delete, is_upkeep_due_for_move,
@@ -36,6 +34,15 @@ cdef int store_objects(PackedTable table, object key, object value) except -1:
     if kind_of(table) == NUMBERS:
         return store(NUMBERS, table, &key_datum, &value_datum)
     return store(TEXTS, table, &key_datum, &value_datum)
+
+
+cdef int insert_datum(
+    PackedTable table, const Datum* key, uint64_t word, const Datum* value, Spot* spot
+) except -1:
+    """One copy of insert's code for the operations that are less hot."""
+    if kind_of(table) == NUMBERS:
+        return insert(NUMBERS, table, key, word, value, spot)
+    return insert(TEXTS, table, key, word, value, spot)
 
 
 cdef int find_or_insert(PackedTable table, object key, object value, Spot* spot) except -1:
@@ -162,42 +169,56 @@ cdef int discard_datum(PackedTable table, const Datum* key) except -1:
 cdef object take(PackedTable table, object key, object if_absent, bint wants_value):
     """Remove the key. Returns its value, or None if that is not wanted."""
     cdef Datum datum
-    cdef uint64_t word = 0
+    cdef uint64_t word = 0, seen
     cdef Spot spot
     require_writable(table)
     held = seek(table, key, &datum, &word, &spot)
     if held is None or not is_there_after_upkeep(table, &datum, word, &spot):
         return if_absent
-    value = value_object(table, spot.entry) if wants_value else None  # first, since it may fail
-    remove_at(table, &spot, word)
-    return value
+    for _ in range(MAX_RESTARTS):
+        seen = changes_to(table)
+        value = value_object(table, spot.entry) if wants_value else None  # first, since it may fail
+        if changes_to(table) == seen:
+            remove_at(table, &spot, word)
+            return value
+        value = None  # decoding a shape has run user code
+        if not find_word(table, &datum, word, &spot):
+            return if_absent
+    give_up()
+
+
+cdef object item_at(PackedTable table, const Spot* spot):
+    """Return the key, in a dict with its value. May run user code, once the entry has been read."""
+    if not table.values_are:
+        return key_object(table, spot.entry, spot.position)
+    if table.keys_are == SHAPE:
+        return shaped_pair(table, spot.entry)
+    key = key_object(table, spot.entry, spot.position)
+    return key, value_object(table, spot.entry)
 
 
 cdef object take_at_end(PackedTable table, bint last):
     """Remove the newest key or the oldest. Returns it, in a dict with its value, or None."""
+    cdef uint32_t position
+    cdef uint64_t word, seen
     cdef Spot spot
     require_writable(table)
-    pair = PyTuple_New(2)  # first, since making a container may fail, or run the collector
-    untrack(<PyObject*>pair)  # user code must not find it unfilled
     if table.size and is_upkeep_due_for_delete(table):
         upkeep_for_delete(table)
-    if table.size == 0:
-        return None
-    cdef uint32_t position = position_at_end(&table.entries, last)
-    cdef uint64_t word = word_at(table, position)
-    aim_at_own_record(table, position, word, &spot)
-    taken = key_object(table, spot.entry, position)
-    if table.values_are:
-        value = value_object(table, spot.entry)
-        items_of(<PyObject*>pair)[0] = <PyObject*>taken
-        items_of(<PyObject*>pair)[1] = <PyObject*>value
-        incref(<PyObject*>taken)
-        incref(<PyObject*>value)
-        taken = pair
-    remove_at(table, &spot, word)
-    if last:
-        reuse_last_position(table)
-    return taken
+    for _ in range(MAX_RESTARTS):
+        if table.size == 0:
+            return None
+        position, seen = position_at_end(&table.entries, last), changes_to(table)
+        word = word_at(table, position)
+        aim_at_own_record(table, position, word, &spot)
+        taken = item_at(table, &spot)  # first, since it may fail, or run the collector
+        if changes_to(table) == seen:
+            remove_at(table, &spot, word)
+            if last:
+                reuse_last_position(table)
+            return taken
+        taken = None
+    give_up()
 
 
 cdef int move_to_end(PackedTable table, object key) except -1:
@@ -227,7 +248,7 @@ cdef int move_to_end(PackedTable table, object key) except -1:
 
 cdef int clone_packed(PackedTable target, PackedTable source) except -1:
     """False, with nothing done, if it does not apply."""
-    if target.keys_are != source.keys_are or target.values_are != source.values_are:
+    if not have_same_types(target, source):
         return False
     if source.entries.in_file:
         source.file.reader.verify(source)  # first, so that no damage reaches the target

@@ -11,11 +11,16 @@ name, numbers, text), in order of insertion:
     "str", "bytes"   numbers: little-endian int64, where each item starts and the last one stops
                      text: the items joined, a str as UTF-8 with its surrogates passed through
 
+Version 2 is for a table that version 1 cannot hold. It adds the name "uint64", whose numbers are
+unsigned. In place of a name, a shape has a call of cuckoo._shapes.stored.restore_type, and its
+items are their encodings, laid out as bytes are.
+
 The options are those of cuckoo._pickling.
 
 A table that was loaded with pickle_path=True is instead a call of `restore_mapped(version, cls,
 path, checksum)`, which has versions of its own and must stay here too. In version 1 the path is
-absolute, and the checksum is the last 8 bytes of the file's header, in hexadecimal.
+absolute, and the checksum is the last 8 bytes of the file's header, in hexadecimal. Version 2, for
+shapes, goes on with the types of the keys and the values, each None or such a call.
 """
 
 from __future__ import annotations
@@ -23,6 +28,7 @@ from __future__ import annotations
 from sys import byteorder
 
 from cuckoo._columns.parts import Part, part_of_buffer, part_of_texts
+from cuckoo._shapes.shape import Shape, uint64
 from hashfamilies import HashFamily, default_family
 from hashfamilies._late import BUILTINS
 
@@ -32,43 +38,79 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-FORMAT_VERSION = 1
-PATH_VERSION = 1
-TYPES = {each.__name__: each for each in (int, float, str, bytes)}
-CLASSES: dict[int, Any] = {}  # by their number of columns. They need this module, so they fill it
+FORMAT_VERSION = PATH_VERSION = 2  # the newest
+TYPES = {each.__name__: each for each in (int, float, str, bytes, uint64)}
+NUMBER_FORMATS: dict[object, Any] = {int: "q", uint64: "Q", float: "d"}
+# "set", "dict" and "counter". The classes need this module, so they fill it.
+CLASSES: dict[str, Any] = {}
 
 
-def stored_columns(columns: list[tuple[type, bytes, bytes | None]], wrap: Any) -> list[Any]:
-    """From those that export.pyx writes. `wrap` makes a buffer fit for the protocol."""
-    return [
-        (kind.__name__, wrap(_swapped_if_big(numbers)), None if text is None else wrap(text))
+def base_of(cls: type) -> Any:
+    """Return the compiled class that it comes from, or None."""
+    bases = (CLASSES[name] for name in ("counter", "dict", "set"))
+    return next((base for base in bases if issubclass(cls, base)), None)
+
+
+def reduction(
+    cls: type, columns: list[tuple[Any, bytes, bytes | None]], options: Any, wrap: Any
+) -> Any:
+    """From the columns that export.pyx writes. `wrap` makes a buffer fit for the protocol."""
+    stored = [
+        (
+            _stored(kind) or kind.__name__,
+            wrap(_swapped_if_big(numbers)),
+            None if text is None else wrap(text),
+        )
         for kind, numbers, text in columns
     ]
+    is_new = any(kind is uint64 or isinstance(kind, Shape) for kind, _, _ in columns)
+    return restore, (2 if is_new else 1, cls, stored, options)
+
+
+def reduction_by_path(cls: type, path: str, checksum: str, types: tuple[object, object]) -> Any:
+    shapes = [*map(_stored, types)]
+    return restore_mapped, (2, cls, path, checksum, *shapes) if any(shapes) else (
+        1,
+        cls,
+        path,
+        checksum,
+    )
+
+
+def _stored(kind: object) -> object:
+    if not isinstance(kind, Shape):
+        return None
+    from cuckoo._shapes.stored import StoredType
+
+    return StoredType(kind)
 
 
 def restore(version: object = None, *arguments: Any) -> Any:
     _refuse_newer(version, FORMAT_VERSION)
     try:
-        if version != 1:
+        if version not in (1, 2):
             raise ValueError("it has no format version")
-        return _from_version_1(*arguments)
+        return _from_columns(*arguments)
     except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise _refusal(f"malformed pickle of a packed table: {error!r}") from error
 
 
 def restore_mapped(version: object = None, *arguments: Any) -> Any:
     _refuse_newer(version, PATH_VERSION)
-    cls, path, checksum = arguments if len(arguments) == 3 else (None, None, None)
-    bases = [base for base in CLASSES.values() if isinstance(cls, type) and issubclass(cls, base)]
-    if version != 1 or not bases or type(path) is not str:
+    cls, path, checksum, key_type, value_type = (*arguments, *[None] * 5)[:5]
+    base = base_of(cls) if isinstance(cls, type) else None
+    if (version, len(arguments)) not in ((1, 3), (2, 5)) or base is None or type(path) is not str:
         raise _refusal("malformed pickle of a mapped table")
+    key_type, value_type = _hint_in(key_type), _hint_in(value_type)
+    load = vars(CLASSES["set"].__base__)["load"]  # a subclass's own may take other arguments
     try:
-        # The base's own, since a subclass's load may take other arguments.
-        table = vars(bases[0].__base__)["load"](cls, path, mmap=True, pickle_path=True)
+        table = load(
+            cls, path, mmap=True, pickle_path=True, key_type=key_type, value_type=value_type
+        )
     except (OSError, ValueError) as error:
         error.add_note("The pickle holds only this path, and the table's file is no longer there.")
         raise
-    if bases[0]._file_checksum(table) != checksum:
+    if base._file_checksum(table) != checksum:
         raise ValueError(f"{path} is no longer the file that was mapped when the table was pickled")
     return table
 
@@ -81,15 +123,18 @@ def _refuse_newer(version: object, newest: int) -> None:
         )
 
 
-def _from_version_1(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:
-    base, options = CLASSES[len(columns)], {**options}
+def _from_columns(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:
+    base, options = CLASSES[{1: "set", 2: "dict"}[len(columns)]], {**options}
     family = options.pop("hash_family", default_family())
     args, kwargs = options.pop("new_args", ((), {}))
     if options or not issubclass(cls, base) or not isinstance(family, HashFamily):
         raise ValueError("its class or its options are wrong")
-    parts = [_part_of(*column) for column in columns]
+    types = [
+        _type_named(each[0], role) for each, role in zip(columns, ("key", "value"), strict=False)
+    ]
+    parts = [_part_of(kind, *column[1:]) for kind, column in zip(types, columns, strict=True)]
     table = cls.__new__(cls, *args, **kwargs)
-    base.__init__(table, *[TYPES[column[0]] for column in columns], hash_family=family)
+    base.__init__(table, *types, hash_family=family)
     base.reserve(table, len(parts[0]))
     base._store_columns(table, *parts)
     if base.__len__(table) != len(parts[0]):
@@ -97,16 +142,29 @@ def _from_version_1(cls: Any, columns: list[Any], options: dict[str, Any]) -> An
     return table
 
 
-def _part_of(name: str, numbers: Any, text: Any) -> Part:
+def _hint_in(stored: object) -> object:
+    """The copy module hands a StoredType over as it is."""
+    return getattr(stored, "stored_hint", stored)
+
+
+def _type_named(name: object, role: str) -> object:
+    if isinstance(name, str):
+        return TYPES[name]
+    from cuckoo._shapes.hints import shape_of
+
+    return shape_of(_hint_in(name), role)
+
+
+def _part_of(kind: object, numbers: Any, text: Any) -> Part:
     view = memoryview(_swapped_if_big(numbers)).cast("B")
-    if name in ("int", "float") and text is None:
-        part = part_of_buffer(view.cast("q") if name == "int" else view.cast("d"))
-        if part is not None:
+    if kind in NUMBER_FORMATS:
+        if text is None and (part := part_of_buffer(view.cast(NUMBER_FORMATS[kind]))) is not None:
             return part
-    starts, joined = view.cast("q"), memoryview(text).cast("B")
-    if name not in ("str", "bytes") or not starts or (starts[0], starts[-1]) != (0, len(joined)):
-        raise ValueError("a column does not fit its type")
-    return part_of_texts(starts, joined, name == "str")
+    else:
+        starts, joined = view.cast("q"), memoryview(text).cast("B")
+        if starts and (starts[0], starts[-1]) == (0, len(joined)):
+            return part_of_texts(starts, joined, kind)
+    raise ValueError("a column does not fit its type")
 
 
 def _swapped_if_big(numbers: Any) -> Any:

@@ -5,7 +5,8 @@ one that would look like a hole, or like KEPT_MARK, has that mark for its cell, 
 column of words. That is one integer in two billion. In a file every integer is its own cell.
 
 The ordered table's rules hold here too, though user code is rare: it runs while arguments are
-converted, which comes first, and in upkeep only for a signal or a family that must be replaced.
+converted, which comes first; while a shape is decoded, which is done from a copy; and in upkeep
+only for a signal or a family that must be replaced.
 
 A mapped table is so from birth. Its entries, texts and bins lie in the file, where any byte may be
 wrong, or change at any time. Each write begins with require_writable. Closing it is a change like
@@ -17,6 +18,7 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 from cuckoo._core.platform cimport likely, unlikely
 from cuckoo._packed.texts cimport Texts
+from cuckoo._shapes.shape cimport Shape
 from cuckoo._table.entries cimport HOLE_MARK, Entries, Entry, is_hole_in, kept_word
 from cuckoo._table.table cimport Table, stamp
 from hashfamilies._kernels cimport CompiledKernel
@@ -24,7 +26,8 @@ from hashfamilies._kernels cimport CompiledKernel
 
 cdef enum Type:
     NO_TYPE  # of a set's values, and of everything until __init__ has run
-    INT, FLOAT, STR, BYTES
+    INT, UINT, FLOAT, STR, BYTES
+    SHAPE  # a text that is an encoding
 
 cdef enum:
     KEPT_MARK = HOLE_MARK - 2
@@ -41,6 +44,7 @@ cdef class MappedFile:
 
 cdef class PackedTable(Table):
     cdef uint8_t keys_are, values_are  # Types. Once they are chosen they never change
+    cdef Shape key_shape, value_shape  # None but for a SHAPE
     cdef uint64_t overwrites  # with the stamp, it tells a save that the table has not changed
     cdef Texts texts
     cdef MappedFile file  # None unless it is mapped
@@ -58,6 +62,10 @@ cdef inline int require_writable(PackedTable table) except -1:
 
 cdef inline uint64_t changes_to(PackedTable table) noexcept:
     return stamp(table) + table.overwrites
+
+
+cdef inline bint is_integer(int type) noexcept:
+    return type == INT or type == UINT
 
 
 cdef inline bint is_text(int type) noexcept:

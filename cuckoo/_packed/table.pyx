@@ -11,6 +11,10 @@ from cuckoo._table.table cimport detach, require_open
 cdef class MappedFile:
     """Keeps alive all that a mapped table points to."""
 
+    def __call__(self, cause):
+        """Return the error for damage to the file."""
+        return self.reader.damage(cause)
+
 
 @cython.no_gc_clear
 cdef class PackedTable(Table):

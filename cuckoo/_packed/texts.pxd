@@ -151,20 +151,6 @@ cdef inline void spell_out(Datum* text, char* seven) noexcept:
         text.bytes, text.length = seven, length_of_short(text.cell)
 
 
-cdef inline bint is_all_ascii(const char* bytes, size_t length) noexcept:
-    cdef uint64_t seen = 0
-    cdef size_t start = 0
-    if length < 8:
-        for start in range(length):
-            seen |= load(bytes + start, 1)
-    else:
-        while start + 8 < length:
-            seen |= load(bytes + start, 8)
-            start += 8
-        seen |= load(bytes + length - 8, 8)
-    return seen & 0x8080808080808080ULL == 0
-
-
 cdef inline uint64_t fold(uint64_t number) noexcept:
     return (number & PRIME) + (number >> 61)
 

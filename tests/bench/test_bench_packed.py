@@ -18,7 +18,7 @@ def sections(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT)
     command = importlib.import_module("benchmarks.packed.__main__")
-    for name in ("files", "memory", "pauses"):
+    for name in ("files", "memory", "pauses", "shapes"):
         module = importlib.import_module(f"benchmarks.packed.{name}")
         monkeypatch.setattr(module, "in_new_process", lambda function, *rest: function(*rest))
     monkeypatch.setattr("benchmarks.packed.files.ROUNDS", 1)
@@ -28,7 +28,7 @@ def sections(monkeypatch, tmp_path):
 
 
 def test_every_section_has_its_place_on_the_page_and_gives_a_table(sections):
-    page = (ROOT / "docs/packed.md").read_text("utf-8")
+    page = (ROOT / "docs/packed-performance.md").read_text("utf-8")
     assert re.findall(r"<!-- begin (\w+)", page) == list(sections)
     for section in list(sections.values())[1:]:
         assert "| ---" in section()

@@ -6,7 +6,7 @@ import struct
 from contextlib import suppress
 from pathlib import Path
 
-from packed_support import AWKWARD, items_for, name_of
+from packed_support import AWKWARD, PAIRS, SHAPED_PAIRS, items_for, name_of
 from xxhash import xxh3_64_intdigest
 
 from cuckoo import PackedDict, PackedSet
@@ -26,12 +26,15 @@ FIELDS = {  # from docs/file-format.md
     "text_bytes": ("<Q", 56),
     "seed": ("<Q", 64),
     "point": ("<Q", 72),
+    "types_bytes": ("<Q", 104),
 }
-PROBES = [key for kind in AWKWARD for key, _ in items_for((kind, None), range(FIXTURE_ROWS + 5))]
+KEY_TYPES = dict.fromkeys([*AWKWARD, *(types[0] for types in SHAPED_PAIRS)])
+PROBES = [key for kind in KEY_TYPES for key, _ in items_for((kind, None), range(FIXTURE_ROWS + 5))]
 
 
 def fixture_of(types):
-    return FIXTURES / f"{name_of(types)}.cuckoo"
+    folder = FIXTURES if types in PAIRS else FIXTURES.with_name("packed-files-v2")
+    return folder / f"{name_of(types)}.cuckoo"
 
 
 def class_of(types):
@@ -55,12 +58,19 @@ def with_fields(data, **values):
     return resealed(data)
 
 
+def rows_start(data):
+    return 128 + (field(data, "types_bytes") if field(data, "version") == 2 else 0)
+
+
 def resealed(data):
     """With every checksum right, as a crafted file has them."""
     data = bytearray(data)
-    index = 128 + field(data, "rows") * (16 if field(data, "value_type") else 8)
+    rows = rows_start(data)
+    index = rows + field(data, "rows") * (16 if field(data, "value_type") else 8)
     text = index + 8 * field(data, "bins")
-    sections = data[128:index], data[index:text], data[text:]
+    sections = data[rows:index], data[index:text], data[text:]
+    if rows > 128:
+        struct.pack_into("<Q", data, 112, xxh3_64_intdigest(data[128:rows]))
     struct.pack_into("<3Q", data, 80, *map(xxh3_64_intdigest, sections))
     struct.pack_into("<Q", data, 120, xxh3_64_intdigest(data[:120]))
     return bytes(data)

@@ -179,9 +179,9 @@ def test_version_1_of_a_pickle_by_path(monkeypatch):
     assert items_of(table) == items_for((str, int), range(FIXTURE_ROWS))
 
 
-@pytest.mark.parametrize("arguments", [(), (1,), (1, dict, "a", "b"), (1, PackedSet, 5, ""), (2,)])
+@pytest.mark.parametrize("arguments", [(), (1,), (1, dict, "a", "b"), (1, PackedSet, 5, ""), (3,)])
 def test_a_malformed_or_newer_pickle_by_path_is_refused(arguments):
     with pytest.raises(
-        pickle.UnpicklingError, match="upgrade" if arguments == (2,) else "malformed"
+        pickle.UnpicklingError, match="upgrade" if arguments == (3,) else "malformed"
     ):
         restore_mapped(*arguments)

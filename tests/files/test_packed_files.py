@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from file_support import FIXTURE_ROWS, FIXTURES, class_of, field, fixture_of, items_of
-from packed_support import EVERY_PAIR, PAIRS, items_for, nth, packed
+from packed_support import EVERY_PAIR, EVERY_PLAIN_PAIR, PAIRS, items_for, nth, packed
 from support import FAMILIES, GRADUAL, enter_rebuild, run_python
 
 from cuckoo import PackedDict, PackedSet
@@ -90,7 +90,7 @@ def test_a_loaded_table_is_like_any_other(path):
 
 
 @BOTH_WAYS
-@EVERY_PAIR
+@EVERY_PLAIN_PAIR
 def test_format_1_opens(types, mmap):
     table = class_of(types).load(fixture_of(types), mmap=mmap)
     table.check()
@@ -107,7 +107,7 @@ def test_format_1_opens_with_fold(mmap):
     assert table.hash_family == Fold(seed=8, locality=3, load=0.9)
 
 
-@EVERY_PAIR
+@EVERY_PLAIN_PAIR
 def test_the_documented_reader_needs_only_numpy(types, path):
     names = {}
     page = (DOCS / "file-format.md").read_text("utf-8")
@@ -324,7 +324,7 @@ def test_another_process_with_other_secrets_reads_it(path):
 @pytest.mark.parametrize("number", [0, 1], ids=["pool", "dask"])
 def test_the_manual_sends_a_table_to_workers_by_path(number, tmp_path):
     pytest.importorskip("dask" if number else "multiprocessing")
-    programs = re.findall("```python\n(.*?)```", (DOCS / "packed.md").read_text("utf-8"), re.DOTALL)
+    programs = re.findall("```python\n(.*?)```", (DOCS / "files.md").read_text("utf-8"), re.DOTALL)
     (tmp_path / "workers.py").write_text(programs[number])
     output = subprocess.check_output([sys.executable, "workers.py"], cwd=tmp_path, text=True)
     assert output.strip() == programs[number].rpartition("# ")[2].strip() == "[3, 99999]"

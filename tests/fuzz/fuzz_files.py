@@ -6,10 +6,11 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["cuckoo._files"]):
-    from file_support import field, try_both_readers, with_fields
+with atheris.instrument_imports(include=["cuckoo._files", "cuckoo._shapes"]):
+    from file_support import field, rows_start, try_both_readers, with_fields
 
-    import cuckoo._files.streams  # noqa: F401
+    import cuckoo._files.streams
+    import cuckoo._shapes.stored  # noqa: F401
 from packed_support import packed
 
 from cuckoo._files import atomic
@@ -20,7 +21,7 @@ HEADER_BYTES = 128
 def fitted(data):
     """With the size that its header claims, or few changes would get past that."""
     cells = field(data, "rows") * (2 if field(data, "value_type") else 1) + field(data, "bins")
-    return with_fields(data, text_bytes=max(len(data) - HEADER_BYTES - 8 * cells, 0))
+    return with_fields(data, text_bytes=max(len(data) - rows_start(data) - 8 * cells, 0))
 
 
 def try_one(data):

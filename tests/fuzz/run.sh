@@ -23,4 +23,4 @@ runtime=$(python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
 PYTHONPATH=$work:$work/tests:$work/tests/packed:$work/tests/files \
     PYTHONMALLOC=malloc LD_PRELOAD=$runtime \
     ASAN_OPTIONS=detect_leaks=0 python tests/fuzz/fuzz_files.py corpus \
-    tests/fixtures/packed-files-v1 -max_total_time=600 -timeout=20 -print_final_stats=1 "$@"
+    tests/fixtures/packed-files-v{1,2} -max_total_time=600 -timeout=20 -print_final_stats=1 "$@"

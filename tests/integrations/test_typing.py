@@ -88,9 +88,9 @@ def assert_only_marked_lines_are_rejected(program, tmp_path_factory, monkeypatch
 @pytest.mark.skipif(SANITIZED, reason="runs none of the compiled code")
 def test_mypy_infers_the_types_of_a_packed_table(tmp_path_factory, monkeypatch):
     program = """
-from collections.abc import MutableMapping, MutableSet
-from typing import assert_type
-from cuckoo import PackedDict, PackedSet
+from collections.abc import Mapping, MutableMapping, MutableSet
+from typing import NamedTuple, assert_type
+from cuckoo import PackedCounter, PackedDict, PackedSet, uint64
 d, s = PackedDict(str, int), PackedSet(bytes, [b"a"])
 assert_type(d, PackedDict[str, int])
 assert_type(d.copy() | {"a": 1}, PackedDict[str, int])
@@ -99,5 +99,14 @@ assert_type(s & s, PackedSet[bytes])
 abstract: tuple[MutableMapping[str, int], MutableSet[bytes]] = d, s
 d[1] = 1  # rejected
 PackedSet(list)  # rejected
+class Entry(NamedTuple):
+    name: str
+grams, index = PackedCounter(tuple[str, str]), PackedDict(str, tuple[int, ...])
+assert_type((grams + grams).most_common(3), list[tuple[tuple[str, str], int]])
+assert_type(PackedDict(uint64, Entry)[1].name, str)
+places: PackedDict[str, Mapping[str, str]] = PackedDict(str, Mapping[str, str])
+maybe: PackedDict[str, int | None] = PackedDict(str, int | None)
+index.append("a", 1)
+index.append("a", "b")  # rejected
 """
     assert_only_marked_lines_are_rejected(program, tmp_path_factory, monkeypatch)

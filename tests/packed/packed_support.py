@@ -2,11 +2,13 @@
 
 import functools
 import itertools
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import pytest
 from support import Usual
 
-from cuckoo import PackedDict, PackedSet
+from cuckoo import PackedDict, PackedSet, uint64
 
 HOLE_MARK = -0x2E31A159 % 2**32
 LIKE_HOLES = [high << 32 | HOLE_MARK - low for high in (0, 3, -1) for low in (0, 2)]
@@ -30,11 +32,51 @@ AWKWARD = {
 PAIRS = list(itertools.product([int, str, bytes], [int, float, str, bytes, None]))
 
 
+class Entry(NamedTuple):
+    name: str
+    length: int
+    score: float | None
+    is_paired: bool
+
+
+# The i-th value of each shape, and the shape's name in the fixtures
+SHAPES = {
+    uint64: ("uint64", lambda i: nth(int, i) % 2**64),
+    tuple[str, str]: ("words", lambda i: (nth(str, i // 3), nth(str, i % 3))),
+    tuple[uint64, tuple[bytes, ...]]: ("nested", lambda i: (nth(uint64, i), (b"\0",) * (i % 4))),
+    tuple[int, ...]: ("list", lambda i: tuple(nth(int, j) for j in range(i, i + i % 40))),
+    Entry: (
+        "record",
+        lambda i: Entry(nth(str, i), -i, nth(float, i) if i % 3 else None, i % 2 == 0),
+    ),
+    Mapping[str, Entry]: (
+        "mapping",
+        lambda i: {nth(str, i + j): nth(Entry, j) for j in range(i % 3)},
+    ),
+    bytes | None: ("optional", lambda i: nth(bytes, i) if i % 2 else None),
+    bool: ("bool", lambda i: i % 2 == 0),
+}
+SHAPED_PAIRS = [
+    (uint64, None),
+    (uint64, uint64),
+    (tuple[str, str], None),
+    (tuple[str, str], int),
+    (tuple[uint64, tuple[bytes, ...]], Entry),
+    (str, tuple[int, ...]),
+    (int, Mapping[str, Entry]),
+    (bytes, bytes | None),
+    (int, bool),
+]
+
+
 def name_of(types):
-    return "-".join(getattr(each, "__name__", "set") for each in types)
+    return "-".join(
+        SHAPES[each][0] if each in SHAPES else getattr(each, "__name__", "set") for each in types
+    )
 
 
-EVERY_PAIR = pytest.mark.parametrize("types", PAIRS, ids=name_of)
+EVERY_PLAIN_PAIR = pytest.mark.parametrize("types", PAIRS, ids=name_of)
+EVERY_PAIR = pytest.mark.parametrize("types", PAIRS + SHAPED_PAIRS, ids=name_of)
 
 
 @functools.cache
@@ -42,6 +84,8 @@ def nth(kind, i):
     """Distinct for each i. Texts are short and long in turn, and the awkward ones come first."""
     if kind is None:
         return None
+    if kind in SHAPES:
+        return SHAPES[kind][1](i)
     if i < len(AWKWARD[kind]):
         return AWKWARD[kind][i]
     if kind in (int, float):

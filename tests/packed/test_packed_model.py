@@ -16,6 +16,11 @@ from cuckoo._packed.texts import choose_point, word_for
 pytestmark = pytest.mark.usefixtures("each_load")
 
 
+def expected(model, method, key):
+    """OrderedDict's own KeyError takes a tuple apart, where dict's does not."""
+    return method(key) if key in model else (KeyError, (key,))
+
+
 def run_program(types, span, steps, seed, keys=None):
     """Returns how many steps met a rebuild under way."""
     rng, table, model, rebuilding = random.Random(seed), packed(types), OrderedDict(), 0
@@ -26,9 +31,9 @@ def run_program(types, span, steps, seed, keys=None):
         if choice < (0.6 if is_growing else 0.1):
             table[key] = model[key] = value
         elif choice < 0.75:
-            assert outcome(table.__delitem__, key) == outcome(model.__delitem__, key)
+            assert outcome(table.__delitem__, key) == expected(model, model.__delitem__, key)
         elif choice < 0.85:
-            assert outcome(table.move_to_end, key) == outcome(model.move_to_end, key)
+            assert outcome(table.move_to_end, key) == expected(model, model.move_to_end, key)
         elif choice < 0.95 and model:
             assert table.popitem(last=choice < 0.9) == model.popitem(last=choice < 0.9)
         elif choice < 0.99:
@@ -141,14 +146,14 @@ def test_the_same_outcome_as_a_set(kind, theirs):
     calls += [(getattr(operator, name), 2) for name in OPERATORS.split()]
     for function, count in calls:
         model, table = set(mine), PackedSet(kind, mine, hash_family=Usual.family)
-        expected = function(*[model, set(theirs)][:count])
+        wanted = function(*[model, set(theirs)][:count])
         result = function(*[table, PackedSet(kind, theirs)][:count])
-        assert result == expected and table == model, function
-        if isinstance(expected, set):
+        assert result == wanted and table == model, function
+        if isinstance(wanted, set):
             assert (type(result), result.hash_family) == (PackedSet, table.hash_family)
-            assert list(result) == [key for key in order if key in expected]
+            assert list(result) == [key for key in order if key in wanted]
         if count == 2:
-            assert function(PackedSet(kind, mine), set(theirs)) == expected
-            assert function(set(mine), PackedSet(kind, theirs)) == expected
+            assert function(PackedSet(kind, mine), set(theirs)) == wanted
+            assert function(set(mine), PackedSet(kind, theirs)) == wanted
             same, plain = PackedSet(kind, mine), set(mine)
             assert function(same, same) == function(plain, plain)

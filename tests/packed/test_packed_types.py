@@ -144,7 +144,7 @@ def test_a_conversion_may_change_the_table(action):
     "make",
     [
         lambda: PackedDict(float, int),
-        lambda: PackedDict(int, bool),
+        lambda: PackedDict(int, complex),
         lambda: PackedDict(int, None),
         lambda: PackedSet("int"),
         lambda: PackedDict(int, int, hash_family=Hooked()),
@@ -230,7 +230,7 @@ def test_pickles(types):
         assert (list(twin.items()), twin.hash_family) == (list(table.items()), XXHash(1))
     buffers = []
     data = pickle.dumps(table, 5, buffer_callback=buffers.append)
-    assert len(data) < 400 and pickle.loads(data, buffers=buffers) == table
+    assert len(data) < 600 and pickle.loads(data, buffers=buffers) == table
 
 
 @pytest.mark.parametrize(
@@ -279,8 +279,8 @@ def test_a_malformed_pickle_is_refused(arguments):
 
 
 def test_a_newer_pickle_asks_for_an_upgrade():
-    with pytest.raises(pickle.UnpicklingError, match=r"format 2.*upgrade"):
-        restore(2, "anything")
+    with pytest.raises(pickle.UnpicklingError, match=r"format 3.*upgrade"):
+        restore(3, "anything")
 
 
 def test_numpy_and_pyarrow_are_optional():

@@ -5,7 +5,7 @@
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
-CORE_TESTS=(tests/{columns/test_batch_loop.py,core,files,hashfamilies,mapping,orientation,package,packed,table})
+CORE_TESTS=(tests/{columns/test_batch_loop.py,core,files,hashfamilies,mapping,orientation,package,packed,shapes,table})
 [ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
 source tests/platforms/debian.sh
 source tests/platforms/conda.sh

@@ -5,11 +5,12 @@ import copy
 import gc
 import pickle
 import sys
+from collections.abc import Mapping
 
 import pytest
 from support import Hooked, Key, Value, outcome, run_python, table_of, tables_in_every_state
 
-from cuckoo import CuckooDict, PackedDict, PackedSet
+from cuckoo import CuckooDict, PackedCounter, PackedDict, PackedSet
 from cuckoo._core.memory import held_bytes
 
 pytestmark = pytest.mark.usefixtures("each_load")
@@ -106,7 +107,12 @@ p[k] = v;
 p.setdefault("z"); p.move_to_end(k); p.copy() == p; [*p.items()]; repr(p); p.update([(k, 1), k]);
 p.get_many([k, "é" * 9, v] * 9, v); p.set_many([k] * 9, [1] * 8 + [v]); p.increment_many({k}, [2]);
 p.set_many([k], bytearray(1)); p.contains_many(iter([k])); pickle.loads(pickle.dumps(p, 5));
-S(str, p) ^ {k, "z"}; S(str, [k]) & S(str, p); S(str, p).pop(); p.rehash("mmh3") or p.settle()"""
+S(str, p) ^ {k, "z"}; S(str, [k]) & S(str, p); S(str, p).pop(); p.rehash("mmh3") or p.settle();
+C(tuple[str, int], iter([(k, 1), (k, v)])); (C(str, p) - C(str, [k])).most_common(2);
+p.increment(k); type(p)(str, tuple[str, ...], {k: [k]}).append_many([k] * 99, [k] * 98 + [v]);
+type(p)(tuple[str], M[str, int | None], {(k,): {k: None}}).popitem();
+S(tuple[str, int]).add((k, v)); (k, v) in S(tuple[str, int]);
+pickle.loads(pickle.dumps(S(tuple[str], [(k,)])))"""
 
 
 def test_packed_tables_give_back_what_they_took():
@@ -115,6 +121,7 @@ def test_packed_tables_give_back_what_they_took():
         for operation in PACKED_OPERATIONS.split(";"):
             table = PackedDict(str, int, {key: 1000, **{f"{i:09}": i for i in range(40)}})
             names = {"p": table, "k": key, "v": value, "S": PackedSet, "pickle": pickle}
+            names |= {"C": PackedCounter, "M": Mapping}
             outcome(exec, operation.strip(), names)
             names.clear()
         del table

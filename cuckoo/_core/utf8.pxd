@@ -1,14 +1,22 @@
 """UTF-8 as a packed table keeps it: a lone surrogate is encoded as any other character is."""
 
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from cuckoo._core.integers cimport read_bits
-from cuckoo._packed.texts cimport is_all_ascii
 
 
 cdef enum:
     MOST_A_CHARACTER = 4  # bytes
     LAST_CHARACTER = 0x10FFFF
+
+
+cdef inline size_t encoded_length(const char* characters, int width, size_t count) noexcept:
+    cdef size_t length = count, i
+    cdef uint64_t character
+    for i in range(count):
+        character = read_bits(characters + i * width, width)
+        length += (character >= 0x80) + (character >= 0x800) + (character >= 0x10000)
+    return length
 
 
 cdef inline Py_ssize_t encode_as(
@@ -45,6 +53,20 @@ cdef inline Py_ssize_t encode_characters(
     if width == 2:
         return encode_as(characters, 2, count, out)
     return encode_as(characters, 4, count, out)
+
+
+cdef inline bint is_all_ascii(const char* bytes, size_t length) noexcept:
+    cdef uint64_t seen = 0
+    cdef size_t start = 0
+    if length < 8:
+        for start in range(length):
+            seen |= read_bits(bytes + start, 1)
+    else:
+        while start + 8 < length:
+            seen |= read_bits(bytes + start, 8)
+            start += 8
+        seen |= read_bits(bytes + length - 8, 8)
+    return seen & 0x8080808080808080ULL == 0
 
 
 cdef inline bint is_utf8(const char* text, size_t length) noexcept:

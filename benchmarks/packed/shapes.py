@@ -1,0 +1,116 @@
+"""Three shapes of large dict, each built in a new process from the standard library's words."""
+
+import pickle
+import random
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from itertools import islice
+from statistics import median
+from time import perf_counter_ns
+from typing import Any, NamedTuple
+
+from benchmarks.performance.isolation import in_new_process, resident_bytes
+from benchmarks.performance.run import Run
+from benchmarks.performance.tables import markdown, with_ratio
+from cuckoo import PackedCounter, PackedDict
+from cuckoo.bench.corpus import library_words
+from cuckoo.bench.fairness import private_copy
+from cuckoo.bench.units import byte_count
+from cuckoo.bench.workloads import read_each
+
+ROUNDS = 3
+ROWS = 1_000_000
+READS = 300_000
+
+
+class Read(NamedTuple):
+    chromosome: str
+    length: int
+    offset: int
+    score: float
+
+
+def shapes(run: Run) -> str:
+    """tuple keys, records and lists beside Counter, dict and defaultdict"""
+    rows = []
+    for label in JOBS:
+        run.progress(f"  {label}")
+        rounds = [
+            {side: in_new_process(_measure, label, side, run.scaled(ROWS)) for side in JOBS[label]}
+            for _ in range(ROUNDS)
+        ]
+        memory, building, reading = (
+            {side: median(each[side][i] for each in rounds) for side in JOBS[label]}
+            for i in range(3)
+        )
+        rows.append([label, with_ratio(memory, "packed", show=byte_count)])
+        rows[-1] += with_ratio(building, "packed"), with_ratio(reading, "packed")
+    return markdown(["A million rows", "Memory, a key", "Building, a row", "One read"], rows)
+
+
+def _measure(label: str, side: str, count: int) -> tuple[float, float, float]:
+    text = " ".join(library_words(count + 2))
+    before, start = resident_bytes(), perf_counter_ns()
+    table = JOBS[label][side](_words_in(text), count)
+    building, grown = perf_counter_ns() - start, resident_bytes() - before
+    stored = pickle.dumps(random.Random(2).choices(list(table), k=min(READS, count)))
+    times = []
+    for keys in map(pickle.loads, [stored] * 3):
+        start = perf_counter_ns()
+        private_copy(read_each)(table, keys)
+        times.append((perf_counter_ns() - start) / len(keys))
+    return grown / len(table), building / count, min(times)
+
+
+def _words_in(text: str) -> Iterator[str]:
+    """Each is a new object, as a parser's are."""
+    start = 0
+    while start < len(text):
+        stop = text.find(" ", start + 10_000) + 1 or len(text)
+        yield from text[start:stop].split()
+        start = stop
+
+
+def _triples(words: Iterator[str], count: int) -> Iterator[tuple[str, str, str]]:
+    first, second = next(words), next(words)
+    for third in islice(words, count):
+        yield first, second, third
+        first, second = second, third
+
+
+def _records(count: int) -> Iterator[tuple[str, Read]]:
+    draw = random.Random(1)
+    for i in range(count):
+        read = Read(f"chr{i % 23}", draw.randrange(50, 5000), i * 180, draw.random())
+        yield f"read:{draw.getrandbits(48):012x}", read
+
+
+def _followers(words: Iterator[str], count: int) -> Iterator[tuple[str, str]]:
+    return ((f"{first} {second}", third) for first, second, third in _triples(words, count))
+
+
+def _plain_lists(words: Iterator[str], count: int) -> Any:
+    table = defaultdict(list)
+    for pair, word in _followers(words, count):
+        table[pair].append(word)
+    return table
+
+
+def _packed_lists(words: Iterator[str], count: int) -> Any:
+    table = PackedDict(str, tuple[str, ...])
+    for pair, word in _followers(words, count):
+        table.append(pair, word)
+    return table
+
+
+JOBS: dict[str, dict[str, Callable[[Iterator[str], int], Any]]] = {
+    "word triples, counted": {
+        "dict": lambda words, count: Counter(_triples(words, count)),
+        "packed": lambda words, count: PackedCounter(tuple[str, str, str], _triples(words, count)),
+    },
+    "records of four fields": {
+        "dict": lambda words, count: dict(_records(count)),
+        "packed": lambda words, count: PackedDict(str, Read, _records(count)),
+    },
+    "the words after each pair, appended": {"dict": _plain_lists, "packed": _packed_lists},
+}

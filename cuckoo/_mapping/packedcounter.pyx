@@ -1,0 +1,306 @@
+"""PackedCounter: collections.Counter's methods and operators, on a PackedDict of ints."""
+
+cimport cython
+from cpython.iterator cimport PyIter_Check
+from cpython.number cimport PyNumber_Index
+from cpython.object cimport Py_EQ, Py_GE, Py_GT, Py_LE, Py_LT, PyTypeObject
+from cpython.pylifecycle cimport Py_IsInitialized
+
+from cuckoo._columns.batch cimport name_row
+from cuckoo._columns.column cimport open_first_keys, read_ahead
+from cuckoo._columns.writes cimport increment
+from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
+from cuckoo._mapping.packed cimport (
+    empty_like, initialise, is_source, overrides, refuse_missing_types
+)
+from cuckoo._mapping.packeddict cimport PackedDict, store_all, subscript
+from cuckoo._mapping.slots cimport patch_packed_type
+from cuckoo._packed.mutation cimport store_objects, take
+from cuckoo._packed.ranking cimport greatest_items
+from cuckoo._packed.table cimport INT, require_writable
+from cuckoo._packed.types cimport KEY, spelling_of, type_in
+from cuckoo._packed.updates cimport as_step, increment_key
+from cuckoo._table.entries cimport CLOSED
+from cuckoo._table.signals cimport check_signals_after
+
+cdef object CLASSES, Mapping, chain, repeat, starmap
+from collections.abc import Mapping
+from itertools import chain, repeat, starmap
+
+from cuckoo._packed.pickling import CLASSES
+
+
+cdef enum:
+    MOST_SHOWN = 1000  # items in a repr
+    SHOWN_OF_MORE = 6
+
+cdef enum Operation:
+    SUM, DIFFERENCE, GREATER, LESSER, DISTANCE
+
+cdef object NO_DEFAULT = object()
+
+
+@cython.collection_type("mapping")
+@cython.no_gc_clear
+cdef class PackedCounter(PackedDict):
+    """PackedCounter(key_type, source=None, *, hash_family='tabulation', **counts)
+--
+
+A collections.Counter that holds its keys and counts themselves, and no objects.
+
+`source` is an iterable or a column of keys to count, or a mapping from keys to counts. A count has
+64 signed bits.
+"""
+
+    def __cinit__(self):
+        self.values_are = INT
+
+    @cython.embedsignature(False)
+    def __init__(self, key_type=None, source=None, *, hash_family=None, **counts):
+        if key_type is None or is_source(key_type):
+            refuse_missing_types(self, "PackedCounter(str, source)")
+        initialise(self, key_type, int, hash_family)
+        if PyIter_Check(source):
+            source = open_first_keys(self, source)
+        count_all(self, source, 1)
+        count_all(self, counts, 1)
+
+    @classmethod
+    def fromkeys(cls, iterable, value=None, /, **types):
+        """Not defined, as for Counter: a key that comes twice would have no one count."""
+        raise NotImplementedError("fromkeys is not defined for a counter: pass the keys to count")
+
+    def __missing__(self, key, /):
+        return 0
+
+    def __delitem__(self, key):
+        take(self, key, None, False)
+
+    @cython.embedsignature(False)
+    def get_array(self, keys, default=NO_DEFAULT):
+        """get_array($self, keys, default=...)
+--
+
+Return the keys' counts as a NumPy array. With no default, that of an absent key is 0."""
+        if default is NO_DEFAULT and overrides(self, PackedCounter, ("__getitem__", "__missing__")):
+            return PackedDict.get_array(self, keys)
+        return PackedDict.get_array(self, keys, 0 if default is NO_DEFAULT else default)
+
+    def update(self, source=None, /, **counts):
+        """Count the keys of an iterable or a column, or add the counts of a mapping."""
+        count_all(self, source, 1)
+        count_all(self, counts, 1)
+
+    def subtract(self, source=None, /, **counts):
+        """Do as update() does, but take the counts away. They may fall below zero."""
+        count_all(self, source, -1)
+        count_all(self, counts, -1)
+
+    def total(self):
+        """Return the sum of the counts, which may have any size."""
+        return sum(iterate(self, VALUES, False))
+
+    def most_common(self, n=None):
+        """Return the n (key, count) pairs with the greatest counts, or all of them."""
+        most = self.size if n is None else max(min(PyNumber_Index(n), self.size), 0)
+        return greatest_items(self, most)
+
+    def elements(self):
+        """Return an iterator that gives each key as many times as its count."""
+        return chain.from_iterable(starmap(repeat, iterate(self, ITEMS, False)))
+
+    def copy(self):
+        """Return a copy, with the same key type and hash family."""
+        result = empty_like(self, PackedCounter)
+        store_all(result, self)
+        return result
+
+    def __repr__(self):
+        name = f"{type(self).__name__}({spelling_of(type_in(self, KEY))}"
+        if self.entries.in_file == CLOSED:
+            return f"<closed {name})>"
+        is_abridged = self.size > MOST_SHOWN
+        items = greatest_items(self, SHOWN_OF_MORE if is_abridged else MOST_SHOWN)
+        parts = [f"{key!r}: {count}" for key, count in items] + ["..."] * is_abridged
+        return f"{name}, {{{', '.join(parts)}}})"
+
+    def __richcmp__(self, other, int op):
+        if not is_counter(other):
+            return (<PyTypeObject*>PackedDict).tp_richcompare(self, other, op)
+        if op == Py_LE or op == Py_LT:
+            return is_within(self, other) and (op == Py_LE or not is_within(other, self))
+        if op == Py_GE or op == Py_GT:
+            return is_within(other, self) and (op == Py_GE or not is_within(self, other))
+        return (is_within(self, other) and is_within(other, self)) == (op == Py_EQ)
+
+    def __pos__(self):
+        return combined(self, SUM, self, empty_like(self, PackedCounter))
+
+    def __neg__(self):
+        return combined(self, DIFFERENCE, empty_like(self, PackedCounter), self)
+
+    def __add__(self, other):
+        return combined(self, SUM, self, other)
+
+    def __radd__(self, other):
+        return combined(self, SUM, other, self)
+
+    def __sub__(self, other):
+        return combined(self, DIFFERENCE, self, other)
+
+    def __rsub__(self, other):
+        return combined(self, DIFFERENCE, other, self)
+
+    def __or__(self, other):
+        if not is_counter(other):
+            return PackedDict.__or__(self, other)
+        return combined(self, GREATER, self, other)
+
+    def __ror__(self, other):
+        if not is_counter(other):
+            return PackedDict.__ror__(self, other)
+        return combined(self, GREATER, other, self)
+
+    def __and__(self, other):
+        return combined(self, LESSER, self, other)
+
+    def __rand__(self, other):
+        return combined(self, LESSER, other, self)
+
+    def __xor__(self, other):
+        return combined(self, DISTANCE, self, other)
+
+    def __rxor__(self, other):
+        return combined(self, DISTANCE, other, self)
+
+    def __iadd__(self, other):
+        return combine_in_place(self, SUM, other)
+
+    def __isub__(self, other):
+        return combine_in_place(self, DIFFERENCE, other)
+
+    def __ior__(self, other):
+        return combine_in_place(self, GREATER, other)
+
+    def __iand__(self, other):
+        return combine_in_place(self, LESSER, other)
+
+    def __ixor__(self, other):
+        return combine_in_place(self, DISTANCE, other)
+
+
+cdef bint is_counter(object other) except -1:
+    if isinstance(other, PackedCounter):
+        return True
+    if not isinstance(other, dict) or type(other) is dict or not Py_IsInitialized():
+        return False
+    from collections import Counter
+    return isinstance(other, Counter)
+
+
+cdef bint is_mapping(object source) except -1:
+    if isinstance(source, (dict, PackedDict)):
+        return True
+    return type(source) is not list and Py_IsInitialized() and isinstance(source, Mapping)
+
+
+cdef int count_all(PackedCounter table, object source, int sign) except -1:
+    require_writable(table)
+    if source is None or type(source) is dict and not source:
+        return 0
+    cdef bint by_methods = overrides(table, PackedCounter, ("get", "__setitem__"))
+    if not is_mapping(source):
+        # As for Counter, a text is its characters.
+        keys = iter(source) if isinstance(source, (str, bytes)) else source
+        return increment(table, keys, sign, by_methods)
+    if sign > 0 and type(source) in (PackedCounter, PackedDict):
+        keys = read_ahead(iterate(source, KEYS, False), -1)
+        return increment(table, keys, read_ahead(iterate(source, VALUES, False), -1), by_methods)
+    cdef Py_ssize_t taken = 0
+    try:
+        for key, count in source.items():
+            if by_methods:
+                table[key] = table.get(key, 0) + sign * as_step(table, count)
+            else:
+                increment_key(table, key, sign * as_step(table, count))
+            taken += 1
+            check_signals_after(taken)
+    except Exception as error:
+        name_row(error, taken)
+        raise
+    return 0
+
+
+cdef bint is_within(object first, object second) except -1:
+    """Whether no count of the first is over the second's, where an absent key counts 0."""
+    cdef size_t taken = 0
+    for key, count in first.items():
+        if not count <= second[key]:
+            return False
+        taken += 1
+        check_signals_after(taken)
+    for key, count in second.items():
+        if count < 0 and key not in first:
+            return False
+        taken += 1
+        check_signals_after(taken)
+    return True
+
+
+cdef object apply(Operation operation, object first, object second):
+    if operation == SUM:
+        return first + second
+    if operation == DIFFERENCE:
+        return first - second
+    if operation == DISTANCE:
+        return abs(first - second)
+    return max(first, second) if operation == GREATER else min(first, second)
+
+
+cdef object combined(PackedCounter model, Operation operation, object first, object second):
+    """Keep the positive results: those of the first's keys, and then those of the other keys."""
+    cdef size_t taken = 0
+    if not (is_counter(first) and is_counter(second)):
+        return NotImplemented
+    result = empty_like(model, PackedCounter)
+    for key, count in first.items():
+        count = apply(operation, count, second[key])
+        if count > 0:
+            store_objects(result, key, count)
+        taken += 1
+        check_signals_after(taken)
+    for key, count in () if operation == LESSER else second.items():
+        count = apply(operation, 0, count)
+        if count > 0 and key not in first:
+            store_objects(result, key, count)
+        taken += 1
+        check_signals_after(taken)
+    return result
+
+
+cdef object combine_in_place(PackedCounter table, Operation operation, object other):
+    """As for Counter, the other may be any mapping, and only positive counts are kept."""
+    cdef size_t taken = 0
+    require_writable(table)
+    if not hasattr(other, "items"):
+        return NotImplemented
+    if operation == LESSER or operation == DISTANCE:
+        for key, count in iterate(table, ITEMS, False):
+            store_objects(table, key, apply(operation, count, other.get(key, 0)))
+            taken += 1
+            check_signals_after(taken)
+    for key, count in () if operation == LESSER else other.items():
+        if operation != DISTANCE or key not in table:
+            old = PackedDict.get(table, key, 0)
+            count = apply(operation, old, as_step(table, count))
+            if count != old:
+                store_objects(table, key, max(count, 0))
+        taken += 1
+        check_signals_after(taken)
+    for key in [key for key, count in iterate(table, ITEMS, False) if count <= 0]:
+        take(table, key, None, False)
+    return table
+
+
+patch_packed_type(PackedCounter, b"cuckoo.PackedCounter", <void*>subscript)
+CLASSES["counter"] = PackedCounter

@@ -1,0 +1,37 @@
+"""Appending to a value that is a sequence, whose encoding is its count and then its items.
+
+A short one is copied. A longer one has room to spare, in a text that no encoding can look like:
+
+    | 0x80 0x00 | start | stop, 4 bytes | count, at the end of 4 bytes | items ... | room ... |
+                                                       ^ start                      ^ stop
+
+Such a text never leaves the table: a file or a pickle gets only its contents.
+"""
+
+from cuckoo._core.integers cimport read_bits
+from cuckoo._packed.table cimport SHAPE, PackedTable
+from cuckoo._packed.texts cimport Datum
+from cuckoo._packed.types cimport VALUE, Role
+from cuckoo._shapes.shape cimport SEQUENCE
+
+
+cdef enum:
+    START_AT = 2
+    STOP_AT = 3
+    ITEMS_AT = 11
+
+
+cdef inline bint has_lists(PackedTable table) noexcept:
+    return table.values_are == SHAPE and table.value_shape.form == SEQUENCE
+
+
+cdef inline bint is_roomy(const Datum* text) noexcept:
+    return text.length > ITEMS_AT and text.bytes[0] == <char>0x80 and text.bytes[1] == 0
+
+
+cdef inline Datum contents_of(PackedTable table, Role role, Datum text) noexcept:
+    """Return a text without any room that it has to spare."""
+    if role == VALUE and has_lists(table) and not table.entries.in_file and is_roomy(&text):
+        text.length = read_bits(text.bytes + STOP_AT, 4) - text.bytes[START_AT]
+        text.bytes += text.bytes[START_AT]
+    return text

@@ -1,0 +1,30 @@
+"""Changing a key's value in one probe: adding to a number, and appending to a sequence."""
+
+from libc.stdint cimport int64_t, uint64_t
+
+from cuckoo._core.platform cimport likely
+from cuckoo._packed.table cimport FLOAT, INT, PackedTable
+from cuckoo._packed.texts cimport Datum
+from cuckoo._shapes.numbers cimport bits_of, float_of
+
+
+cdef int require_numbers(PackedTable table, str method) except -1
+cdef int require_lists(PackedTable table, str method) except -1
+cdef object as_step(PackedTable table, object step)
+cdef object increment_key(PackedTable table, object key, object step)
+cdef int append_datum(PackedTable table, const Datum* key, Datum item) except -1
+cdef int append_objects(PackedTable table, object key, object item) except -1
+
+
+cdef inline bint add_to(int cell_type, uint64_t* cell, uint64_t step) noexcept:
+    """Return False, with nothing changed, if the sum is out of range."""
+    cdef uint64_t total = cell[0] + step
+    if likely(cell_type == INT):
+        if not likely(<int64_t>((cell[0] ^ total) & (step ^ total)) >= 0):
+            return False
+    elif cell_type == FLOAT:
+        total = bits_of(float_of(cell[0]) + float_of(step))
+    elif total < step:
+        return False
+    cell[0] = total
+    return True

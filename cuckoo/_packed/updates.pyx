@@ -1,0 +1,173 @@
+from cpython.object cimport PyObject
+from libc.stdint cimport uint32_t
+from libc.string cimport memcpy, memset
+
+from cuckoo._core.tuning cimport MAX_TEXT_BYTES, ROOMY_BYTES, ROOM_DIVISOR
+from cuckoo._packed.data cimport (
+    cell_object, encoding_of, read_for_write, read_plainly, value_object
+)
+from cuckoo._packed.lists cimport ITEMS_AT, START_AT, STOP_AT, contents_of, has_lists, is_roomy
+from cuckoo._packed.lookup cimport any_word, entry_of, find_word
+from cuckoo._packed.mutation cimport insert_datum, overwrite
+from cuckoo._packed.table cimport STR, is_integer, require_writable
+from cuckoo._packed.texts cimport SHORT_BYTES, read_bytes, spell_out, text_in
+from cuckoo._packed.types cimport KEY, VALUE, spell_table, spelling_of, type_in
+from cuckoo._shapes.buffer cimport (
+    Buffer, close_buffer, make_space, open_buffer, put_bytes, put_varint, take_varint, varint_bytes,
+    write_varint
+)
+from cuckoo._shapes.numbers cimport int_to_write
+from cuckoo._shapes.shape cimport Shape, part_of
+from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
+from cuckoo._table.interpreter cimport is_exact_int
+from cuckoo._table.probe cimport Spot
+
+
+cdef int require_numbers(PackedTable table, str method) except -1:
+    if not is_integer(table.values_are) and table.values_are != FLOAT:
+        actual = spelling_of(type_in(table, VALUE))
+        raise TypeError(f"{method} needs int or float values, not {actual}")
+    return 0
+
+
+cdef int require_lists(PackedTable table, str method) except -1:
+    if not has_lists(table):
+        actual = spelling_of(type_in(table, VALUE))
+        raise TypeError(f"{method} needs values such as tuple[int, ...], not {actual}")
+    return 0
+
+
+cdef object as_step(PackedTable table, object step):
+    """Return a Python number, since a sum with one of NumPy's could wrap round."""
+    cdef Datum datum
+    if is_integer(table.values_are):
+        try:
+            return step if is_exact_int(<PyObject*>step) else int_to_write(step)
+        except TypeError:
+            pass  # the error of a write names the table
+    read_for_write(table, VALUE, step, &datum)
+    return cell_object(table, VALUE, datum.cell)
+
+
+cdef object increment_key(PackedTable table, object key, object step):
+    """Return the new value."""
+    cdef Datum key_datum, step_datum
+    cdef Entry* entry = NULL
+    if likely(not table.entries.in_file and read_plainly(table.values_are, step, &step_datum)):
+        if table.keys_are == STR and read_plainly(STR, key, &key_datum):
+            entry = entry_of(TEXTS, table, &key_datum)
+        elif table.keys_are == INT and read_plainly(INT, key, &key_datum):
+            entry = entry_of(NUMBERS, table, &key_datum)
+        if likely(entry != NULL and add_to(table.values_are, &entry.cell, step_datum.cell)):
+            table.overwrites += 1
+            return value_object(table, entry)
+    return increment_slowly(table, key, step)
+
+
+cdef object increment_slowly(PackedTable table, object key, object step):
+    cdef Datum key_datum, value
+    cdef Spot spot
+    require_writable(table)
+    step = as_step(table, step)
+    _held = read_for_write(table, KEY, key, &key_datum)
+    cdef uint64_t word = any_word(table, &key_datum)
+    if not find_word(table, &key_datum, word, &spot):
+        total = 0 + step
+        read_for_write(table, VALUE, total, &value)
+        if insert_datum(table, &key_datum, word, &value, &spot):
+            return total
+    # Both are exact numbers, so only an error can come between finding the entry and writing it.
+    total = value_object(table, spot.entry) + step
+    read_for_write(table, VALUE, total, &value)
+    overwrite(table, spot.entry, &value)
+    return total
+
+
+cdef void set_header(char* text, uint64_t count, uint32_t stop) noexcept:
+    text[START_AT] = <char>(ITEMS_AT - varint_bytes(count))
+    write_varint(text + text[START_AT], count)
+    memcpy(text + STOP_AT, &stop, sizeof(stop))
+
+
+cdef int extend(PackedTable table, Entry* entry, const Datum* item) except -1:
+    """Runs no user code, but to raise."""
+    cdef char seven[SHORT_BYTES]
+    cdef Datum text = text_in(&table.texts, entry.cell), longer
+    cdef Datum old = contents_of(table, VALUE, text)
+    cdef Buffer out
+    spell_out(&old, seven)
+    cdef const char* items = old.bytes
+    cdef uint64_t count = take_varint(&items) + 1
+    cdef size_t old_bytes = old.bytes + old.length - items
+    cdef size_t stop = ITEMS_AT + old_bytes + item.length
+    cdef size_t length = varint_bytes(count) + old_bytes + item.length
+    if length > MAX_TEXT_BYTES:
+        refuse_long_list(table)
+    if is_roomy(&text) and stop <= text.length:
+        memcpy(<char*>items + old_bytes, item.bytes, item.length)
+        set_header(<char*>text.bytes, count, stop)
+        table.overwrites += 1
+        return 0
+    cdef bint gets_room = length >= ROOMY_BYTES
+    cdef size_t size = length
+    if gets_room:
+        size = min(stop + length // ROOM_DIVISOR, <size_t>MAX_TEXT_BYTES + ITEMS_AT)
+    open_buffer(&out, size)
+    make_space(&out, size)
+    if gets_room:
+        memset(out.bytes, 0, size)
+        out.bytes[0], out.used = <char>0x80, ITEMS_AT
+        set_header(out.bytes, count, stop)
+    else:
+        put_varint(&out, count)
+    put_bytes(&out, items, old_bytes)
+    put_bytes(&out, item.bytes, item.length)
+    read_bytes(out.bytes, size, &longer)
+    try:
+        return overwrite(table, entry, &longer)
+    finally:
+        close_buffer(&out)
+
+
+cdef int begin_list(
+    PackedTable table, const Datum* key, uint64_t word, const Datum* item, Spot* spot
+) except -1:
+    """Return False, with the spot at its entry, if user code inserted the key meanwhile."""
+    cdef Buffer out
+    cdef Datum first
+    if item.length >= MAX_TEXT_BYTES:
+        refuse_long_list(table)
+    open_buffer(&out, item.length + 1)
+    make_space(&out, item.length + 1)
+    put_varint(&out, 1)
+    put_bytes(&out, item.bytes, item.length)
+    read_bytes(out.bytes, out.used, &first)
+    try:
+        return insert_datum(table, key, word, &first, spot)
+    finally:
+        close_buffer(&out)
+
+
+cdef int refuse_long_list(PackedTable table) except -1:
+    most = <int>MAX_TEXT_BYTES
+    raise OverflowError(f"a value of a {spell_table(table)} has at most {most} bytes")
+
+
+cdef int append_datum(PackedTable table, const Datum* key, Datum item) except -1:
+    """The table must be writable, and have lists."""
+    cdef char seven[SHORT_BYTES]
+    cdef uint64_t word = any_word(table, key)
+    cdef Spot spot
+    spell_out(&item, seven)
+    if find_word(table, key, word, &spot) or not begin_list(table, key, word, &item, &spot):
+        extend(table, spot.entry, &item)
+    return 0
+
+
+cdef int append_objects(PackedTable table, object key, object item) except -1:
+    cdef Datum key_datum, item_datum
+    require_writable(table)
+    _held = read_for_write(table, KEY, key, &key_datum)
+    encoding = encoding_of(table, VALUE, <Shape>part_of(table.value_shape, 0), item, "an item")
+    read_bytes(encoding, len(encoding), &item_datum)
+    return append_datum(table, &key_datum, item_datum)

@@ -1,0 +1,89 @@
+"""Bytes that are being put together, on the stack while they are few. And varints."""
+
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from cuckoo._core.platform cimport likely
+
+
+cdef enum:
+    STACK_BYTES = 256
+    MOST_A_VARINT = 10  # bytes
+
+
+cdef struct Buffer:
+    char* bytes
+    size_t used, capacity
+    size_t limit  # of the capacity
+    char* heap  # NULL, or the bytes
+    char stack[STACK_BYTES]
+
+
+cdef inline void open_buffer(Buffer* buffer, size_t limit) noexcept:
+    buffer.bytes, buffer.heap, buffer.used = buffer.stack, NULL, 0
+    buffer.capacity, buffer.limit = STACK_BYTES, limit
+
+
+cdef inline void open_buffer_in(Buffer* buffer, char* room, size_t size) noexcept:
+    buffer.bytes, buffer.heap, buffer.used = room, NULL, 0
+    buffer.capacity = buffer.limit = size
+
+
+cdef inline void close_buffer(Buffer* buffer) noexcept:
+    if buffer.heap != NULL:
+        PyMem_Free(buffer.heap)
+
+
+cdef inline int make_space(Buffer* buffer, size_t count) except -1:
+    """Return False if so many more bytes would pass the limit."""
+    if likely(count <= buffer.capacity - buffer.used):
+        return True
+    if count > buffer.limit - buffer.used:
+        return False
+    cdef size_t capacity = min(max(buffer.used + count, 2 * buffer.capacity), buffer.limit)
+    cdef char* heap = <char*>PyMem_Realloc(buffer.heap, capacity)
+    if heap == NULL:
+        raise MemoryError
+    if buffer.heap == NULL:
+        memcpy(heap, buffer.bytes, buffer.used)
+    buffer.bytes = buffer.heap = heap
+    buffer.capacity = capacity
+    return True
+
+
+cdef inline void put_bytes(Buffer* buffer, const char* bytes, size_t count) noexcept:
+    """There must be space, as for the others here."""
+    memcpy(buffer.bytes + buffer.used, bytes, count)
+    buffer.used += count
+
+
+cdef inline size_t varint_bytes(uint64_t number) noexcept:
+    cdef size_t count = 1
+    while number >= 0x80:
+        number, count = number >> 7, count + 1
+    return count
+
+
+cdef inline size_t write_varint(char* out, uint64_t number) noexcept:
+    cdef size_t count = 0
+    while number >= 0x80:
+        out[count] = <char>(number | 0x80)
+        number, count = number >> 7, count + 1
+    out[count] = <char>number
+    return count + 1
+
+
+cdef inline void put_varint(Buffer* buffer, uint64_t number) noexcept:
+    buffer.used += write_varint(buffer.bytes + buffer.used, number)
+
+
+cdef inline uint64_t take_varint(const char** at) noexcept:
+    """The bytes must be known to hold one."""
+    cdef uint64_t number = 0, byte = 0x80
+    cdef int shift = 0
+    while byte >= 0x80:
+        byte = <uint8_t>at[0][0]
+        number |= (byte & 0x7F) << shift
+        at[0], shift = at[0] + 1, shift + 7
+    return number

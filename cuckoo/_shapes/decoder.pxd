@@ -1,0 +1,12 @@
+"""From an encoding to its object.
+
+Bytes from outside the process must pass is_encoding first. So nothing is allocated for a count that
+the bytes do not bear out, and decoding itself checks nothing.
+"""
+
+from cuckoo._shapes.shape cimport Shape
+
+
+cdef bint is_encoding(Shape shape, const char* bytes, size_t length) noexcept
+cdef object decode_copy(Shape shape, const char* bytes, size_t length, object if_damaged)
+cdef object thawed(object value)

@@ -1,0 +1,11 @@
+"""From an object to its encoding. A key has one encoding, and no two keys share one."""
+
+from cuckoo._shapes.buffer cimport Buffer
+from cuckoo._shapes.shape cimport Shape
+
+
+cdef int encode_quietly(Shape shape, object obj, bint is_key, Buffer* out) except -1
+cdef int encode_to_write(
+    Shape shape, object obj, bint is_key, Buffer* out, str subject
+) except -1
+cdef int encode_to_find(Shape shape, object key, Buffer* out) except -1

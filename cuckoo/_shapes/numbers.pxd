@@ -1,0 +1,59 @@
+"""Python's numbers as 64 bits, by the rules that cells and shapes share."""
+
+from cpython.exc cimport PyErr_Clear, PyErr_Occurred
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.object cimport PyObject
+from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
+from libc.string cimport memcpy
+
+from cuckoo._table.interpreter cimport own_hash
+
+
+cdef extern from "Python.h":
+    # The first is several times quicker, where a long has 64 bits.
+    unsigned long PyLong_AsUnsignedLong(object number) noexcept
+    unsigned long long PyLong_AsUnsignedLongLong(object number) noexcept
+
+
+cdef bint is_numpy_bool(object obj) noexcept
+cdef bint is_numpy_integer(object obj) noexcept
+cdef object int_to_write(object obj)
+cdef list ints_with_hash(object hashed)
+
+
+cdef inline uint64_t bits_of(double number) noexcept:
+    cdef uint64_t bits
+    memcpy(&bits, &number, sizeof(bits))
+    return bits
+
+
+cdef inline double float_of(uint64_t bits) noexcept:
+    cdef double number
+    memcpy(&number, &bits, sizeof(bits))
+    return number
+
+
+cdef inline bint read_signed(object number, uint64_t* bits) noexcept:
+    """Read an int. Return False if it does not fit."""
+    cdef int overflow = 0
+    cdef int64_t value = own_hash(<PyObject*>number)
+    if value == -1:
+        value = PyLong_AsLongLongAndOverflow(number, &overflow)
+    bits[0] = value
+    return not overflow
+
+
+cdef inline bint read_unsigned(object number, uint64_t* bits) noexcept:
+    """Read an int. Return False if it does not fit."""
+    cdef int64_t value = own_hash(<PyObject*>number)
+    if value != -1:
+        bits[0] = value
+        return value >= 0
+    if sizeof(unsigned long) == sizeof(uint64_t):
+        bits[0] = PyLong_AsUnsignedLong(number)
+    else:
+        bits[0] = PyLong_AsUnsignedLongLong(number)
+    if bits[0] == UINT64_MAX and PyErr_Occurred():
+        PyErr_Clear()
+        return False
+    return True

@@ -1,0 +1,42 @@
+from cpython.number cimport PyNumber_Index
+from cpython.object cimport Py_TPFLAGS_HEAPTYPE, PyTypeObject
+from libc.string cimport strcmp, strncmp
+
+from cuckoo._table.interpreter cimport type_of
+
+from sys import hash_info
+
+cdef object MODULUS = hash_info.modulus
+
+
+cdef const char* compiled_name(object obj) noexcept:
+    """A class that is written in Python could take any name."""
+    cdef const PyTypeObject* kind = type_of(<PyObject*>obj)
+    return <const char*>"" if kind.tp_flags & Py_TPFLAGS_HEAPTYPE else kind.tp_name
+
+
+cdef bint is_numpy_bool(object obj) noexcept:
+    cdef const char* name = compiled_name(obj)
+    return strcmp(name, "numpy.bool") == 0 or strcmp(name, "numpy.bool_") == 0
+
+
+cdef bint is_numpy_integer(object obj) noexcept:
+    """Its __index__ runs no user code."""
+    cdef const char* name = compiled_name(obj)
+    return strncmp(name, "numpy.int", 9) == 0 or strncmp(name, "numpy.uint", 10) == 0
+
+
+cdef object int_to_write(object obj):
+    """NumPy's bool has no __index__, though in a sum it counts as 0 or 1."""
+    return int(bool(obj)) if is_numpy_bool(obj) else PyNumber_Index(obj)
+
+
+cdef list ints_with_hash(object hashed):
+    """Return all the few of up to 64 bits, where a hash has 61."""
+    found = []
+    for multiple in range(min(UINT64_MAX // MODULUS, 8) + 1):
+        for residue in (abs(hashed), 1) if hashed == -2 else (abs(hashed),):
+            for number in {multiple * MODULUS + residue, -multiple * MODULUS - residue}:
+                if hash(number) == hashed:
+                    found.append(number)
+    return found

@@ -1,0 +1,98 @@
+"""From a stored description back to a type. It is imported only for a shaped table.
+
+Stored pickles name `restore_type` and `restore_record` by their paths, so they must stay here.
+"""
+
+from __future__ import annotations
+
+import pkgutil
+from collections import namedtuple
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from types import GenericAlias
+from typing import Any
+
+from cuckoo._shapes.hints import ATOMS, shape_of
+from cuckoo._shapes.shape import MAX_CHARACTERS, MAX_DEPTH, Shape
+
+
+def shape_from(description: str, role: str) -> Shape:
+    """Records get classes of their own. Raise ValueError unless it is one that a table writes."""
+    try:
+        if len(description) <= MAX_CHARACTERS:
+            shape = shape_of(_hint_from(iter(description.split(" ")), 0), role)
+            if shape.description == description:
+                return shape
+    except (KeyError, StopIteration, SyntaxError, TypeError):
+        pass
+    raise ValueError(f"no {role} has the type {description[:60]!r}")
+
+
+def _hint_from(words: Iterator[str], depth: int) -> Any:
+    if depth > MAX_DEPTH:
+        raise TypeError
+    form = next(words)
+    if form in ATOMS:
+        return ATOMS[form]
+    fixed_count = {"optional": 1, "sequence": 1, "mapping": 2, "tuple": 0, "record": 0}[form]
+    names, parts = [], []
+    for _ in range(fixed_count or int(next(words))):
+        names += [next(words)] if form == "record" else []
+        parts.append(_hint_from(words, depth + 1))
+    return _record_class(tuple(names), tuple(parts)) if form == "record" else _composed(form, parts)
+
+
+def _composed(form: str, parts: list[Any]) -> Any:
+    if form == "optional":
+        return parts[0] | None
+    arguments = (parts[0], ...) if form == "sequence" else tuple(parts)
+    return GenericAlias(Mapping if form == "mapping" else tuple, arguments)
+
+
+@lru_cache(maxsize=256)
+def _record_class(names: tuple[str, ...], hints: tuple[Any, ...]) -> Any:
+    make: Any = namedtuple
+    cls = make("Record", names, module="cuckoo")
+    cls.__annotations__ = dict(zip(names, hints, strict=True))
+    description = shape_of(cls, "value").description
+    cls.__reduce__ = lambda self: (restore_record, (description, tuple(self)))
+    return cls
+
+
+def restore_record(description: str, fields: tuple[Any, ...]) -> Any:
+    return _hint_from(iter(description.split(" ")), 0)(*fields)
+
+
+class StoredType:
+    """Stands for a table's type in its pickle, and turns into that type when that is loaded."""
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape, self.stored_hint = shape, shape.hint
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = [f"{cls.__module__}:{cls.__qualname__}" for cls in _classes_in(self._shape)]
+        return restore_type, (self._shape.description, names)
+
+    def __deepcopy__(self, memo: object) -> StoredType:
+        return self
+
+
+def _classes_in(shape: Shape) -> list[type]:
+    """Return those of its outermost records, in order. Their fields name the others."""
+    return [shape.cls] if shape.cls else [cls for part in shape.parts for cls in _classes_in(part)]
+
+
+def restore_type(description: str, class_names: list[str]) -> Any:
+    """A record's class is used only if it is still there, with the same fields."""
+    return _with_classes(shape_from(description, "value"), iter(class_names))
+
+
+def _with_classes(shape: Shape, class_names: Iterator[str]) -> Any:
+    if shape.cls:
+        try:
+            cls = pkgutil.resolve_name(next(class_names, ""))
+            return cls if shape_of(cls, "value").description == shape.description else shape.cls
+        except (AttributeError, ImportError, TypeError, ValueError):
+            return shape.cls
+    parts = [_with_classes(part, class_names) for part in shape.parts]
+    return _composed(shape.name, parts) if parts else shape.hint

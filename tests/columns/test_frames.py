@@ -1,0 +1,85 @@
+"""A frame is a column of tuples, and nested Arrow columns are columns of shapes."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import dask.dataframe
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from column_support import OnlyStream
+from packed_support import Entry
+
+from cuckoo import PackedCounter, PackedDict, PackedSet
+
+DATA = {"word": ["a", "é" * 9, "a"] * 2000, "line": [1, 2**60 + 1, 1] * 2000}
+ROWS = list(zip(*DATA.values(), strict=True))
+FRAMES = {
+    "pandas": pd.DataFrame,
+    "categorical": lambda data: pd.DataFrame(data).astype("category"),
+    "polars": pl.DataFrame,
+    "table": pa.table,
+    "batch": pa.record_batch,
+    "stream": lambda data: OnlyStream(pa.table(data)),
+    "struct": lambda data: pa.table(data).to_struct_array(),
+    "polars struct": lambda data: pl.DataFrame(data).to_struct(),
+    "records": lambda data: pd.DataFrame(data).to_records(index=False),
+    "dask": lambda data: dask.dataframe.from_pandas(pd.DataFrame(data), npartitions=2),
+}
+
+
+@pytest.mark.parametrize("make", FRAMES.values(), ids=FRAMES)
+def test_a_frame_as_keys_and_as_values(make):
+    frame = make(DATA)
+    counts, values = PackedCounter(tuple[str, int], frame), PackedDict(int, tuple[str, int])
+    assert list(counts.items()) == list(Counter(ROWS).items()) and all(counts.contains_many(frame))
+    values.set_many(range(len(ROWS)), frame)
+    lists = PackedDict(str, tuple[tuple[str, int], ...])
+    lists.append_many(DATA["word"], frame)
+    assert list(values.values()) == ROWS and lists["a"] == (("a", 1),) * 4000
+    for key_type, message in (
+        (tuple[str, int, int], "each of 3 items"),
+        (tuple[str, ...], "pass one"),
+    ):
+        with pytest.raises(TypeError, match=message):
+            PackedSet(key_type, frame)
+
+
+@pytest.mark.parametrize("make", [pl.DataFrame, pa.table, FRAMES["struct"]])
+def test_a_null_field_is_none(make):
+    frame = make({"name": ["a", None], "n": [1, 2], "score": [None, 0.5], "flag": [True, False]})
+    table = PackedDict(int, Entry)
+    with pytest.raises(TypeError, match=r"at field name, must be str, not NoneType\nat row 1,"):
+        table.set_many([0, 1], frame)
+    assert table == {0: Entry("a", 1, None, True)}
+
+
+def test_an_array_of_pairs_and_a_multi_index():
+    edges = PackedSet(tuple[int, int], np.array([[1, 2], [3, 4], [1, 2]]))
+    assert edges.contains_many(pd.MultiIndex.from_tuples([(3, 4), (4, 3)])) == [True, False]
+
+
+def test_lists_maps_bools_and_nulls():
+    rows = [[1, 2], [], None, [3, 4]]
+    for value_type, column, expected in [
+        (tuple[int, ...] | None, pa.array([[9], *rows])[1:], [(1, 2), (), None, (3, 4)]),
+        (tuple[int, ...] | None, pl.Series(rows), [(1, 2), (), None, (3, 4)]),
+        (tuple[int, int], pa.array([[0, 0], [1, 2]], pa.list_(pa.int8(), 2))[1:], [(1, 2)]),
+        (Mapping[str, int], pa.array([[("a", 1)]], pa.map_(pa.string(), pa.int8())), [{"a": 1}]),
+        (bool | None, pd.array([True, None]), [True, None]),
+        (float | None, np.ma.array([1.5, 2], mask=[0, 1]), [1.5, None]),
+    ]:
+        table = PackedDict(int, value_type)
+        table.set_many(range(len(expected)), column)
+        assert list(table.values()) == expected
+
+
+def test_to_arrow_gives_structs_lists_and_maps():
+    table = PackedDict(tuple[str, int], Mapping[str, tuple[Entry, ...]], {("a", 1): {"b": []}})
+    key, value = table.to_arrow().schema.types
+    assert key.names == ["f0", "f1"] and value.item_type.value_type.names == list(Entry._fields)
+    assert table.to_arrow().to_pylist() == [{"key": {"f0": "a", "f1": 1}, "value": [("b", [])]}]
+    with pytest.raises(ValueError, match="surrogate"):
+        PackedSet(tuple[str], [("\ud800",)]).to_arrow()
