@@ -24,6 +24,7 @@ PACKAGES = [Path("hashfamilies"), Path("cuckoo")]
 GENERATED = Path("build/cython")
 LIBRARY = "cuckoo._library"
 NOT_EXPORTED = ("CYTHON_NO_PYINIT_EXPORT", "1")
+QUICK_IMPORT = ("PyImport_ImportModule", "cuckoo_import_module")  # see _library.pyx
 # Time in these is not worth the space and the compiling that the usual level spends on it.
 SMALL_MODULES = {"_invariants", "_state", "invariants", "packedset", "reports"}
 SMALL_MODULES |= {"arrow", "packedcounter", "shape", "tables", "types"}
@@ -80,7 +81,7 @@ class BuildWhatChanged(build_ext):
     def build_extensions(self) -> None:
         environment = [os.getenv(name) for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")]
         flags = Path(self.build_temp, "flags")
-        write_if_changed(flags, repr((MACROS, COMPILE_FLAGS, LINK_FLAGS, environment)))
+        write_if_changed(flags, repr((MACROS, QUICK_IMPORT, COMPILE_FLAGS, LINK_FLAGS, environment)))
         for library in self.extensions:
             with ThreadPoolExecutor(CORES) as pool:
                 objects = pool.map(lambda module: self.object_of(module, flags), library.modules)
@@ -147,6 +148,7 @@ def libraries_of(modules: list[Extension]) -> list[Library]:
     for module in linked:
         usual = f"PyInit_{module.name.rpartition('.')[2]}"
         module.define_macros += [(usual, entry_points[module.name]), NOT_EXPORTED]
+        module.define_macros += [QUICK_IMPORT] * (sys.platform != "win32")
     header = GENERATED / "linked_modules.h"
     write_if_changed(header, listing_of(dict(sorted(entry_points.items()))))
     main.depends.append(header.as_posix())

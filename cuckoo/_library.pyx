@@ -19,6 +19,21 @@ cdef extern from "Python.h":
     int PyModule_ExecDef(object module, PyModuleDef* definition) except -1
 
 
+cdef extern from *:
+    """
+    /* The linked modules ask for each other some 800 times. PyImport_ImportModule would take the
+     * lock of the package, which is still being imported, in Python code each time. */
+    PyObject *cuckoo_import_module(const char *name) {
+        PyObject *text = PyUnicode_FromString(name);
+        PyObject *module = text == NULL ? NULL : PyImport_GetModule(text);
+        Py_XDECREF(text);
+        if (module != Py_None && (module != NULL || PyErr_Occurred())) return module;
+        Py_XDECREF(module);
+        return PyImport_ImportModule(name);
+    }
+    """
+
+
 cdef extern from "linked_modules.h":  # which setup.py writes
     ctypedef struct LinkedModule:
         const char* name

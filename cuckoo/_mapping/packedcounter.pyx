@@ -10,6 +10,7 @@ from cuckoo._columns.batch cimport name_row
 from cuckoo._columns.column cimport open_first_keys, read_ahead
 from cuckoo._columns.writes cimport increment
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
+from cuckoo._mapping.methods cimport copy_by_reduction
 from cuckoo._mapping.packed cimport (
     empty_like, initialise, is_source, overrides, refuse_missing_types
 )
@@ -18,10 +19,11 @@ from cuckoo._mapping.slots cimport patch_packed_type
 from cuckoo._packed.mutation cimport store_objects, take
 from cuckoo._packed.ranking cimport greatest_items
 from cuckoo._packed.table cimport INT, require_writable
-from cuckoo._packed.types cimport KEY, spelling_of, type_in
+from cuckoo._packed.types cimport spell_types
 from cuckoo._packed.updates cimport as_step, increment_key
 from cuckoo._table.entries cimport CLOSED
 from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.table cimport is_of_subclass
 
 cdef object CLASSES, Mapping, chain, repeat, starmap
 from collections.abc import Mapping
@@ -53,13 +55,16 @@ A collections.Counter that holds its keys and counts themselves, and no objects.
 """
 
     def __cinit__(self):
-        self.values_are = INT
+        self.values_are, self.has_implied_values = INT, True
 
     @cython.embedsignature(False)
     def __init__(self, key_type=None, source=None, *, hash_family=None, **counts):
         if key_type is None or is_source(key_type):
             refuse_missing_types(self, "PackedCounter(str, source)")
         initialise(self, key_type, int, hash_family)
+        if overrides(self, PackedCounter, ("update",)):
+            self.update(source, **counts)
+            return
         if PyIter_Check(source):
             source = open_first_keys(self, source)
         count_all(self, source, 1)
@@ -110,13 +115,15 @@ Return the keys' counts as a NumPy array. With no default, that of an absent key
         return chain.from_iterable(starmap(repeat, iterate(self, ITEMS, False)))
 
     def copy(self):
-        """Return a copy, with the same key type and hash family."""
+        """Return a copy, with the same class, key type and hash family."""
+        if is_of_subclass(self) and not self.entries.in_file:
+            return copy_by_reduction(self)
         result = empty_like(self, PackedCounter)
         store_all(result, self)
         return result
 
     def __repr__(self):
-        name = f"{type(self).__name__}({spelling_of(type_in(self, KEY))}"
+        name = f"{type(self).__name__}({spell_types(self)}"
         if self.entries.in_file == CLOSED:
             return f"<closed {name})>"
         is_abridged = self.size > MOST_SHOWN
@@ -286,19 +293,19 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
         return NotImplemented
     if operation == LESSER or operation == DISTANCE:
         for key, count in iterate(table, ITEMS, False):
-            store_objects(table, key, apply(operation, count, other.get(key, 0)))
+            table[key] = apply(operation, count, other.get(key, 0))
             taken += 1
             check_signals_after(taken)
     for key, count in () if operation == LESSER else other.items():
         if operation != DISTANCE or key not in table:
-            old = PackedDict.get(table, key, 0)
-            count = apply(operation, old, as_step(table, count))
+            old = table[key]
+            count = max(apply(operation, old, as_step(table, count)), 0)
             if count != old:
-                store_objects(table, key, max(count, 0))
+                table[key] = count
         taken += 1
         check_signals_after(taken)
     for key in [key for key, count in iterate(table, ITEMS, False) if count <= 0]:
-        take(table, key, None, False)
+        del table[key]
     return table
 
 

@@ -44,6 +44,7 @@ cdef class MappedFile:
 
 cdef class PackedTable(Table):
     cdef uint8_t keys_are, values_are  # Types. Once they are chosen they never change
+    cdef uint8_t has_implied_values  # as a counter has, whose constructor names only the keys' type
     cdef Shape key_shape, value_shape  # None but for a SHAPE
     cdef uint64_t overwrites  # with the stamp, it tells a save that the table has not changed
     cdef Texts texts

@@ -81,7 +81,7 @@ cdef bint have_same_types(PackedTable first, PackedTable second) except -1:
 
 
 cdef str spell_types(PackedTable table):
-    types = type_in(table, KEY), type_in(table, VALUE)
+    types = type_in(table, KEY), None if table.has_implied_values else type_in(table, VALUE)
     return ", ".join([spelling_of(each) for each in types if each is not None])
 
 

@@ -13,9 +13,10 @@ from cuckoo._packed.table cimport STR, is_integer, require_writable
 from cuckoo._packed.texts cimport SHORT_BYTES, read_bytes, spell_out, text_in
 from cuckoo._packed.types cimport KEY, VALUE, spell_table, spelling_of, type_in
 from cuckoo._shapes.buffer cimport (
-    Buffer, close_buffer, make_space, open_buffer, put_bytes, put_varint, take_varint, varint_bytes,
-    write_varint
+    STACK_BYTES, Buffer, close_buffer, make_space, open_buffer, put_bytes, put_varint, take_varint,
+    varint_bytes, write_varint
 )
+from cuckoo._shapes.encoder cimport encode_quietly
 from cuckoo._shapes.numbers cimport int_to_write
 from cuckoo._shapes.shape cimport Shape, part_of
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
@@ -166,8 +167,13 @@ cdef int append_datum(PackedTable table, const Datum* key, Datum item) except -1
 
 cdef int append_objects(PackedTable table, object key, object item) except -1:
     cdef Datum key_datum, item_datum
+    cdef Buffer out
     require_writable(table)
     _held = read_for_write(table, KEY, key, &key_datum)
-    encoding = encoding_of(table, VALUE, <Shape>part_of(table.value_shape, 0), item, "an item")
-    read_bytes(encoding, len(encoding), &item_datum)
+    open_buffer(&out, STACK_BYTES)
+    if encode_quietly(<Shape>part_of(table.value_shape, 0), item, False, &out):
+        read_bytes(out.bytes, out.used, &item_datum)
+    else:
+        encoding = encoding_of(table, VALUE, <Shape>part_of(table.value_shape, 0), item, "an item")
+        read_bytes(encoding, len(encoding), &item_datum)
     return append_datum(table, &key_datum, item_datum)

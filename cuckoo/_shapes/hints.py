@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import typing
-from collections import abc
+from collections import abc, namedtuple
 from types import NoneType, UnionType
 from typing import Any
 
@@ -12,6 +12,7 @@ from cuckoo._shapes.shape import MAX_CHARACTERS, MAX_DEPTH, Shape, uint64
 ATOMS = {"int": int, "uint64": uint64, "float": float, "bool": bool, "str": str, "bytes": bytes}
 KEY_TYPES = "int, uint64, str, bytes, or a tuple of those"
 VALUE_TYPES = "int, uint64, float, bool, str, bytes, a tuple, a NamedTuple, a Mapping, or X | None"
+MAKE_RECORD_CLASS: Any = namedtuple
 LISTS = (list, set, frozenset, abc.Sequence, abc.MutableSequence, abc.Set, abc.MutableSet)
 
 
@@ -40,11 +41,15 @@ class _Parser:
         shapes = tuple(
             self.parse(part, is_key or step == "its keys", [*place, step]) for step, part in parts
         )
+        if name == "optional" and shapes[0].name == "optional":  # with an alias in between
+            shapes = shapes[0].parts
         return Shape(name, shapes, hint, plain if names else None, names, is_key and not place)
 
     def _form_of(self, hint: Any, place: list[str]) -> tuple[str, list[tuple[str, Any]]]:
         """Return the form's name, and its parts with the words that lead to each."""
         origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
+        if getattr(hint, "__unpacked__", False) is True:
+            raise self._error(place, f"cannot be starred, as {hint} is")
         for name, atom in ATOMS.items():
             if hint is atom or (name == "uint64" and _is_numpys_uint64(hint)):
                 return name, []
@@ -61,6 +66,10 @@ class _Parser:
         raise self._error(place, self._advice(hint, origin, arguments))
 
     def _fields_of(self, cls: Any, place: list[str]) -> list[tuple[str, Any]]:
+        try:
+            MAKE_RECORD_CLASS("Record", cls._fields)  # as loading a file will
+        except (SyntaxError, ValueError) as error:
+            raise self._error(place, f"has a field with no proper name: {error}") from None
         try:
             hints = typing.get_type_hints(cls)
         except NameError as error:

@@ -57,6 +57,8 @@ cdef int require_sound(Shape shape) except -1:
         is_sound &= shape.cls is None and shape.names is None
     if not is_sound:
         raise TypeError(f"a {shape.name} cannot have these parts")
+    if shape.cls is not None:
+        tuple.__new__(shape.cls, (None,) * count)  # which refuses a class with another layout
     return 0
 
 

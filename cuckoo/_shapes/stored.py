@@ -6,13 +6,12 @@ Stored pickles name `restore_type` and `restore_record` by their paths, so they 
 from __future__ import annotations
 
 import pkgutil
-from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from types import GenericAlias
 from typing import Any
 
-from cuckoo._shapes.hints import ATOMS, shape_of
+from cuckoo._shapes.hints import ATOMS, MAKE_RECORD_CLASS, shape_of
 from cuckoo._shapes.shape import MAX_CHARACTERS, MAX_DEPTH, Shape
 
 
@@ -51,8 +50,7 @@ def _composed(form: str, parts: list[Any]) -> Any:
 
 @lru_cache(maxsize=256)
 def _record_class(names: tuple[str, ...], hints: tuple[Any, ...]) -> Any:
-    make: Any = namedtuple
-    cls = make("Record", names, module="cuckoo")
+    cls = MAKE_RECORD_CLASS("Record", names, module="cuckoo")
     cls.__annotations__ = dict(zip(names, hints, strict=True))
     description = shape_of(cls, "value").description
     cls.__reduce__ = lambda self: (restore_record, (description, tuple(self)))

@@ -145,3 +145,28 @@ def test_files_are_those_of_a_packed_dict(tmp_path):
         PackedCounter.load(io.BytesIO(file.getvalue()))
     with pytest.raises(TypeError, match="cannot change its types"):
         PackedDict.__init__(PackedCounter.__new__(PackedCounter), str, str)
+
+
+def test_a_subclass_gets_its_own_methods():
+    def results(base, *types):
+        class Folding(base):
+            def __setitem__(self, key, count):
+                super().__setitem__(key.lower(), count)
+
+            def update(self, source=None, /, **counts):
+                super().update(source)
+                super().update(["updates"])
+
+        counts = Folding(*types, ["A"])
+        counts += Counter("X")
+        counts -= Counter({"absent": 2})
+        return dict(counts), type(counts.copy()) is Folding
+
+    assert results(PackedCounter, str) == results(Counter) == ({"a": 1, "updates": 1, "x": 1}, True)
+
+
+def test_an_error_names_the_counter_as_it_is_written():
+    counts = PackedCounter(str, "a")
+    counts -= Counter({1: 2})
+    with pytest.raises(TypeError, match=r"a key of a PackedCounter\(str\) must be str"):
+        counts[1] = 1

@@ -5,6 +5,7 @@ import gc
 import json
 import pickle
 import sys
+import time
 import typing
 import weakref
 from collections.abc import Mapping
@@ -33,6 +34,10 @@ class Lost(NamedTuple):
     place: "Missing"  # noqa: F821
 
 
+Renamed = collections.namedtuple("Renamed", ["a", "class"], rename=True)
+Renamed.__annotations__ = {"a": int, "_1": int}
+
+
 def nested(depth, inner=int):
     return nested(depth - 1, tuple[inner]) if depth else inner
 
@@ -50,6 +55,8 @@ def nested(depth, inner=int):
         (int, tuple[int, object], "at item 1, must be .* not object"),
         (int, collections.namedtuple("Bare", "a"), "gives no type to its field a"),
         (int, tuple[Lost], "cannot be found"),
+        (int, Renamed, "no proper name"),
+        (int, tuple[int, *tuple[str, ...]], "cannot be starred"),
         (int, Tree, "nested over 16 deep, or holds itself"),
         (int, nested(17), "nested over 16 deep"),
         (int, tuple[(tuple[(tuple[(int,) * 1000],) * 1000],) * 1000], "too large"),
@@ -60,7 +67,7 @@ def nested(depth, inner=int):
         (int | None, int, "key type must be"),
         (Mapping[int, int], int, "key type must be"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_a_type_that_cannot_be_held_is_refused_with_its_place(key_type, value_type, message):
     with pytest.raises(TypeError, match=message):
@@ -266,3 +273,15 @@ def test_a_shaped_table_works_in_a_late_finalizer():
         sys.kept = Late()
     """
     assert run_python(code) == "1 [('b', 1)]"
+
+
+def test_an_optional_of_an_optional_is_one():
+    table = PackedDict(int, typing.Annotated[int | None, "alias"] | None, {1: None, 2: 3})
+    assert repr(pickle.loads(pickle.dumps(table))) == "PackedDict(int, int | None, {1: None, 2: 3})"
+
+
+def test_a_tuple_class_with_another_layout_is_no_record(monkeypatch):
+    monkeypatch.setattr(time.struct_time, "_fields", ("a",), raising=False)
+    monkeypatch.setattr(typing, "get_type_hints", lambda cls: {"a": int})
+    with pytest.raises(TypeError, match="not safe"):
+        PackedDict(int, time.struct_time)
