@@ -8,7 +8,7 @@ from cuckoo._columns.column cimport (
 from cuckoo._columns.guesses cimport free_memo
 from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
 from cuckoo._packed.types cimport KEY, VALUE
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport check_signals, pause
 from cuckoo._table.table cimport require_open
 
 
@@ -135,7 +135,10 @@ cdef int take_all(Batch batch) except -1:
         most = take_some(batch, most)
         if batch.done - checked >= SIGNAL_INTERVAL:
             checked = batch.done
-            check_signals()
+            if batch.keys.is_copied:
+                check_signals()
+            else:
+                pause()
     return 0
 
 

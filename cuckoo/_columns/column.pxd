@@ -17,6 +17,7 @@ cdef class Column:
     cdef object parts  # an iterator of Parts and lists
     cdef object ahead  # an iterator that runs no user code, and so may be read ahead
     cdef object items  # an iterator that is read one item at a time
+    cdef bint is_copied  # from a table or a dict, which another thread must not change meanwhile
     cdef bint is_unseen  # nothing can look at the table yet, so `items` may be read ahead too
     cdef object error  # that `items` raised while it was, and that the rows before must precede
     cdef Part part

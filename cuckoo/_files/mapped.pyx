@@ -1,4 +1,4 @@
-from cpython.bytearray cimport PyByteArray_AS_STRING
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 from libc.string cimport memset
@@ -7,7 +7,7 @@ from cuckoo._core.half cimport Half, SlotPair, prefetch_bins, record_of, retire_
 from cuckoo._core.kickout cimport OUT_OF_MEMORY, Dancer, fit_walks, place, seed_dancer
 from cuckoo._core.memory cimport allocate, deallocate
 from cuckoo._core.rank_forest cimport MAX_VERTICES
-from cuckoo._core.tuning cimport MAX_KEYS, ROWS_A_MARK, SIGNAL_INTERVAL
+from cuckoo._core.tuning cimport MAX_KEYS, ROWS_A_MARK, SIGNAL_INTERVAL, ZERO_BYTES
 from cuckoo._files.mapping cimport Mapping, unmap
 from cuckoo._files.rows cimport require_no_changes
 from cuckoo._packed.table cimport MappedFile, is_text, leave_file, number_in
@@ -17,7 +17,7 @@ from cuckoo._table.entries cimport (
     ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Entry, Store, entry_at, next_live
 )
 from cuckoo._table.interpreter cimport incref
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport pause
 from cuckoo._table.table cimport Index, set_hasher
 from hashfamilies._kernels cimport BinPair, CompiledKernel, kernel_bins
 
@@ -68,7 +68,7 @@ cdef int record_rows(PackedTable table, uint64_t seen, Half* half, Rows* rows) e
     fit_walks(&dancer, half.bins)
     while row < half.capacity:
         if row % SIGNAL_INTERVAL == 0:
-            check_signals()
+            pause()
             require_no_changes(table, seen)
         count = min(half.capacity - row, <uint32_t>ROWS_A_MARK)
         rows.marks[row // ROWS_A_MARK] = next_live(&table.entries, position)
@@ -88,6 +88,17 @@ cdef int record_rows(PackedTable table, uint64_t seen, Half* half, Rows* rows) e
     return True
 
 
+cdef bytearray zeros(size_t count):
+    """Faulting in a large block takes long, so other threads may run meanwhile."""
+    cdef bytearray block = PyByteArray_FromStringAndSize(NULL, count)
+    cdef size_t start
+    for start in range(0, count, ZERO_BYTES):
+        memset(PyByteArray_AS_STRING(block) + start, 0, min(count - start, <size_t>ZERO_BYTES))
+        if start:
+            pause()
+    return block
+
+
 def build_index(PackedTable table not None, uint64_t seen, uint32_t bins, seed, locality, point):
     """A file's index of the table as it was when `seen`, or None if these seeds give none."""
     cdef Half half
@@ -98,7 +109,7 @@ def build_index(PackedTable table not None, uint64_t seen, uint32_t bins, seed, 
     set_point(&rows.secret, point)
     cdef uint32_t count = table.size
     require_no_changes(table, seen)
-    slots = bytearray(<size_t>bins * sizeof(SlotPair))
+    slots = zeros(<size_t>bins * sizeof(SlotPair))
     marks = bytearray((count // ROWS_A_MARK + 1) * sizeof(uint32_t))
     rows.table, rows.marks = <PyObject*>table, <uint32_t*>PyByteArray_AS_STRING(marks)
     lay_half(&half, PyByteArray_AS_STRING(slots), bins, count, kernel)

@@ -27,7 +27,7 @@ from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.kinds cimport word_at
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
-from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.signals cimport pause_after
 from cuckoo._table.table cimport is_of_subclass, require_open, resident_bytes, set_hasher
 
 cdef object CLASSES, GenericAlias, base_of, check_packed, islice, modules, reduction
@@ -94,7 +94,11 @@ cdef class Packed(PackedTable):
 
     def contains_many(self, keys):
         """Return [key in self for key in keys]."""
-        return [flag == 1 for flag in test_all(self, keys)]
+        flags = []
+        for flag in test_all(self, keys):
+            flags.append(flag == 1)
+            pause_after(len(flags))
+        return flags
 
     def contains_array(self, keys):
         """Return [key in self for key in keys] as a NumPy array of bool."""
@@ -181,7 +185,7 @@ cdef class Packed(PackedTable):
             if self.texts.is_starved:
                 raise MemoryError
             taken += 1
-            check_signals_after(taken)
+            pause_after(taken)
         return is_settled and not is_sweep_due(self)
 
     # Inspection

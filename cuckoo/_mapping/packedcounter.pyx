@@ -22,7 +22,7 @@ from cuckoo._packed.table cimport INT, require_writable
 from cuckoo._packed.types cimport spell_types
 from cuckoo._packed.updates cimport as_step, increment_key
 from cuckoo._table.entries cimport CLOSED
-from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.signals cimport pause_after
 from cuckoo._table.table cimport is_of_subclass
 
 cdef object CLASSES, Mapping, chain, repeat, starmap
@@ -231,7 +231,7 @@ cdef int count_all(PackedCounter table, object source, int sign) except -1:
             else:
                 increment_key(table, key, sign * as_step(table, count))
             taken += 1
-            check_signals_after(taken)
+            pause_after(taken)
     except Exception as error:
         name_row(error, taken)
         raise
@@ -245,12 +245,12 @@ cdef bint is_within(object first, object second) except -1:
         if not count <= second[key]:
             return False
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     for key, count in second.items():
         if count < 0 and key not in first:
             return False
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     return True
 
 
@@ -275,13 +275,13 @@ cdef object combined(PackedCounter model, Operation operation, object first, obj
         if count > 0:
             store_objects(result, key, count)
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     for key, count in () if operation == LESSER else second.items():
         count = apply(operation, 0, count)
         if count > 0 and key not in first:
             store_objects(result, key, count)
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     return result
 
 
@@ -295,7 +295,7 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
         for key, count in iterate(table, ITEMS, False):
             table[key] = apply(operation, count, other.get(key, 0))
             taken += 1
-            check_signals_after(taken)
+            pause_after(taken)
     for key, count in () if operation == LESSER else other.items():
         if operation != DISTANCE or key not in table:
             old = table[key]
@@ -303,7 +303,7 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
             if count != old:
                 table[key] = count
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     for key in [key for key, count in iterate(table, ITEMS, False) if count <= 0]:
         del table[key]
     return table

@@ -5,7 +5,7 @@ from cpython.object cimport Py_EQ, Py_NE, PyObject
 from libc.stdint cimport int64_t, uint32_t
 
 from cuckoo._columns.batch cimport name_row
-from cuckoo._columns.column cimport END, open_column, peek_object, read_ahead
+from cuckoo._columns.column cimport END, Column, open_column, peek_object, read_ahead
 from cuckoo._columns.lookups cimport GET, GET_OBJECT, INDEX, look_up
 from cuckoo._columns.writes cimport append_each, factorize, increment, store_each, store_one_value
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_SHAPE_DEPTH, SCAN_KEYS, SPARE_DIVISOR
@@ -32,7 +32,7 @@ from cuckoo._shapes.numbers cimport is_numpy_bool
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
 from cuckoo._table.probe cimport Spot
-from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.signals cimport pause_after
 from cuckoo._table.table cimport require_open
 from cuckoo._table.upkeep cimport make_room
 
@@ -312,6 +312,7 @@ cdef int make_room_for(PackedDict table, Py_ssize_t distinct_keys) except -1:
 
 
 cdef int store_all(PackedDict table, object source) except -1:
+    cdef Column keys, values
     require_writable(table)
     if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
         if source is table or clone_packed(table, <PackedDict>source):
@@ -319,10 +320,12 @@ cdef int store_all(PackedDict table, object source) except -1:
         make_room_for(table, (<PackedDict>source).size)
         keys = read_ahead(iterate(<PackedDict>source, KEYS, False), -1)
         values = read_ahead(iterate(<PackedDict>source, VALUES, False), -1)
+        keys.is_copied = True
         return store_each(table, keys, values, False)
     if type(source) is dict and len(source) > SCAN_KEYS:
         make_room_for(table, len(source))
         keys, values = read_ahead(iter(source), -1), read_ahead(iter(source.values()), -1)
+        keys.is_copied = True
         return store_each(table, keys, values, False)
     if type(source) is dict:
         return store_pairs(table, list(source.items()), None)
@@ -348,7 +351,7 @@ cdef int store_pairs(PackedDict table, object items, object mapping) except -1:
             key, value = as_pair(item, taken) if mapping is None else (item, mapping[item])
             store_objects(table, key, value)
             taken += 1
-            check_signals_after(taken)
+            pause_after(taken)
     except Exception as error:
         name_row(error, taken)
         raise

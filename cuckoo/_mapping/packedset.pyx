@@ -5,7 +5,7 @@ from cpython.iterator cimport PyIter_Check
 from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE
 from cpython.pylifecycle cimport Py_IsInitialized
 
-from cuckoo._columns.column cimport open_first_keys, read_ahead
+from cuckoo._columns.column cimport Column, open_first_keys, read_ahead
 from cuckoo._columns.members cimport discard_each, has_any, sift
 from cuckoo._columns.writes cimport store_each
 from cuckoo._mapping.iterators cimport KEYS, iterate
@@ -19,7 +19,7 @@ from cuckoo._packed.table cimport is_integer, require_writable
 from cuckoo._packed.types cimport have_same_types
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
-from cuckoo._table.signals cimport check_signals_after
+from cuckoo._table.signals cimport pause_after
 from cuckoo._table.table cimport Table, require_open
 
 cdef object CLASSES, ItemsView, Set, is_array
@@ -238,6 +238,7 @@ cdef PackedSet add_all(PackedSet table, object source):
         if source is table or clone_packed(table, <PackedSet>source):
             return table
         source = keys_of(source)
+        (<Column>source).is_copied = True
     store_each(table, source, None, False)
     return table
 
@@ -260,7 +261,7 @@ cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
         if (key in container) == is_in:
             return True
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     return False
 
 
@@ -275,7 +276,7 @@ cdef PackedSet sifted(PackedSet table, object container, bint is_in):
         if (key in container) == is_in:
             store_objects(result, key, None)
         taken += 1
-        check_signals_after(taken)
+        pause_after(taken)
     return result
 
 

@@ -17,7 +17,7 @@ from cuckoo._table.entries cimport OBJECTS, entry_at, next_live
 from cuckoo._table.hasher cimport DEFAULT_HASHER, call_family
 from cuckoo._table.interpreter cimport incref, xdecref
 from cuckoo._table.kinds cimport kind_of, leads_its_sharers, word_at
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport check_signals, pause
 from cuckoo._table.stages cimport leave_phase, retire_side
 from cuckoo._table.table cimport Index, ensure_tracked, set_hasher, stamp
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
@@ -61,7 +61,10 @@ cdef Outcome fill(Table table, Hasher hasher, Half* half, Dancer* dancer) except
     chosen = table.hasher
     while ready < block_bytes(half):
         if table.index == NULL:  # so this is a reservation, which may be of any size
-            check_signals()
+            if kind_of(table) != OBJECTS and table.size == 0:
+                pause()  # with keys, a thread that kept writing would disturb every attempt
+            else:
+                check_signals()
             if stamp(table) != before or table.hasher is not chosen:
                 return DISTURBED if table.hasher is chosen else OVERRULED
         ready = prepare_piece(half, ready)

@@ -1,11 +1,19 @@
-"""The one place where a long operation answers Ctrl-C. A handler is user code."""
+"""The one place where a long operation answers Ctrl-C, and lets other threads run.
+
+A handler is user code, and so is another thread.
+"""
 
 from cuckoo._core.tuning cimport SIGNAL_INTERVAL
 
 
 cdef int check_signals() except -1
+cdef int pause() except -1
 
 
 cdef inline int check_signals_after(size_t items_done) except -1:
     """Now and then. Call it after each item."""
     return check_signals() if items_done % SIGNAL_INTERVAL == 0 else 0
+
+
+cdef inline int pause_after(size_t items_done) except -1:
+    return pause() if items_done % SIGNAL_INTERVAL == 0 else 0

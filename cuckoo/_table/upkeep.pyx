@@ -9,7 +9,7 @@ from cuckoo._table.hasher cimport call_family
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.probe cimport find_bins
 from cuckoo._table.reindex cimport escape_overflow, rebuild_at_once, suits
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport check_signals, pause
 from cuckoo._table.stages cimport (
     abandon_phase, begin_phase, drain_step, prepare_step, release_step, used_capacity
 )
@@ -111,12 +111,16 @@ cdef int upkeep_for_delete(Table table) except -1:
     return 0
 
 
+cdef int pause_if_packed(Table table) except -1:
+    return check_signals() if kind_of(table) == OBJECTS else pause()
+
+
 cdef int settle(Table table, Py_ssize_t max_steps) except -1:
     """Whether no work is left."""
     while max_steps > 0 and has_work(table):
         step(table, 0)
         max_steps -= 1
-        check_signals()
+        pause_if_packed(table)
     schedule(table)
     return not has_work(table)
 
@@ -134,7 +138,7 @@ cdef int rebuild_for(Table table, uint32_t size, uint32_t spare) except -1:
                 raise RuntimeError("the table keeps changing while room is being made in it")
         if table.index != NULL:
             step(table, size + spare)
-            check_signals()
+            pause_if_packed(table)
         elif size <= SCAN_KEYS:
             close_holes(table)
         else:

@@ -2,7 +2,7 @@
 
 from PyInstaller.utils.hooks import collect_submodules  # type: ignore[import-untyped]
 
-STANDARD_MODULES = "collections.abc gc itertools mmap os pickle types"
+STANDARD_MODULES = "collections.abc gc itertools mmap os os.path pickle types"
 NOT_IMPORTED_BY_COMPILED_CODE = ("cuckoo.bench", "cuckoo._integrations.pyinstaller")
 
 hiddenimports = [
