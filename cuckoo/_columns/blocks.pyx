@@ -1,42 +1,16 @@
-from cpython.float cimport PyFloat_AS_DOUBLE
-from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
-from cpython.number cimport PyNumber_Index
-from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
-from libc.math cimport floor
-from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
 
+from cuckoo._columns.cells cimport READ, STRANGER, Outcome, encode_row, read_any_row, read_row
 from cuckoo._columns.parts cimport (
-    BITS, BOUNDS, ENCODINGS, FIXED, FLAGS, FLOATS, INDICES, INTEGERS, NULLS, OBJECTS, PADDED, RUNS,
-    VIEWS, WIDE, Layout, address_of, float_at, has_nulls, index_at, integer_at, is_null, object_at,
-    text_at
+    BITS, BOUNDS, INDICES, INTEGERS, NULLS, OBJECTS, RUNS, VIEWS, Layout, address_of, has_nulls,
+    index_at, is_null, text_at
 )
 from cuckoo._core.integers cimport IntegerFormat, read_integer
 from cuckoo._core.platform cimport likely, prefetch, unlikely
-from cuckoo._core.tuning cimport BLOCK_KEYS, ITERATION_AHEAD, MOST_KNOWN, SCRATCH_BYTES
-from cuckoo._core.utf8 cimport MOST_A_CHARACTER, encode_characters
-from cuckoo._packed.data cimport read_plainly, read_text
-from cuckoo._packed.table cimport BYTES, FLOAT, INT, SHAPE, STR, UINT, is_integer, is_text
-from cuckoo._packed.texts cimport SHORT, SHORT_BYTES, word_of_text
-from cuckoo._shapes.buffer cimport Buffer, open_buffer_in
-from cuckoo._shapes.decoder cimport is_encoding
-from cuckoo._shapes.encoder cimport encode_quietly
-from cuckoo._shapes.numbers cimport bits_of, is_numpy_integer, read_signed, read_unsigned
-from cuckoo._shapes.shape cimport Shape
-from cuckoo._table.interpreter cimport decref, incref, is_exact_int, items_of
-
-
-cdef extern from "Python.h":
-    Py_ssize_t PyUnicode_GetLength(object text) noexcept
-
-
-cdef enum Outcome:
-    # Of reading one row
-    NEEDS_OBJECT
-    READ
-    STRANGER  # no key of the table's type is equal to it, and a write would refuse it
-
-cdef double TWO_TO_63 = 9223372036854775808.0
+from cuckoo._core.tuning cimport MOST_KNOWN
+from cuckoo._packed.table cimport INT, SHAPE, STR, UINT
+from cuckoo._packed.texts cimport SHORT, word_of_text
+from cuckoo._table.interpreter cimport decref, items_of
 
 
 cdef void release_rows(Block* block) noexcept:
@@ -56,140 +30,6 @@ cdef void free_block(Block* block) noexcept:
     release_rows(block)
     leave_part(block)
     PyMem_Free(block.scratch)
-
-
-cdef inline char* scratch_for(Block* block, size_t most) noexcept:
-    """Return room for so many bytes, or NULL."""
-    if unlikely(block.scratch == NULL):
-        block.scratch = <char*>PyMem_Malloc(SCRATCH_BYTES)
-    if unlikely(block.scratch == NULL or most > SCRATCH_BYTES - block.scratch_used):
-        return NULL
-    return block.scratch + block.scratch_used
-
-
-cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noexcept:
-    read_text(block.scratch + block.scratch_used, length, datum)
-    block.scratch_used += datum.length
-    return READ
-
-
-cdef Outcome read_characters(
-    Block* block, const char* characters, int width, size_t count, Datum* datum
-) noexcept:
-    cdef char* room = scratch_for(block, count * MOST_A_CHARACTER)
-    cdef Py_ssize_t length = encode_characters(characters, width, count, room) if room else -1
-    return keep_scratch(block, length, datum) if length >= 0 else NEEDS_OBJECT
-
-
-cdef inline Outcome read_whole(
-    Block* block, uint64_t number, bint is_signed, Datum* datum
-) noexcept:
-    datum.cell, datum.length = number, 0
-    if block.type == INT:
-        return READ if is_signed or number >> 63 == 0 else STRANGER
-    if block.type == UINT:
-        return READ if not is_signed or number >> 63 == 0 else STRANGER
-    datum.cell = bits_of(<double><int64_t>number if is_signed else <double>number)
-    return READ if block.type == FLOAT else STRANGER
-
-
-cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexcept:
-    datum.cell, datum.length = bits_of(number), 0
-    if block.type == FLOAT:
-        return READ
-    if not is_integer(block.type) or block.is_written or floor(number) != number:
-        return STRANGER
-    if not -TWO_TO_63 <= number < 2 * TWO_TO_63:
-        return STRANGER
-    if number < 0:
-        return read_whole(block, <int64_t>number, True, datum)
-    return read_whole(block, <uint64_t>number, False, datum)
-
-
-cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept:
-    """Read one that read_plainly has passed over."""
-    cdef Py_ssize_t count
-    if isinstance(item, str) and block.type == STR:
-        count = PyUnicode_GetLength(item)  # which first, on 3.11, gives a legacy string its data
-        return read_characters(
-            block, <char*>PyUnicode_DATA(item), PyUnicode_KIND(item), count, datum
-        )
-    if type(item) is float or isinstance(item, float) and block.type == FLOAT:
-        return read_float(block, PyFloat_AS_DOUBLE(item), datum)
-    if item is None or type(item) is bytes or type(item) is str:
-        return STRANGER
-    if is_numpy_integer(item):
-        try:
-            item = PyNumber_Index(item)
-        except MemoryError:
-            return NEEDS_OBJECT
-    if is_exact_int(<PyObject*>item) or type(item) is bool:
-        if read_signed(item, &datum.cell):
-            return read_whole(block, datum.cell, True, datum)
-        if block.type == UINT and read_unsigned(item, &datum.cell):
-            return read_whole(block, datum.cell, False, datum)
-    return NEEDS_OBJECT
-
-
-cdef inline Outcome read_object(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
-    cdef PyObject** items = items_of(<PyObject*>part.items) + row
-    if row + ITERATION_AHEAD < part.length:
-        prefetch(<char*>items[ITERATION_AHEAD] + 8)
-        if is_text(block.type):
-            prefetch(<char*>items[ITERATION_AHEAD] + 64)
-    if unlikely(not read_plainly(block.type, <object>items[0], datum)):
-        return read_other_object(block, <object>items[0], datum)
-    if datum.length:
-        incref(items[0])
-        block.owners[block.owner_count] = items[0]
-        block.owner_count += 1
-    return READ
-
-
-cdef inline Outcome read_stored_text(
-    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
-) noexcept:
-    cdef size_t length = 0
-    cdef const char* text = text_at(layout, format, part, row, &length)
-    if unlikely(text == NULL):
-        return NEEDS_OBJECT
-    if unlikely(block.type != <int>(STR if part.is_str else BYTES)):
-        return STRANGER
-    if layout == WIDE:
-        return read_characters(block, text, 4, length // 4, datum)
-    if (layout == FIXED or layout == PADDED) and length > SHORT_BYTES:
-        # A NumPy array could be written to between hashing a text and storing it.
-        if scratch_for(block, length) == NULL:
-            return NEEDS_OBJECT
-        memcpy(block.scratch + block.scratch_used, text, length)
-        return keep_scratch(block, length, datum)
-    return READ if likely(read_text(text, length, datum)) else NEEDS_OBJECT
-
-
-cdef inline Outcome read_row(
-    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
-) noexcept:
-    """The row must not be null, nor the part one of indices or runs."""
-    if layout == OBJECTS:
-        return read_object(block, part, row, datum)
-    if layout == INTEGERS or layout == FLAGS or layout == BITS:
-        return read_whole(block, integer_at(layout, format, part, row), format.is_signed, datum)
-    if layout == FLOATS:
-        return read_float(block, float_at(part, row), datum)
-    if layout == NULLS:
-        return STRANGER
-    if layout > RUNS:
-        return NEEDS_OBJECT
-    return read_stored_text(layout, format, block, part, row, datum)
-
-
-cdef Outcome read_any_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
-    if is_null(part, row):
-        return STRANGER
-    if part.values is None:
-        return read_row(part.layout, part.format, block, part, row, datum)
-    row = index_at(part, row)
-    return read_any_row(block, part.values, row, datum) if row >= 0 else NEEDS_OBJECT
 
 
 cdef inline uint64_t word_of(const Block* block, const Datum* datum) noexcept:
@@ -328,34 +168,6 @@ cdef int read_coded_rows(Block* block, Part part, Py_ssize_t start, int count) e
         elif not admit(block, outcome, i):
             return i
     return count
-
-
-cdef Outcome copy_encoding(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
-    cdef size_t length = 0
-    cdef const char* text = text_at(ENCODINGS, part.format, part, row, &length)
-    cdef char* room = scratch_for(block, length) if text != NULL else NULL
-    if room == NULL:
-        return NEEDS_OBJECT
-    memcpy(room, text, length)
-    is_sound = is_encoding(<Shape>block.shape, room, length)
-    return keep_scratch(block, length, datum) if is_sound else NEEDS_OBJECT
-
-
-cdef Outcome encode_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
-    """Making a nested row's object may run the collector, which cannot change such a part."""
-    cdef Buffer out
-    if part.layout == ENCODINGS:
-        return copy_encoding(block, part, row, datum)
-    if scratch_for(block, 0) == NULL:
-        return NEEDS_OBJECT
-    open_buffer_in(&out, block.scratch + block.scratch_used, SCRATCH_BYTES - block.scratch_used)
-    try:
-        item = object_at(part, row)
-        if encode_quietly(<Shape>block.shape, item, block.is_key, &out):
-            return keep_scratch(block, out.used, datum)
-    except Exception:
-        return NEEDS_OBJECT
-    return STRANGER if item is None else NEEDS_OBJECT
 
 
 cdef int read_shaped_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:

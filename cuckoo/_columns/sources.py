@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 SLICE_ROWS = 4096  # that are made into objects at a time
 ARROW_PROTOCOLS = ("__arrow_c_array__", "__arrow_c_stream__")
-ARRAY_PROTOCOLS = (*ARROW_PROTOCOLS, "__array__")
+ARRAY_PROTOCOLS = (*ARROW_PROTOCOLS, "__array__", "__arrow_array__")
 PANDAS_NULLABLE = {"pandas.BooleanArray", "pandas.FloatingArray", "pandas.IntegerArray"}
 PYARROW_ARRAYS = {"pyarrow.Array", "pyarrow.ChunkedArray"}
 SCALARS = {"numpy.generic", "pyarrow.Scalar"}
@@ -45,10 +45,11 @@ def is_column(source: object) -> bool:
 
 
 def is_frame(source: object) -> bool:
-    has_columns = hasattr(type(source), "columns") and _offers(
-        source, (*ARRAY_PROTOCOLS, "collect")
+    return (
+        hasattr(type(source), "columns")
+        and _offers(source, (*ARRAY_PROTOCOLS, "collect"))  # a lazy frame has only the last
+        and getattr(source, "ndim", 2) != 1  # Dask's Series has columns too
     )
-    return has_columns and getattr(source, "ndim", 2) != 1  # Dask's Series has that attribute too
 
 
 def is_series(source: object) -> bool:
@@ -103,6 +104,8 @@ def open_source(source: Any, is_values: bool, width: int | None) -> tuple[Any, P
         return source, _parts_of_arrow(source, names, width)
     if _offers(source, ("__array__",)) and not _offers(source, ("__next__",)):
         return open_source(_converted(source), is_values, width)
+    if _offers(source, ("__arrow_array__",)) and not _offers(source, ("__iter__",)):
+        return open_source(source.__arrow_array__(), is_values, width)
     if names[0] in ("array.array", "builtins.memoryview", "builtins.bytearray"):
         is_numbers = memoryview(source).format[-1] not in "sxw"
         return source, _listed(part_of_buffer(source)) if is_numbers else None

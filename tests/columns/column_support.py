@@ -77,6 +77,7 @@ def arrow_columns(kind, items):
     plain_type = ARROW_TYPES[kind][-1 if kind in (int, float, bool) else 0]
     plain, longer = pa.array(items, plain_type), pa.array(padded(kind, items), plain_type)
     yield OnlyArray(plain)
+    yield type("Older", (), {"__arrow_array__": lambda self: plain})()
     yield OnlyStream(pa.chunked_array([plain[:9], plain[9:]]))
     yield longer.dictionary_encode()[11:-2]
     yield plain.dictionary_encode(null_encoding="encode")

@@ -33,6 +33,6 @@ def try_one(data):
 atomic.fsync = lambda descriptor: None
 with tempfile.TemporaryDirectory() as name:
     folder, corpus = Path(name), Path(sys.argv[1])
-    packed((int, None), range(8192)).save(corpus / "large")
+    packed((int, None), range(600)).save(corpus / "several blocks")
     atheris.Setup(sys.argv, try_one)
     atheris.Fuzz()

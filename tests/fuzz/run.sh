@@ -11,7 +11,7 @@ SANITIZERS+=" -fno-sanitize=pointer-overflow"
 
 install_packages clang libclang-rt-14-dev
 python -m pip --quiet --disable-pip-version-check install --group fuzz
-mkdir -p "$work/corpus"
+mkdir -p "$work"/corpus{,-shapes}
 tar -c --exclude '*.so' --format posix build/cython cuckoo hashfamilies tests README.md \
     pyproject.toml setup.py | tar -x -C "$work"
 cd "$work"
@@ -20,7 +20,14 @@ CC=clang LDSHARED='clang -shared' CUCKOO_PORTABLE=1 CUCKOO_SYMBOLS=1 CFLAGS="-O1
 
 echo "An input that fails is left in $work"
 runtime=$(python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
-PYTHONPATH=$work:$work/tests:$work/tests/packed:$work/tests/files \
-    PYTHONMALLOC=malloc LD_PRELOAD=$runtime \
-    ASAN_OPTIONS=detect_leaks=0 python tests/fuzz/fuzz_files.py corpus \
-    tests/fixtures/packed-files-v{1,2} -max_total_time=600 -timeout=20 -print_final_stats=1 "$@"
+fuzz() {
+    PYTHONPATH=$work:$work/tests:$work/tests/packed:$work/tests/files PYTHONMALLOC=malloc \
+        LD_PRELOAD=$runtime ASAN_OPTIONS=detect_leaks=0 \
+        python "$@" -max_total_time=600 -timeout=20 -print_final_stats=1 "${options[@]}"
+}
+options=("$@")
+fuzz tests/fuzz/fuzz_shapes.py corpus-shapes -max_len=300 &
+shapes=$!
+trap 'pkill -P "$shapes" || true' EXIT
+fuzz tests/fuzz/fuzz_files.py corpus tests/fixtures/packed-files-v{1,2}
+wait "$shapes"

@@ -1,0 +1,67 @@
+"""How long a packed table's long calls keep another thread waiting."""
+
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from itertools import islice
+from statistics import median
+
+from benchmarks.packed.tables import keys_of
+from benchmarks.performance.run import Run
+from benchmarks.performance.tables import markdown
+from cuckoo import PackedDict
+from cuckoo.bench.units import duration
+
+KEYS = 8_000_000
+ROUNDS = 3
+SLEEP_SECONDS = 0.001
+
+
+def stalls(run: Run) -> str:
+    """the longest that a batch, a save or a load stops another thread"""
+    keys = list(islice(keys_of(int), run.scaled(KEYS)))
+    table = PackedDict.fromkeys(keys, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        calls: dict[str, Callable[[], object]] = {
+            "`increment_many`, from empty": lambda: _counted(keys),
+            "`contains_many`": lambda: table.contains_many(keys),
+            "`save`": lambda: table.save(f"{folder}/table"),
+            "`load`": lambda: PackedDict.load(f"{folder}/table"),
+            "`dict.fromkeys`": lambda: dict.fromkeys(keys, 0),
+        }
+        rows = []
+        for name, call in calls.items():
+            took, waited = map(median, zip(*(_watch(call) for _ in range(ROUNDS)), strict=True))
+            intervals = f"{waited / sys.getswitchinterval():.1f}"
+            rows.append([name, duration(took * 1e9), duration(waited * 1e9), intervals])
+    return markdown([f"{len(keys):,} ints", "The call", "Longest wait", "Switch intervals"], rows)
+
+
+def _counted(keys: list[int]) -> object:
+    table = PackedDict(int, int)
+    table.increment_many(keys)
+    return table
+
+
+def _watch(call: Callable[[], object]) -> tuple[float, float]:
+    """Return the call's time, and the most that a thread which sleeps in a loop overslept."""
+    waits, is_over = [0.0], threading.Event()
+
+    def sleep() -> None:
+        while not is_over.is_set():
+            start = time.perf_counter()
+            time.sleep(SLEEP_SECONDS)
+            waits.append(time.perf_counter() - start - SLEEP_SECONDS)
+
+    sleeper = threading.Thread(target=sleep)
+    sleeper.start()
+    start = time.perf_counter()
+    try:
+        _result = call()  # which is dropped only once the sleeper has stopped
+        took = time.perf_counter() - start
+    finally:
+        is_over.set()
+        sleeper.join()
+    return took, max(waits)

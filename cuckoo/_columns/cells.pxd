@@ -1,0 +1,127 @@
+"""Converts one row of a part, of any layout, to a datum of the table's type."""
+
+from cpython.mem cimport PyMem_Malloc
+from cpython.object cimport PyObject
+from libc.math cimport floor
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from cuckoo._columns.blocks cimport Block
+from cuckoo._columns.parts cimport (
+    BITS, FIXED, FLAGS, FLOATS, INTEGERS, NULLS, OBJECTS, PADDED, RUNS, WIDE, Layout, Part,
+    float_at, integer_at, text_at
+)
+from cuckoo._core.integers cimport IntegerFormat
+from cuckoo._core.platform cimport likely, prefetch, unlikely
+from cuckoo._core.tuning cimport ITERATION_AHEAD, SCRATCH_BYTES
+from cuckoo._packed.data cimport read_plainly, read_text
+from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, UINT, is_integer, is_text
+from cuckoo._packed.texts cimport SHORT_BYTES, Datum
+from cuckoo._shapes.numbers cimport bits_of
+from cuckoo._table.interpreter cimport incref, items_of
+
+
+cdef enum Outcome:
+    NEEDS_OBJECT  # it needs user code, would raise, or is simply unusual
+    READ
+    STRANGER  # no key of the table's type is equal to it, and a write would refuse it
+
+
+cdef Outcome read_characters(
+    Block* block, const char* characters, int width, size_t count, Datum* datum
+) noexcept
+cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept
+cdef Outcome read_any_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept
+cdef Outcome encode_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept
+
+
+cdef inline char* scratch_for(Block* block, size_t most) noexcept:
+    """Return room for so many bytes, or NULL."""
+    if unlikely(block.scratch == NULL):
+        block.scratch = <char*>PyMem_Malloc(SCRATCH_BYTES)
+    if unlikely(block.scratch == NULL or most > SCRATCH_BYTES - block.scratch_used):
+        return NULL
+    return block.scratch + block.scratch_used
+
+
+cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noexcept:
+    read_text(block.scratch + block.scratch_used, length, datum)
+    block.scratch_used += datum.length
+    return READ
+
+
+cdef inline Outcome read_whole(
+    Block* block, uint64_t number, bint is_signed, Datum* datum
+) noexcept:
+    datum.cell, datum.length = number, 0
+    if block.type == INT:
+        return READ if is_signed or number >> 63 == 0 else STRANGER
+    if block.type == UINT:
+        return READ if not is_signed or number >> 63 == 0 else STRANGER
+    datum.cell = bits_of(<double><int64_t>number if is_signed else <double>number)
+    return READ if block.type == FLOAT else STRANGER
+
+
+cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexcept:
+    datum.cell, datum.length = bits_of(number), 0
+    if block.type == FLOAT:
+        return READ
+    if not is_integer(block.type) or block.is_written or floor(number) != number:
+        return STRANGER
+    if not -(2.0 ** 63) <= number < 2.0 ** 64:
+        return STRANGER
+    if number < 0:
+        return read_whole(block, <int64_t>number, True, datum)
+    return read_whole(block, <uint64_t>number, False, datum)
+
+
+cdef inline Outcome read_object(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
+    cdef PyObject** items = items_of(<PyObject*>part.items) + row
+    if row + ITERATION_AHEAD < part.length:
+        prefetch(<char*>items[ITERATION_AHEAD] + 8)
+        if is_text(block.type):
+            prefetch(<char*>items[ITERATION_AHEAD] + 64)
+    if unlikely(not read_plainly(block.type, <object>items[0], datum)):
+        return read_other_object(block, <object>items[0], datum)
+    if datum.length:
+        incref(items[0])
+        block.owners[block.owner_count] = items[0]
+        block.owner_count += 1
+    return READ
+
+
+cdef inline Outcome read_stored_text(
+    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
+) noexcept:
+    cdef size_t length = 0
+    cdef const char* text = text_at(layout, format, part, row, &length)
+    if unlikely(text == NULL):
+        return NEEDS_OBJECT
+    if unlikely(block.type != <int>(STR if part.is_str else BYTES)):
+        return STRANGER
+    if layout == WIDE:
+        return read_characters(block, text, 4, length // 4, datum)
+    if (layout == FIXED or layout == PADDED) and length > SHORT_BYTES:
+        # A NumPy array could be written to between hashing a text and storing it.
+        if scratch_for(block, length) == NULL:
+            return NEEDS_OBJECT
+        memcpy(block.scratch + block.scratch_used, text, length)
+        return keep_scratch(block, length, datum)
+    return READ if likely(read_text(text, length, datum)) else NEEDS_OBJECT
+
+
+cdef inline Outcome read_row(
+    Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
+) noexcept:
+    """The row must not be null, nor the part one of indices or runs."""
+    if layout == OBJECTS:
+        return read_object(block, part, row, datum)
+    if layout == INTEGERS or layout == FLAGS or layout == BITS:
+        return read_whole(block, integer_at(layout, format, part, row), format.is_signed, datum)
+    if layout == FLOATS:
+        return read_float(block, float_at(part, row), datum)
+    if layout == NULLS:
+        return STRANGER
+    if layout > RUNS:
+        return NEEDS_OBJECT
+    return read_stored_text(layout, format, block, part, row, datum)
