@@ -160,7 +160,8 @@ cdef int gather(Column column) except -1:
     """Read a block of `items` into the part in hand, but none after one that could still change."""
     cdef list rows = column.part.items
     try:
-        for row in column.items:
+        # Not a for loop, whose call of __iter__ could send the iterator back to its start.
+        while (row := next(column.items, END)) is not END:
             rows.append(row)
             if len(rows) == BLOCK_KEYS or not is_frozen(row, MAX_SHAPE_DEPTH):
                 return 0

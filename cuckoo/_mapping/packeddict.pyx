@@ -347,7 +347,7 @@ cdef int store_pairs(PackedDict table, object items, object mapping) except -1:
     cdef Py_ssize_t taken = 0
     items = iter(items)
     try:
-        for item in items:
+        while (item := next(items, END)) is not END:
             key, value = as_pair(item, taken) if mapping is None else (item, mapping[item])
             store_objects(table, key, value)
             taken += 1

@@ -215,3 +215,18 @@ def test_a_long_column_whose_remembered_positions_go_stale(kind):
     table.check()
     assert taken + Counter(table.to_dict()) == Counter(column) and len(taken) > 150
     assert table.get_many(column) == [table.get(key) for key in column]
+
+
+def test_an_iterator_is_asked_for_itself_only_once():
+    class Rewinding:
+        def __iter__(self):
+            assert not hasattr(self, "rest")
+            self.rest = iter(range(1000))
+            return self
+
+        def __next__(self):
+            number = next(self.rest)
+            return number, number
+
+    assert len(PackedSet(tuple[int, int], Rewinding())) == 1000
+    assert len(PackedDict(int, int, Rewinding())) == 1000
