@@ -3,8 +3,8 @@
 import array
 import io
 import itertools
+from importlib.util import find_spec
 
-import h5py
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -98,7 +98,9 @@ def numpy_columns(kind, items):
             yield np.repeat(np.array(items, code), 2)[::2]
             yield np.ma.array(np.array(items, code))
             yield xr.DataArray(np.array(items, code))
-    if not any(mask) and kind is not str:
+    if not any(mask) and kind is not str and find_spec("h5py"):
+        import h5py
+
         file = h5py.File(io.BytesIO(), "w")
         yield file.create_dataset("column", data=np.array(items, NUMPY_TYPES[kind][-1]))
 
