@@ -85,9 +85,10 @@ cdef int patch_table_type(type cls, const char* name, void* construct) except -1
 cdef int traverse_packed(PackedTable table, visitproc visit, void* arg) noexcept:
     """Visit the families of its halves, and its shapes, which hold their records' classes."""
     cdef int stop = traverse_table(table, visit, arg)
-    if not stop and table.keys_are == SHAPE:
+    # Cython tracks a table again while it frees it, by when these are NULL.
+    if not stop and table.keys_are == SHAPE and <PyObject*>table.key_shape != NULL:
         stop = visit(<PyObject*>table.key_shape, arg)
-    if not stop and table.values_are == SHAPE:
+    if not stop and table.values_are == SHAPE and <PyObject*>table.value_shape != NULL:
         stop = visit(<PyObject*>table.value_shape, arg)
     return stop
 

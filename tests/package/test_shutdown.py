@@ -184,7 +184,8 @@ def test_the_program_is_finalized_as_without_the_package(use, keep):
         for each in ("", ours)
     )
     assert with_it == without
-    if keep in ("nothing", "typing's cache"):  # some interpreters lose the others by themselves
+    # Some interpreters lose the others by themselves.
+    if keep == "nothing" or (keep == "typing's cache" and not anyway):
         assert with_it == "finalized / False"
 
 
