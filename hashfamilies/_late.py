@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import builtins
 from sys import is_finalizing, modules
-from types import BuiltinFunctionType, ModuleType
+from types import ModuleType
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,10 +27,10 @@ if TYPE_CHECKING:
 
 def _lasting(name: str, value: object) -> object:
     """The interpreter's own builtin. What a program has put there is looked up at each call."""
-    if isinstance(value, BuiltinFunctionType):
-        is_own = value.__self__ is builtins
+    if isinstance(value, type):
+        is_own = value.__module__ == "builtins"
     else:
-        is_own = isinstance(value, type) and value.__module__ == "builtins"
+        is_own = getattr(value, "__self__", None) is builtins
     return value if is_own else lambda *args, **kwargs: getattr(builtins, name)(*args, **kwargs)
 
 
