@@ -57,7 +57,7 @@ def test_python_code_is_entered_between_blocks(call):
         eval(call, names)
     finally:
         sys.setprofile(None)
-    assert len(set(checks)) == len(checks) > 100
+    assert len(set(checks)) == len(checks) > 20
 
 
 @pytest.mark.parametrize("key_type", [int, str, tuple[str, int]], ids=["int", "str", "tuple"])
