@@ -45,7 +45,9 @@ void *mmap64(void *hint, size_t size, int protection, int flags, int file, off64
     size_t skipped = -(uintptr_t)wider % page;
     if (skipped) REAL(munmap)(wider, skipped);
     REAL(munmap)(wider + skipped + size, page - skipped);
-    return wider + skipped;
+    if (file < 0) return wider + skipped;
+    /* A file must start at the aligned address too. */
+    return REAL(mmap64)(wider + skipped, size, protection, flags | MAP_FIXED, file, offset);
 }
 
 int munmap(void *start, size_t size) {
