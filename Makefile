@@ -1,7 +1,8 @@
 # Every target sets up what it needs. Choose the interpreter with PYTHON=python3.15.
 # To profile, build with CUCKOO_SYMBOLS=1. setup.py lists the other switches.
 PYTHON ?= python3
-VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
+VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag + sys.abiflags)')
+FREE_THREADED := $(filter %t,$(VENV))
 RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
 # Little of what is installed is ever imported, so compiling it all would be wasted.
 INSTALL := --quiet --disable-pip-version-check install --no-compile
@@ -32,7 +33,7 @@ $(VENV)/installed: pyproject.toml
 
 $(VENV)/dev: $(VENV)/installed
 	@echo "Installing the linters, and the libraries that the tests use"
-	@$(PIP) --group dev
+	@$(PIP) --group dev $(if $(FREE_THREADED),,--group with-gil)
 	@touch $@
 
 $(VENV)/extras: $(VENV)/installed
@@ -72,22 +73,25 @@ test: lint
 
 # A copy of the tree, built with the portable fall-backs, so that all memory comes from malloc.
 # Python frees little at exit, so leaks are left to the tests that count bytes and references.
+# A free-threaded build also checks its locks. It has no malloc for objects, but can poison them.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+CHECKING := CC='python tests/threads/checking_compiler.py $(CC)'
 sanitize: ready
 	rm -rf build/sanitize && mkdir -p build/sanitize
 	tar -c --exclude '*.so' benchmarks cuckoo docs hashfamilies tests README.md pyproject.toml \
 		setup.py | tar -x -C build/sanitize
-	cd build/sanitize && CUCKOO_PORTABLE=1 CUCKOO_SYMBOLS=1 \
+	cd build/sanitize && CUCKOO_PORTABLE=1 CUCKOO_SYMBOLS=1 $(if $(FREE_THREADED),$(CHECKING)) \
 		CFLAGS='-O1 $(SANITIZERS)' LDFLAGS='$(SANITIZERS)' \
 		$(RUN) python setup.py --quiet build_ext --inplace
-	cd build/sanitize && CUCKOO_PORTABLE=1 PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
+	cd build/sanitize && CUCKOO_PORTABLE=1 PYTHONPATH="$$PWD" \
+		$(if $(FREE_THREADED),CUCKOO_CHECKS_LOCKS=1 PYTHONMALLOC=debug,PYTHONMALLOC=malloc) \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(RUN) pytest -n auto --capture=sys $(ARGS)
 
-# Ten minutes: five on one thread, and five on four.
+# Ten minutes: two for each of five tests.
 stress: ready
-	STRESS_SECONDS=300 PYTHONMALLOC=debug $(RUN) pytest tests/table/test_stress.py
+	STRESS_SECONDS=120 PYTHONMALLOC=debug $(RUN) pytest tests/threads/test_stress*.py
 
 # Ten minutes, once it is built. ARGS go to libFuzzer.
 fuzz: ready
@@ -96,8 +100,8 @@ fuzz: ready
 check-install: $(VENV)/dev
 	$(RUN) sh tests/package/check_install.sh
 
-# ARGS chooses among debug, clang, levels, pages, arm, and the versions 3.11 to 3.15, which
-# micromamba installs.
+# ARGS chooses among debug, clang, levels, pages, arm, locks, and the versions 3.11 to 3.15 and
+# 3.14t, which micromamba installs.
 check-platforms: ready
 	@$(RUN) bash tests/platforms/check.sh $(ARGS)
 

@@ -38,6 +38,7 @@ DIRECTIVES = {
     "cdivision": True,
     "embedsignature": True,
     "embedsignature.format": "clinic",  # gives inspect.signature() and help() the arguments
+    "freethreading_compatible": True,
 }
 
 
@@ -48,6 +49,8 @@ def is_on(switch: str) -> bool:
 MACROS: list[tuple[str, str | None]] = [
     (switch, "1") for switch in ("CUCKOO_NO_SHORT_CUTS", "CUCKOO_PORTABLE") if is_on(switch)
 ]
+if sys.version_info < (3, 14):  # so free-threaded 3.13, which is not tested, turns the GIL on
+    MACROS.append(("CYTHON_FREETHREADING_COMPATIBLE", "0"))
 if sys.platform == "win32":
     COMPILE_FLAGS, LINK_FLAGS = [], []
 elif is_on("CUCKOO_SYMBOLS"):
@@ -57,7 +60,9 @@ else:
     COMPILE_FLAGS = ["-g0", "-fomit-frame-pointer"]
     LINK_FLAGS = ["-s"] if sys.platform == "linux" else []
 if sys.platform == "linux":
-    COMPILE_FLAGS.append("-fno-plt")
+    # Some interpreters pass on their own -flto, which would compile everything a second time.
+    COMPILE_FLAGS += ["-fno-plt", "-fno-lto"]
+    LINK_FLAGS.append("-fno-lto")
 
 
 class Library(Extension):

@@ -8,6 +8,10 @@ Version 1's options, each optional: "hash_family", and "new_args", the (args, kw
 subclass's __getnewargs__ or __getnewargs_ex__ asks for.
 """
 
+from cython cimport critical_section
+
+from cuckoo._core.threads cimport FREE_THREADED, lock_of
+from cuckoo._mapping.iterators cimport VALUES, iterate
 from cuckoo._mapping.methods cimport pickle_options
 from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
 from cuckoo._table.upkeep cimport change_family
@@ -22,6 +26,7 @@ cdef enum:
     FORMAT_VERSION = 1
 
 cdef type CuckooDict
+cdef object ZIP = zip  # Cython would look for it each time, also after the builtins have gone
 cdef tuple NO_ARGUMENTS = ((), {})
 
 
@@ -39,8 +44,12 @@ cdef tuple reduction_of(Table table):
     cdef bint is_subclass = type(table) is not CuckooDict
     options = pickle_options(table, is_subclass)
     state = table.__getstate__() if is_subclass else None
-    # Pickling the options may run Python code too, so chain starts the loop only after that.
-    items = chain(table.items())
+    if FREE_THREADED and not is_subclass:  # other threads run while the pickler does
+        with critical_section(lock_of(table)):
+            items = ZIP(list(table), list(iterate(table, VALUES, False)))
+    else:
+        # Pickling the options may run Python code too, so chain starts the loop only after that.
+        items = chain(table.items())
     return RESTORE, (<int>FORMAT_VERSION, type(table), options), state, None, items
 
 

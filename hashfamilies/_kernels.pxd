@@ -5,12 +5,12 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from *:
-    bint likely(bint condition) noexcept  # Cython's own macro
+    bint likely(bint condition) noexcept nogil  # Cython's own macro
 
 
 cdef extern from "hashfamilies/_kernels.h":
-    uint64_t folded_product "hashfamilies_folded_product" (uint64_t a, uint64_t b) noexcept
-    uint64_t pinned "hashfamilies_pinned" (uint64_t number) noexcept
+    uint64_t folded_product "hashfamilies_folded_product" (uint64_t a, uint64_t b) noexcept nogil
+    uint64_t pinned "hashfamilies_pinned" (uint64_t number) noexcept nogil
 
 
 cdef enum KernelKind:
@@ -41,7 +41,7 @@ cdef class CompiledKernel:
     cdef Kernel kernel
 
 
-cdef inline uint64_t rotate_left(uint64_t x, int bits) noexcept:
+cdef inline uint64_t rotate_left(uint64_t x, int bits) noexcept nogil:
     return x << bits | x >> (64 - bits)
 
 
@@ -53,34 +53,34 @@ cdef inline uint64_t splitmix64(uint64_t* state) noexcept:
     return z ^ z >> 31
 
 
-cdef inline uint64_t tabulate2(const uint64_t* tables, size_t two_bytes) noexcept:
+cdef inline uint64_t tabulate2(const uint64_t* tables, size_t two_bytes) noexcept nogil:
     return tables[two_bytes & 255] ^ (tables + 256)[two_bytes >> 8 & 255]
 
 
-cdef inline uint64_t tabulate4(const uint64_t* tables, uint64_t four_bytes) noexcept:
+cdef inline uint64_t tabulate4(const uint64_t* tables, uint64_t four_bytes) noexcept nogil:
     return tabulate2(tables, four_bytes) ^ tabulate2(tables + 512, pinned(four_bytes >> 16))
 
 
-cdef inline uint64_t murmur3_finish(uint64_t h) noexcept:
+cdef inline uint64_t murmur3_finish(uint64_t h) noexcept nogil:
     h = (h ^ h >> 33) * 0xFF51AFD7ED558CCDULL
     h = (h ^ h >> 33) * 0xC4CEB9FE1A85EC53ULL
     return h ^ h >> 33
 
 
-cdef inline uint64_t murmur3(uint64_t seed_and_length, uint64_t word) noexcept:
+cdef inline uint64_t murmur3(uint64_t seed_and_length, uint64_t word) noexcept nogil:
     cdef uint64_t block = rotate_left(word * 0x87C37B91114253D5ULL, 31) * 0x4CF5AD432745937FULL
     cdef uint64_t h1 = (seed_and_length ^ block) + seed_and_length
     return murmur3_finish(h1) + murmur3_finish(h1 + seed_and_length)
 
 
-cdef inline uint64_t xxh3(uint64_t seeded_secret, uint64_t word) noexcept:
+cdef inline uint64_t xxh3(uint64_t seeded_secret, uint64_t word) noexcept nogil:
     cdef uint64_t h = rotate_left(word, 32) ^ seeded_secret
     h = (h ^ rotate_left(h, 49) ^ rotate_left(h, 24)) * 0x9FB21C651E98DF25ULL
     h = (h ^ ((h >> 35) + 8)) * 0x9FB21C651E98DF25ULL
     return h ^ h >> 28
 
 
-cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
+cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept nogil:
     if likely(kernel.kind == TABULATION):
         high = pinned(word >> 32)
         return tabulate4(kernel.tables, word) ^ (
@@ -95,20 +95,20 @@ cdef inline uint64_t kernel_hash(const Kernel* kernel, uint64_t word) noexcept:
     return (kernel.tables[0] * word) >> 32 << 32 | (kernel.tables[1] * word) >> 32
 
 
-cdef inline uint32_t reduce_to_bin(uint64_t hash32, uint32_t offset, uint32_t n) noexcept:
+cdef inline uint32_t reduce_to_bin(uint64_t hash32, uint32_t offset, uint32_t n) noexcept nogil:
     cdef uint64_t start = hash32 * n >> 32
     # Both outcomes at once, so that the second sum's sign chooses and nothing is compared.
     cdef uint64_t bin = pinned(start + offset), wrapped = start + pinned(<uint64_t>offset - n)
     return <uint32_t>(bin if <int64_t>wrapped < 0 else wrapped)
 
 
-cdef inline uint64_t hash_of_run(const Kernel* kernel, uint64_t word) noexcept:
+cdef inline uint64_t hash_of_run(const Kernel* kernel, uint64_t word) noexcept nogil:
     return kernel_hash(kernel, word >> kernel.locality)
 
 
 cdef inline BinPair bins_from_hash(
     const Kernel* kernel, uint64_t word, uint64_t h, uint32_t n
-) noexcept:
+) noexcept nogil:
     cdef uint32_t offset = <uint32_t>word & kernel.offset_mask
     cdef BinPair bins
     bins.first = reduce_to_bin(h >> 32, offset, n)
@@ -116,7 +116,7 @@ cdef inline BinPair bins_from_hash(
     return bins
 
 
-cdef inline BinPair kernel_bins(const Kernel* kernel, uint64_t word, uint32_t n) noexcept:
+cdef inline BinPair kernel_bins(const Kernel* kernel, uint64_t word, uint32_t n) noexcept nogil:
     """HashFamily.bins, for offset_mask < n <= 2**31.
 
     If n is a power of two under 2**locality, that holds with an offset_mask of n - 1.

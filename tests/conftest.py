@@ -1,8 +1,9 @@
 import gc
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import DENSE, PAPER, Usual
+from support import DENSE, FREE_THREADED, PAPER, Usual
 
 settings.register_profile(
     "seeded",
@@ -29,6 +30,13 @@ def small_heap():
     """Hundreds of tests call gc.collect(), which would walk all that pandas and Dask import."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def gil_stays_off():
+    """A library that turned it on would make the tests of threads pass too easily."""
+    yield
+    assert not FREE_THREADED or not sys._is_gil_enabled() or sys.flags.gil == 1
 
 
 @pytest.fixture(params=["dense", "paper"])

@@ -1,10 +1,12 @@
 """Keys, families and tables that several test files use."""
 
+import importlib
 import mmap
 import os
 import random
 import subprocess
 import sys
+import sysconfig
 import textwrap
 
 import xxhash
@@ -15,6 +17,7 @@ from hashfamilies import Fold, FromFunction, HashFamily, MultiplyShift, Murmur3,
 MODULUS = sys.hash_info.modulus  # multiples of it all hash to 0
 GRADUAL = 1500  # keys enough that a rebuild takes many operations
 SANITIZED = "ASAN_OPTIONS" in os.environ
+FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
 EMULATED = "QEMU_LD_PREFIX" in os.environ
 SHORT_CUTS = "1" not in (os.getenv("CUCKOO_NO_SHORT_CUTS"), os.getenv("CUCKOO_PORTABLE"))
 PAGE_BYTES = int(os.getenv("STAND_IN_PAGE_BYTES", mmap.PAGESIZE))
@@ -142,6 +145,11 @@ def outcome(function, *args):
         return TypeError, ()  # dict's wording changes between versions of Python
     except Exception as error:
         return type(error), error.args
+
+
+def with_polars(make_cases):
+    """Return make_cases(polars), or none on a free-threaded build, for which it has no wheel."""
+    return [] if FREE_THREADED else make_cases(importlib.import_module("polars"))
 
 
 def run_python(code, **environment):

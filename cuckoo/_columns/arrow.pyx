@@ -6,6 +6,7 @@ interface gives few of its buffers' sizes, so the producer is trusted for the nu
 
 cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
+from cython cimport critical_section
 from libc.errno cimport EINVAL, ENOMEM, ENOSYS
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcmp
@@ -15,6 +16,7 @@ from cuckoo._columns.parts cimport (
     VIEW_BYTES, Layout, Part, integer_at
 )
 from cuckoo._core.integers cimport IntegerFormat, read_bits
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport MAX_SHAPE_DEPTH
 
 
@@ -269,9 +271,10 @@ cdef object parts_of_array(object schema_capsule, object array_capsule, object w
     cdef Chunk chunk = Chunk.__new__(Chunk)
     cdef ArrowSchema* schema = <ArrowSchema*>struct_in(schema_capsule, "arrow_schema")
     cdef ArrowArray* array = <ArrowArray*>struct_in(array_capsule, "arrow_array")
-    require_unread(schema.release != NULL and array.release != NULL)
-    holder.schema, chunk.array = schema[0], array[0]
-    schema.release, array.release = NULL, NULL
+    with critical_section(lock_of(schema_capsule), lock_of(array_capsule)):
+        require_unread(schema.release != NULL and array.release != NULL)
+        holder.schema, chunk.array = schema[0], array[0]
+        schema.release, array.release = NULL, NULL
     if not is_wanted(&holder.schema, width):
         return None
     return [part_of(&holder.schema, &chunk.array, chunk)]
@@ -281,9 +284,10 @@ cdef object parts_of_stream(object capsule, object width):
     cdef Stream result = Stream.__new__(Stream)
     cdef ArrowArrayStream* stream = <ArrowArrayStream*>struct_in(capsule, "arrow_array_stream")
     cdef int code
-    require_unread(stream.release != NULL)
-    result.stream = stream[0]
-    stream.release = NULL
+    with critical_section(lock_of(capsule)):
+        require_unread(stream.release != NULL)
+        result.stream = stream[0]
+        stream.release = NULL
     with nogil:
         code = result.stream.get_schema(&result.stream, &result.schema)
     if code:

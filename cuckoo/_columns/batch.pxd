@@ -2,6 +2,8 @@
 
 Each job can do a block of rows, and one row as objects. It stops a block before any row that would
 raise, so that every error is the plain loop's own.
+
+A job takes the table's lock for one block or one row at a time, and reads its columns without it.
 """
 
 from cuckoo._columns.column cimport Column
@@ -14,6 +16,7 @@ from cuckoo._shapes.shape cimport Shape
 
 cdef class Batch:
     cdef PackedTable table
+    cdef PackedTable searched  # by the blocks: the table, or if that is mapped its twin
     cdef Column keys, values  # the second may be None
     cdef bint by_rows  # no row may go in a block
     cdef bint is_over  # the answer is known, so the other rows are not read
@@ -22,8 +25,8 @@ cdef class Batch:
     cdef bytearray answers
     cdef Py_ssize_t answer_bytes  # for each row
 
-    cdef Py_ssize_t do_coded(self, Part part, Py_ssize_t start) except -1
-    cdef int do_block(self, Rows* rows) except -1
+    cdef Py_ssize_t do_stretch(self, Part part, Py_ssize_t start) except -1
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1
     cdef int do_row(self, object key, object value) except -1
 
 
@@ -31,5 +34,6 @@ cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) exc
 cdef int add_values(Batch batch, object values, int cell_type, Shape shape) except -1
 cdef int expect_answers(Batch batch, Py_ssize_t answer_bytes) except -1
 cdef char* next_answers(Batch batch, Py_ssize_t count) except NULL
+cdef int require_still_open(Batch batch, PackedTable searched) except -1
 cdef int run(Batch batch) except -1
 cdef void name_row(object error, Py_ssize_t row) noexcept

@@ -1,15 +1,18 @@
 cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
 from cpython.pyport cimport PY_SSIZE_T_MAX
+from cython cimport critical_section
 
 from cuckoo._columns.column cimport (
     END, aim, has_rows, keep_in_step, next_object, open_column, peek_block, skip
 )
 from cuckoo._columns.guesses cimport free_memo
+from cuckoo._core.threads cimport lock_of, read_shared
 from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
+from cuckoo._files.mapped cimport let_go, twin_of
 from cuckoo._packed.types cimport KEY, VALUE
 from cuckoo._table.signals cimport check_signals, pause
-from cuckoo._table.table cimport require_open
+from cuckoo._table.table cimport refuse_closed, require_open
 
 
 cdef enum:
@@ -20,12 +23,14 @@ cdef enum:
 cdef class Batch:
     def __dealloc__(self):
         free_memo(&self.memo)
+        if self.searched is not self.table and self.searched is not None:
+            let_go(self.searched)
 
-    cdef Py_ssize_t do_coded(self, Part part, Py_ssize_t start) except -1:
-        """Do some rows of a dictionary column, if there is a quicker way than by blocks."""
+    cdef Py_ssize_t do_stretch(self, Part part, Py_ssize_t start) except -1:
+        """Do many rows, if there is a better way than block by block. Return how many."""
         return 0
 
-    cdef int do_block(self, Rows* rows) except -1:
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
         """Do the rows, or only the first rows.done of them."""
         return 0
 
@@ -34,13 +39,20 @@ cdef class Batch:
 
 
 cdef int begin(Batch batch, PackedTable table, object keys, bint is_written) except -1:
-    require_open(table)
-    batch.table, batch.keys = table, open_column(keys, KEY, table.key_shape)
-    batch.by_rows |= not table.keys_are
-    return aim(batch.keys, table, KEY, table.keys_are, table.key_shape, is_written)
+    with critical_section(lock_of(table)):
+        require_open(table)
+        batch.keys = open_column(keys, KEY, table.key_shape)
+        batch.by_rows |= not table.keys_are
+        batch.table = batch.searched = table
+        aim(batch.keys, table, KEY, table.keys_are, table.key_shape, is_written)
+        if batch.by_rows or not table.entries.in_file:
+            return 0
+    batch.searched = twin_of(table)
+    return 0
 
 
 cdef int add_values(Batch batch, object values, int cell_type, Shape shape) except -1:
+    """The table must be locked."""
     batch.values = open_column(values, VALUE, shape)
     aim(batch.values, batch.table, VALUE, cell_type, shape, True)
     cdef Py_ssize_t first = batch.keys.length, second = batch.values.length
@@ -78,22 +90,31 @@ cdef int peek_rows(Batch batch, int most, Rows* rows) except -1:
     return 0
 
 
+cdef int require_still_open(Batch batch, PackedTable searched) except -1:
+    """A twin stays open, so it is asked about the table, whose own lock other threads want."""
+    if searched.entries.in_file and read_shared(&searched.file.closings):
+        refuse_closed(batch.table)
+    return 0
+
+
 cdef int take_block(Batch batch, Rows* rows) except -1:
-    require_open(batch.table)
-    try:
-        batch.do_block(rows)
-    finally:
-        batch.done += rows.done
+    cdef PackedTable table = batch.searched
+    with critical_section(lock_of(table)):
+        require_still_open(batch, table)
+        try:
+            batch.do_block(table, rows)
+        finally:
+            batch.done += rows.done
     skip(batch.keys, rows.done)
     if batch.values is not None:
         skip(batch.values, rows.done)
     return 0
 
 
-cdef bint take_coded(Batch batch) except -1:
-    if batch.by_rows or not has_rows(batch.keys) or batch.keys.part.values is None:
+cdef bint take_stretch(Batch batch) except -1:
+    if batch.by_rows or not has_rows(batch.keys):
         return False
-    cdef Py_ssize_t count = batch.do_coded(batch.keys.part, batch.keys.at)
+    cdef Py_ssize_t count = batch.do_stretch(batch.keys.part, batch.keys.at)
     batch.done += count
     skip(batch.keys, count)
     return count > 0
@@ -107,7 +128,8 @@ cdef int take_row(Batch batch) except -1:
     if key is END:
         batch.is_over = True
     else:
-        batch.do_row(key, value)
+        with critical_section(batch.table):
+            batch.do_row(key, value)
         batch.done += 1
     return 0
 
@@ -117,7 +139,7 @@ cdef int take_some(Batch batch, int most) except -1:
     cdef Rows rows
     if batch.values is not None:
         keep_in_step(batch.keys, batch.values)
-    elif take_coded(batch):
+    elif most == BLOCK_KEYS and take_stretch(batch):
         return most
     peek_rows(batch, most, &rows)
     if rows.count:

@@ -7,8 +7,9 @@ the object that the plain loop would have met.
 from cpython.object cimport PyObject
 from libc.stdint cimport uint16_t, uint64_t
 
-from cuckoo._columns.parts cimport Part
+from cuckoo._columns.parts cimport OBJECTS, Part
 from cuckoo._core.tuning cimport BLOCK_KEYS
+from cuckoo._packed.table cimport SHAPE
 from cuckoo._packed.texts cimport Datum, Texts
 
 
@@ -24,7 +25,8 @@ cdef struct Block:
     PyObject* shape  # if that is SHAPE
     bint is_key
     bint is_written  # and not only looked up
-    const Texts* hashed_for  # the table's, if the rows are its keys and are texts. Otherwise NULL
+    bint is_hashed  # the rows are keys, and are texts
+    Texts secret  # only the table's point, so that rows can be converted without the table's lock
 
     Datum data[BLOCK_KEYS]
     uint64_t words[BLOCK_KEYS]  # which only keys need
@@ -43,6 +45,12 @@ cdef struct Block:
 
 
 cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1
+cdef int fill_from_memory(Block* block, Part part, Py_ssize_t start, int count) noexcept nogil
 cdef void release_rows(Block* block) noexcept
 cdef void leave_part(Block* block) noexcept
 cdef void free_block(Block* block) noexcept
+
+
+cdef inline bint needs_no_objects(const Block* block, Part part) noexcept:
+    """Whether fill_from_memory can read it."""
+    return block.type != SHAPE and part.layout != OBJECTS and part.values is None

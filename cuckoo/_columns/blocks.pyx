@@ -1,6 +1,9 @@
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.stdlib cimport free
 
-from cuckoo._columns.cells cimport READ, STRANGER, Outcome, encode_row, read_any_row, read_row
+from cuckoo._columns.cells cimport (
+    Outcome, READ, STRANGER, encode_row, read_any_row, read_object, read_row
+)
 from cuckoo._columns.parts cimport (
     BITS, BOUNDS, INDICES, INTEGERS, NULLS, OBJECTS, RUNS, VIEWS, Layout, address_of, has_nulls,
     index_at, is_null, text_at
@@ -15,7 +18,6 @@ from cuckoo._table.interpreter cimport decref, items_of
 
 cdef void release_rows(Block* block) noexcept:
     """May run user code, by dropping an object."""
-    block.scratch_used = block.stranger_count = 0
     while block.owner_count:
         block.owner_count -= 1
         decref(block.owners[block.owner_count])
@@ -29,14 +31,14 @@ cdef void leave_part(Block* block) noexcept:
 cdef void free_block(Block* block) noexcept:
     release_rows(block)
     leave_part(block)
-    PyMem_Free(block.scratch)
+    free(block.scratch)
 
 
-cdef inline uint64_t word_of(const Block* block, const Datum* datum) noexcept:
-    return datum.cell if block.hashed_for == NULL else word_of_text(block.hashed_for, datum)
+cdef inline uint64_t word_of(const Block* block, const Datum* datum) noexcept nogil:
+    return word_of_text(&block.secret, datum) if block.is_hashed else datum.cell
 
 
-cdef inline bint admit(Block* block, Outcome outcome, int i) noexcept:
+cdef inline bint admit(Block* block, Outcome outcome, int i) noexcept nogil:
     """Whether the block can go on past a row that could not be read."""
     if outcome != STRANGER or block.is_written:
         return False
@@ -48,8 +50,8 @@ cdef inline bint admit(Block* block, Outcome outcome, int i) noexcept:
 
 cdef inline int read_rows(
     Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t start, int count
-) noexcept:
-    cdef bint may_be_null = layout != OBJECTS and has_nulls(part)
+) noexcept nogil:
+    cdef bint may_be_null = has_nulls(part)
     cdef Outcome outcome
     cdef Py_ssize_t i
     for i in range(count):
@@ -64,7 +66,7 @@ cdef inline int read_rows(
 
 cdef inline int copy_integers(
     Py_ssize_t width, Block* block, const char* first, Py_ssize_t stride, int count
-) noexcept:
+) noexcept nogil:
     cdef IntegerFormat format = IntegerFormat(width, True, False)
     cdef Py_ssize_t i
     for i in range(count):
@@ -72,22 +74,20 @@ cdef inline int copy_integers(
     return count
 
 
-cdef inline Py_ssize_t signed_width(Part part) noexcept:
+cdef inline Py_ssize_t signed_width(Part part) noexcept nogil:
     """Return 0 unless its numbers are signed, and in this machine's order."""
     return part.format.width if part.format.is_signed and not part.format.is_swapped else 0
 
 
-cdef inline bint is_plain_uint64(Part part) noexcept:
+cdef inline bint is_plain_uint64(Part part) noexcept nogil:
     return part.format.width == 8 and not (part.format.is_signed or part.format.is_swapped)
 
 
-cdef int read_plain_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:
+cdef int read_plain_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept nogil:
     """The usual layouts and widths are constants here, so that each has a short loop of its own."""
     cdef Layout layout = part.layout
     cdef IntegerFormat format = part.format
     cdef Py_ssize_t width = signed_width(part)
-    if layout == OBJECTS:
-        return read_rows(OBJECTS, format, block, part, start, count)
     if layout == INTEGERS:
         return read_rows(INTEGERS, format, block, part, start, count)
     if layout == BOUNDS and width == 4:
@@ -170,32 +170,51 @@ cdef int read_coded_rows(Block* block, Part part, Py_ssize_t start, int count) e
     return count
 
 
-cdef int read_shaped_rows(Block* block, Part part, Py_ssize_t start, int count) noexcept:
+cdef inline int read_objects(
+    bint is_shaped, Block* block, Part part, Py_ssize_t start, int count
+) noexcept:
     cdef Outcome outcome
-    cdef int i
+    cdef Py_ssize_t i
     for i in range(count):
-        outcome = encode_row(block, part, start + i, &block.data[i])
-        if outcome != READ and not admit(block, outcome, i):
+        if is_shaped:
+            outcome = encode_row(block, part, start + i, &block.data[i])
+        else:
+            outcome = read_object(block, part, start + i, &block.data[i])
+        if unlikely(outcome != READ) and not admit(block, outcome, i):
             return i
     return count
 
 
-cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1:
-    """Read up to so many rows, and return how many."""
-    cdef Py_ssize_t i, width = signed_width(part)
+cdef inline void start_block(Block* block, Part part) noexcept nogil:
+    block.scratch_used = block.stranger_count = 0
     block.is_unchecked = block.type == STR and part.layout != OBJECTS
-    if block.type == SHAPE:
-        count = read_shaped_rows(block, part, start, count)
-    elif part.values is not None:
-        return read_coded_rows(block, part, start, count)
-    elif part.layout != INTEGERS or has_nulls(part):
-        count = read_plain_rows(block, part, start, count)
-    elif block.type == INT and width == 8 or block.type == UINT and is_plain_uint64(part):
-        return copy_integers(8, block, address_of(part, start), part.stride, count)
-    elif block.type == INT and width == 4:
-        return copy_integers(4, block, address_of(part, start), part.stride, count)
-    else:
-        count = read_plain_rows(block, part, start, count)
+
+
+cdef int find_words(Block* block, int count) noexcept nogil:
+    cdef Py_ssize_t i
     for i in range(count):
         block.words[i] = word_of(block, &block.data[i])
     return count
+
+
+cdef int fill_from_memory(Block* block, Part part, Py_ssize_t start, int count) noexcept nogil:
+    cdef Py_ssize_t width = signed_width(part)
+    start_block(block, part)
+    if part.layout == INTEGERS and not has_nulls(part):
+        if block.type == INT and width == 8 or block.type == UINT and is_plain_uint64(part):
+            return copy_integers(8, block, address_of(part, start), part.stride, count)
+        if block.type == INT and width == 4:
+            return copy_integers(4, block, address_of(part, start), part.stride, count)
+    return find_words(block, read_plain_rows(block, part, start, count))
+
+
+cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1:
+    """Read up to so many rows, and return how many."""
+    if needs_no_objects(block, part):
+        return fill_from_memory(block, part, start, count)
+    start_block(block, part)
+    if block.type == SHAPE:
+        return find_words(block, read_objects(True, block, part, start, count))
+    if part.layout == OBJECTS:
+        return find_words(block, read_objects(False, block, part, start, count))
+    return read_coded_rows(block, part, start, count)

@@ -1,15 +1,15 @@
 """Converts one row of a part, of any layout, to a datum of the table's type."""
 
-from cpython.mem cimport PyMem_Malloc
 from cpython.object cimport PyObject
 from libc.math cimport floor
 from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport malloc
 from libc.string cimport memcpy
 
 from cuckoo._columns.blocks cimport Block
 from cuckoo._columns.parts cimport (
-    BITS, FIXED, FLAGS, FLOATS, INTEGERS, NULLS, OBJECTS, PADDED, RUNS, WIDE, Layout, Part,
-    float_at, integer_at, text_at
+    BITS, FIXED, FLAGS, FLOATS, INTEGERS, Layout, NULLS, PADDED, Part, RUNS, WIDE, float_at,
+    integer_at, is_cut_off, text_at
 )
 from cuckoo._core.integers cimport IntegerFormat
 from cuckoo._core.platform cimport likely, prefetch, unlikely
@@ -18,7 +18,7 @@ from cuckoo._packed.data cimport read_plainly, read_text
 from cuckoo._packed.table cimport BYTES, FLOAT, INT, STR, UINT, is_integer, is_text
 from cuckoo._packed.texts cimport SHORT_BYTES, Datum
 from cuckoo._shapes.numbers cimport bits_of
-from cuckoo._table.interpreter cimport incref, items_of
+from cuckoo._table.interpreter cimport incref, items_of, length_of
 
 
 cdef enum Outcome:
@@ -29,22 +29,22 @@ cdef enum Outcome:
 
 cdef Outcome read_characters(
     Block* block, const char* characters, int width, size_t count, Datum* datum
-) noexcept
+) noexcept nogil
 cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept
 cdef Outcome read_any_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept
 cdef Outcome encode_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept
 
 
-cdef inline char* scratch_for(Block* block, size_t most) noexcept:
+cdef inline char* scratch_for(Block* block, size_t most) noexcept nogil:
     """Return room for so many bytes, or NULL."""
     if unlikely(block.scratch == NULL):
-        block.scratch = <char*>PyMem_Malloc(SCRATCH_BYTES)
+        block.scratch = <char*>malloc(SCRATCH_BYTES)
     if unlikely(block.scratch == NULL or most > SCRATCH_BYTES - block.scratch_used):
         return NULL
     return block.scratch + block.scratch_used
 
 
-cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noexcept:
+cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noexcept nogil:
     read_text(block.scratch + block.scratch_used, length, datum)
     block.scratch_used += datum.length
     return READ
@@ -52,7 +52,7 @@ cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noex
 
 cdef inline Outcome read_whole(
     Block* block, uint64_t number, bint is_signed, Datum* datum
-) noexcept:
+) noexcept nogil:
     datum.cell, datum.length = number, 0
     if block.type == INT:
         return READ if is_signed or number >> 63 == 0 else STRANGER
@@ -62,7 +62,7 @@ cdef inline Outcome read_whole(
     return READ if block.type == FLOAT else STRANGER
 
 
-cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexcept:
+cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexcept nogil:
     datum.cell, datum.length = bits_of(number), 0
     if block.type == FLOAT:
         return READ
@@ -76,23 +76,26 @@ cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexce
 
 
 cdef inline Outcome read_object(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
+    if is_cut_off(part, row):
+        return NEEDS_OBJECT
     cdef PyObject** items = items_of(<PyObject*>part.items) + row
-    if row + ITERATION_AHEAD < part.length:
+    cdef PyObject* item = items[0]
+    if row + ITERATION_AHEAD < length_of(<PyObject*>part.items):
         prefetch(<char*>items[ITERATION_AHEAD] + 8)
         if is_text(block.type):
             prefetch(<char*>items[ITERATION_AHEAD] + 64)
-    if unlikely(not read_plainly(block.type, <object>items[0], datum)):
+    if unlikely(not read_plainly(block.type, <object>item, datum)):
         return read_other_object(block, <object>items[0], datum)
     if datum.length:
-        incref(items[0])
-        block.owners[block.owner_count] = items[0]
+        incref(item)
+        block.owners[block.owner_count] = item
         block.owner_count += 1
     return READ
 
 
 cdef inline Outcome read_stored_text(
     Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
-) noexcept:
+) noexcept nogil:
     cdef size_t length = 0
     cdef const char* text = text_at(layout, format, part, row, &length)
     if unlikely(text == NULL):
@@ -112,10 +115,8 @@ cdef inline Outcome read_stored_text(
 
 cdef inline Outcome read_row(
     Layout layout, IntegerFormat format, Block* block, Part part, Py_ssize_t row, Datum* datum
-) noexcept:
-    """The row must not be null, nor the part one of indices or runs."""
-    if layout == OBJECTS:
-        return read_object(block, part, row, datum)
+) noexcept nogil:
+    """The row must not be null, nor the part one of objects, indices or runs."""
     if layout == INTEGERS or layout == FLAGS or layout == BITS:
         return read_whole(block, integer_at(layout, format, part, row), format.is_signed, datum)
     if layout == FLOATS:

@@ -2,7 +2,7 @@ from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.number cimport PyNumber_Index
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
 
-from cuckoo._columns.parts cimport ENCODINGS, index_at, is_null, object_at
+from cuckoo._columns.parts cimport ENCODINGS, OBJECTS, index_at, is_cut_off, is_null, object_at
 from cuckoo._core.utf8 cimport MOST_A_CHARACTER, encode_characters
 from cuckoo._shapes.buffer cimport Buffer, open_buffer_in
 from cuckoo._shapes.decoder cimport is_encoding
@@ -18,7 +18,7 @@ cdef extern from "Python.h":
 
 cdef Outcome read_characters(
     Block* block, const char* characters, int width, size_t count, Datum* datum
-) noexcept:
+) noexcept nogil:
     cdef char* room = scratch_for(block, count * MOST_A_CHARACTER)
     cdef Py_ssize_t length = encode_characters(characters, width, count, room) if room else -1
     return keep_scratch(block, length, datum) if length >= 0 else NEEDS_OBJECT
@@ -52,6 +52,8 @@ cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept
 cdef Outcome read_any_row(Block* block, Part part, Py_ssize_t row, Datum* datum) noexcept:
     if is_null(part, row):
         return STRANGER
+    if part.layout == OBJECTS:
+        return read_object(block, part, row, datum)
     if part.values is None:
         return read_row(part.layout, part.format, block, part, row, datum)
     row = index_at(part, row)
@@ -74,7 +76,7 @@ cdef Outcome encode_row(Block* block, Part part, Py_ssize_t row, Datum* datum) n
     cdef Buffer out
     if part.layout == ENCODINGS:
         return copy_encoding(block, part, row, datum)
-    if scratch_for(block, 0) == NULL:
+    if is_cut_off(part, row) or scratch_for(block, 0) == NULL:
         return NEEDS_OBJECT
     open_buffer_in(&out, block.scratch + block.scratch_used, SCRATCH_BYTES - block.scratch_used)
     try:

@@ -15,14 +15,13 @@ cdef class Column:
     cdef object buffer_type  # the source's type, if that could also be one key of bytes
     # Where the rows after the part in hand come from. At most one is not None.
     cdef object parts  # an iterator of Parts and lists
-    cdef object ahead  # an iterator that runs no user code, and so may be read ahead
+    cdef object ahead  # an iterator that may be read ahead
     cdef object items  # an iterator that is read one item at a time
+    cdef object container  # that `ahead` runs through, or None if it may run user code
+    cdef object error  # that `ahead` raised, and that the rows before must precede
     cdef bint is_copied  # from a table or a dict, which another thread must not change meanwhile
-    cdef bint is_unseen  # nothing can look at the table yet, so `items` may be read ahead too
-    cdef object error  # that `items` raised while it was, and that the rows before must precede
     cdef Part part
     cdef Py_ssize_t at  # within the part
-    cdef PackedTable table
     cdef Shape shape
     cdef Block block
 
@@ -31,7 +30,7 @@ cdef object END
 
 cdef Column open_column(object source, Role role, Shape shape)
 cdef Column open_first_keys(PackedTable table, object source)
-cdef Column read_ahead(object iterator, Py_ssize_t length)
+cdef Column read_ahead(object iterator, object container, Py_ssize_t length)
 cdef int aim(
     Column column, PackedTable table, Role role, int cell_type, Shape shape, bint is_written
 ) except -1

@@ -1,13 +1,14 @@
 cimport cython
 from cpython.object cimport PyObject
+from cython cimport critical_section
 
 from cuckoo._columns.blocks cimport fill_block, free_block, leave_part, release_rows
-from cuckoo._columns.parts cimport OBJECTS, object_at, part_of_objects
+from cuckoo._columns.parts cimport OBJECTS, is_cut_off, object_at, part_of_objects
 from cuckoo._core.tuning cimport BLOCK_KEYS, MAX_SHAPE_DEPTH, READ_AHEAD_ROWS
 from cuckoo._packed.table cimport BYTES, is_text
 from cuckoo._packed.types cimport KEY, VALUE
 from cuckoo._shapes.shape cimport OPTIONAL, TUPLE
-from cuckoo._table.interpreter cimport length_of
+from cuckoo._table.interpreter cimport length_of, type_of
 from cuckoo._table.table cimport Table, is_of_subclass
 
 cdef object fields_of, open_source
@@ -15,8 +16,9 @@ from cuckoo._columns.sources import fields_of, open_source
 
 END = object()
 cdef Part NO_ROWS = part_of_objects(())
+cdef tuple DICT_VIEWS = (type({}.keys()), type({}.values()))
 # Reading ahead in one of these runs no user code, and consumes nothing.
-cdef tuple CONTAINERS = (range, set, frozenset, type({}.keys()), type({}.values()))
+cdef tuple CONTAINERS = (range, set, frozenset, *DICT_VIEWS)
 
 
 @cython.final
@@ -57,23 +59,37 @@ cdef Py_ssize_t length_if_known(object source) except -2:
         return -1
 
 
-cdef Column read_ahead(object iterator, Py_ssize_t length):
+cdef Column read_ahead(object iterator, object container, Py_ssize_t length):
+    """The iterator must run no user code."""
     cdef Column column = Column.__new__(Column)
-    column.ahead, column.length = iterator, length
+    column.ahead, column.container, column.length = iterator, container, length
     return column
 
 
+cdef int note_referent(PyObject* referent, void* found) except -1:
+    (<PyObject**>found)[0] = referent
+    return 0
+
+
+cdef object viewed_by(object source):
+    """Return the dict of a view, which has no attribute for it. Any other source is its own."""
+    cdef PyObject* found = <PyObject*>source
+    if isinstance(source, DICT_VIEWS):
+        type_of(found).tp_traverse(found, note_referent, &found)
+    return <object>found
+
+
+cdef Shape without_optional(Shape shape):
+    return shape.parts[0] if shape is not None and shape.form == OPTIONAL else shape
+
+
 cdef object width_of(Shape shape):
-    if shape is not None and shape.form == OPTIONAL:
-        shape = shape.parts[0]
     return None if shape is None else len(shape.parts) if shape.form == TUPLE else 0
 
 
 cdef Column open_frame(list fields, Shape shape):
-    if shape.form == OPTIONAL:
-        shape = shape.parts[0]
     columns = [open_column(field, VALUE, part) for field, part in zip(fields, shape.parts)]
-    return read_ahead(zip(*columns), (<Column>columns[0]).length)
+    return read_ahead(zip(*columns), columns, (<Column>columns[0]).length)
 
 
 cdef Column open_column(object source, Role role, Shape shape):
@@ -83,12 +99,13 @@ cdef Column open_column(object source, Role role, Shape shape):
     if isinstance(source, (str, bytes)):
         refuse_lone_text(type(source))
     if is_container(source, role):
-        return read_ahead(iter(source), length_if_known(source))
+        return read_ahead(iter(source), viewed_by(source), length_if_known(source))
     cdef Column column = Column.__new__(Column)
     if type(source) is list or type(source) is tuple or type(source) is Part:
         column.part = source if type(source) is Part else part_of_objects(source)
         column.length = column.part.length
         return column
+    shape = without_optional(shape)
     width = width_of(shape)
     fields = fields_of(source, width) if width else None
     if fields is not None:
@@ -104,10 +121,12 @@ cdef Column open_column(object source, Role role, Shape shape):
     return column
 
 
+@critical_section
 cdef Column open_first_keys(PackedTable table, object source):
     """For a constructor. No iterator can have been given the table, unless it is a subclass's."""
     cdef Column column = open_column(source, KEY, table.key_shape)
-    column.is_unseen = table.size == 0 and not is_of_subclass(table)
+    if column.items is not None and table.size == 0 and not is_of_subclass(table):
+        column.ahead, column.items = column.items, None
     return column
 
 
@@ -117,9 +136,10 @@ cdef int aim(
     """Say what its rows are for. Until then they can be taken only as objects."""
     if cell_type == BYTES and column.buffer_type is not None:
         refuse_lone_text(column.buffer_type)
-    column.table, column.block.type, column.block.is_written = table, cell_type, is_written
+    column.block.type, column.block.is_written = cell_type, is_written
     column.shape, column.block.shape, column.block.is_key = shape, <PyObject*>shape, role == KEY
-    column.block.hashed_for = &table.texts if role == KEY and is_text(cell_type) else NULL
+    column.block.is_hashed = role == KEY and is_text(cell_type)
+    column.block.secret.powers = table.texts.powers
     return 0
 
 
@@ -136,17 +156,6 @@ cdef bint is_used_up(Column column) noexcept:
     return column.at >= column.part.length
 
 
-cdef int fill_ahead(Column column) except -1:
-    """Read into the part in hand, an empty list. No user code and no other thread can run."""
-    cdef list rows = column.part.items
-    for row in column.ahead:
-        rows.append(row)
-        if len(rows) == READ_AHEAD_ROWS:
-            return 0
-    column.ahead = None
-    return 0
-
-
 cdef bint is_frozen(object item, int depth) noexcept:
     if type(item) is not tuple:
         return type(item) is str or type(item) is int or type(item) is bytes
@@ -156,18 +165,22 @@ cdef bint is_frozen(object item, int depth) noexcept:
     return True
 
 
-cdef int gather(Column column) except -1:
-    """Read a block of `items` into the part in hand, but none after one that could still change."""
-    cdef list rows = column.part.items
+cdef int fill_ahead(Column column) except -1:
+    """Take up the next rows of `ahead`. User code gives a block, up to a row that could change."""
+    cdef bint is_user_code = column.container is None
+    cdef Py_ssize_t most = BLOCK_KEYS if is_user_code else READ_AHEAD_ROWS
+    cdef list rows = []
+    take_up(column, part_of_objects(rows))
+    ahead = column.ahead
     try:
         # Not a for loop, whose call of __iter__ could send the iterator back to its start.
-        while (row := next(column.items, END)) is not END:
+        while (row := next(ahead, END)) is not END:
             rows.append(row)
-            if len(rows) == BLOCK_KEYS or not is_frozen(row, MAX_SHAPE_DEPTH):
+            if len(rows) == most or is_user_code and not is_frozen(row, MAX_SHAPE_DEPTH):
                 return 0
     except Exception as error:
         column.error = error
-    column.items = None
+    column.ahead = None
     return 0
 
 
@@ -175,10 +188,9 @@ cdef int keep_in_step(Column keys, Column values) except -1:
     """Read both ahead at one instant, since they may be the keys and the values of one dict."""
     if keys.ahead is None or values.ahead is None or not (is_used_up(keys) and is_used_up(values)):
         return 0
-    take_up(keys, part_of_objects([]))
-    take_up(values, part_of_objects([]))
-    fill_ahead(keys)
-    fill_ahead(values)
+    with critical_section(keys.container, values.container):
+        fill_ahead(keys)
+        fill_ahead(values)
     return 0
 
 
@@ -186,11 +198,7 @@ cdef int has_rows(Column column) except -1:
     """Whether the part in hand has, after moving on to the next one if need be."""
     while is_used_up(column):
         if column.ahead is not None:
-            take_up(column, part_of_objects([]))
             fill_ahead(column)
-        elif column.is_unseen and column.items is not None:
-            take_up(column, part_of_objects([]))
-            gather(column)
         elif column.error is not None:
             error, column.error = column.error, None
             raise error
@@ -213,7 +221,18 @@ cdef int peek_block(Column column, int most) except -1:
     if not has_rows(column):
         return 0
     most = <int>min(column.part.length - column.at, <Py_ssize_t>most)
-    return fill_block(&column.block, column.part, column.at, most)
+    with critical_section(guard_of(column.part)):
+        return fill_block(&column.block, column.part, column.at, most)
+
+
+cdef object guard_of(Part part):
+    """Of all that a part may hold, only a list can be changed by another thread."""
+    return part.items if type(part.items) is list else part
+
+
+cdef object row_of(Part part, Py_ssize_t row):
+    with critical_section(guard_of(part)):
+        return END if is_cut_off(part, row) else object_at(part, row)
 
 
 cdef object peek_object(Column column):
@@ -223,7 +242,7 @@ cdef object peek_object(Column column):
         if row is END:
             return END
         take_up(column, part_of_objects((row,)))
-    return object_at(column.part, column.at)
+    return row_of(column.part, column.at)
 
 
 cdef object next_object(Column column):
@@ -231,4 +250,4 @@ cdef object next_object(Column column):
     if not has_rows(column):
         return END if column.items is None else next(column.items, END)
     column.at += 1
-    return object_at(column.part, column.at - 1)
+    return row_of(column.part, column.at - 1)

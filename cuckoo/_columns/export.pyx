@@ -1,10 +1,11 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from cuckoo._packed.data cimport key_cell
 from cuckoo._packed.lists cimport contents_of
-from cuckoo._packed.table cimport is_text, require_types
+from cuckoo._packed.table cimport is_text, require_types, verify_file
 from cuckoo._packed.texts cimport SHORT_BYTES, Datum, length_of_short, spell_out, text_in
 from cuckoo._packed.types cimport KEY, VALUE, Role, type_in
 from cuckoo._table.entries cimport Entry, entry_at, next_live
@@ -50,14 +51,15 @@ cdef bytes text_of(PackedTable table, Role role, bytes numbers):
     return joined
 
 
+@critical_section
 cdef list export_columns(PackedTable table):
     """(type, numbers, text or None) for the keys, and then for any values, as of one instant."""
     require_types(table)
     if not table.entries.in_file:
         return columns_of(table)
-    table.file.reader.verify(table)
+    verify_file(table)
     columns = columns_of(table)
-    table.file.reader.verify(table)  # it may have been overwritten meanwhile
+    verify_file(table)  # it may have been overwritten meanwhile
     return columns
 
 

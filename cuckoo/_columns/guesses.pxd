@@ -33,5 +33,5 @@ cdef struct Memo:
 
 cdef void guess(
     Table table, const uint64_t* words, int count, Memo* memo, Guesses* guesses
-) noexcept
+) noexcept nogil
 cdef void free_memo(Memo* memo) noexcept

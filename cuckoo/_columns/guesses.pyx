@@ -14,7 +14,7 @@ from hashfamilies._kernels cimport kernel_bins
 
 cdef inline void find_bins(
     Half half, const uint64_t* words, Py_ssize_t count, BinPair* bins, bint asks
-) noexcept:
+) noexcept nogil:
     """Here and below, a struct is passed as a copy so that its fields can stay in registers."""
     cdef Py_ssize_t i
     for i in range(count):
@@ -25,7 +25,7 @@ cdef inline void find_bins(
 
 cdef inline void read_live_half(
     Half half, const uint64_t* words, Py_ssize_t count, const BinPair* bins, uint32_t* positions
-) noexcept:
+) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(count):
         positions[i] = distance_to_primary(&half, bins[i], record_of(&half, words[i], 0))
@@ -34,7 +34,7 @@ cdef inline void read_live_half(
 cdef inline void read_old_half(
     const Index* index, const uint64_t* words, Py_ssize_t count, const BinPair* bins,
     uint32_t* positions
-) noexcept:
+) noexcept nogil:
     cdef Half half = index.other.half
     cdef uint32_t start = index.cursor, span = index.boundary - start, distance
     cdef Py_ssize_t i
@@ -45,7 +45,7 @@ cdef inline void read_old_half(
 
 cdef void doubt_spills(
     const Half* half, Py_ssize_t count, const BinPair* bins, uint32_t end, uint32_t* positions
-) noexcept:
+) noexcept nogil:
     """A key with no candidate may be in a cold slot. Any wrong guess leads to a full search."""
     cdef Py_ssize_t i
     for i in range(count if half.spill != NULL else 0):
@@ -55,7 +55,7 @@ cdef void doubt_spills(
 
 cdef void find_positions(
     Table table, const uint64_t* words, Py_ssize_t count, Guesses* guesses, uint32_t* positions
-) noexcept:
+) noexcept nogil:
     cdef const Index* index = table.index
     cdef Py_ssize_t i
     if index == NULL:
@@ -75,17 +75,17 @@ cdef void find_positions(
     doubt_spills(&index.live.half, count, guesses.bins, table.entries.end, positions)
 
 
-cdef inline uint64_t* slot_for(uint64_t* slots, uint64_t word) noexcept:
+cdef inline uint64_t* slot_for(uint64_t* slots, uint64_t word) noexcept nogil:
     return &slots[scramble(word) >> 64 - MEMO_BITS]
 
 
-cdef inline uint64_t memo_tag(uint64_t word) noexcept:
+cdef inline uint64_t memo_tag(uint64_t word) noexcept nogil:
     return scramble(word) << MEMO_BITS
 
 
 cdef Py_ssize_t recall_positions(
     Table table, const uint64_t* words, Py_ssize_t count, uint64_t* slots, Guesses* guesses
-) noexcept:
+) noexcept nogil:
     """Return how many were remembered."""
     cdef uint64_t other_words[BLOCK_KEYS]
     cdef uint16_t other_rows[BLOCK_KEYS]
@@ -108,7 +108,7 @@ cdef Py_ssize_t recall_positions(
     return count - others
 
 
-cdef bint is_worth_asking(Memo* memo, Py_ssize_t count) noexcept:
+cdef bint is_worth_asking(Memo* memo, Py_ssize_t count) noexcept nogil:
     """After a round in which it knew under five words in eight, the memo rests."""
     if memo.rows >= MEMO_ROUND_ROWS:
         if memo.slots == NULL:
@@ -122,7 +122,9 @@ cdef bint is_worth_asking(Memo* memo, Py_ssize_t count) noexcept:
     return memo.slots != NULL and not memo.rounds_to_rest
 
 
-cdef inline void ask_for_entries(Entries entries, Py_ssize_t count, Guesses* guesses) noexcept:
+cdef inline void ask_for_entries(
+    Entries entries, Py_ssize_t count, Guesses* guesses
+) noexcept nogil:
     """Whether a key has a candidate cannot be predicted, so those without get the first entry."""
     cdef uint32_t position
     cdef Py_ssize_t i
@@ -134,7 +136,7 @@ cdef inline void ask_for_entries(Entries entries, Py_ssize_t count, Guesses* gue
 
 cdef void guess(
     Table table, const uint64_t* words, int count, Memo* memo, Guesses* guesses
-) noexcept:
+) noexcept nogil:
     """The memo may be NULL. An empty table gives no entries."""
     guesses.has_bins = memo == NULL or not is_worth_asking(memo, count)
     if guesses.has_bins:

@@ -1,6 +1,6 @@
 """The jobs that only read. `by_methods` is for a subclass that overrides the plain loop's."""
 
-from cuckoo._columns.batch cimport Batch
+from cuckoo._columns.blocks cimport Block
 from cuckoo._columns.loop cimport Rows
 from cuckoo._packed.table cimport PackedTable
 from cuckoo._table.entries cimport Entry
@@ -16,4 +16,6 @@ cdef enum Question:
 cdef object look_up(
     PackedTable table, Question question, object keys, object default, bint by_methods
 )
-cdef void find_block(Batch batch, const Rows* rows, Entry** found) noexcept
+cdef void find_block(
+    PackedTable table, const Block* keys, const Rows* rows, Entry** found
+) noexcept nogil

@@ -1,12 +1,20 @@
 cimport cython
 from cpython.bytearray cimport PyByteArray_AS_STRING
-from libc.stdint cimport uint64_t, uintptr_t
+from cpython.time cimport monotonic_ns
+from cython cimport critical_section
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
 
-from cuckoo._columns.batch cimport begin, expect_answers, next_answers, run
+from cuckoo._columns.batch cimport (
+    Batch, begin, expect_answers, next_answers, require_still_open, run
+)
+from cuckoo._columns.blocks cimport fill_from_memory, needs_no_objects
 from cuckoo._columns.loop cimport find_rows
 from cuckoo._columns.parts cimport OBJECTS, Part, index_at, is_null
 from cuckoo._core.platform cimport choose
-from cuckoo._core.tuning cimport BLOCK_KEYS, SIGNAL_INTERVAL
+from cuckoo._core.threads cimport lock_of
+from cuckoo._core.tuning cimport (
+    BLOCK_KEYS, FEWEST_RELEASED_ROWS, MOST_RELEASED_ROWS, RELEASED_NANOSECONDS, SIGNAL_INTERVAL
+)
 from cuckoo._packed.data cimport cell_object, read_for_write, value_object
 from cuckoo._packed.lookup cimport find_object
 from cuckoo._packed.table cimport changes_to
@@ -15,11 +23,13 @@ from cuckoo._packed.types cimport VALUE
 from cuckoo._table.probe cimport Spot
 
 
-cdef void find_block(Batch batch, const Rows* rows, Entry** found) noexcept:
+cdef void find_block(
+    PackedTable table, const Block* keys, const Rows* rows, Entry** found
+) noexcept nogil:
     cdef int i
-    find_rows(batch.table, rows, found)
-    for i in range(batch.keys.block.stranger_count):
-        found[batch.keys.block.strangers[i]] = NULL
+    find_rows(table, rows, found)
+    for i in range(keys.stranger_count):
+        found[keys.strangers[i]] = NULL
 
 
 cdef object get_one(PackedTable table, object key, object default, bint by_methods):
@@ -42,44 +52,28 @@ cdef class Lookup(Batch):
     cdef bytearray flags, cells
     cdef uint64_t changes
 
-    cdef Py_ssize_t do_coded(self, Part part, Py_ssize_t start) except -1:
-        """A dictionary's values are looked up once, and each row takes the answer of its own."""
-        if part is not self.coded:
-            look_up_values(self, part)
-        if self.flags is None and self.cells is None or changes_to(self.table) != self.changes:
-            return 0
-        return spread(self, part, start, min(part.length - start, <Py_ssize_t>SIGNAL_INTERVAL))
-
-    cdef int do_block(self, Rows* rows) except -1:
-        cdef Entry* found[BLOCK_KEYS]
-        cdef Py_ssize_t i, count = rows.count
-        cdef char* answers = NULL if self.question == GET_OBJECT else next_answers(self, count)
-        cdef uint64_t changes = changes_to(self.table)
-        cdef Entry absent
-        absent.cell = self.default_cell
-        find_block(self, rows, found)
+    cdef Py_ssize_t do_stretch(self, Part part, Py_ssize_t start) except -1:
         if self.question == GET_OBJECT:
-            for i in range(count):
-                value = value_object(self.table, found[i]) if found[i] else self.default
-                self.objects.append(value)
-                rows.done += 1
-                if changes_to(self.table) != changes:  # decoding a shape has run user code
-                    return 0
-        elif self.question == TEST:
-            for i in range(count):
-                answers[i] = found[i] != NULL
-        elif self.question == GET:
-            for i in range(count):
-                (<uint64_t*>answers)[i] = (<Entry*>choose(
-                    found[i] != NULL, <uintptr_t>found[i], <uintptr_t>&absent
-                )).cell
-        else:
-            for i in range(count):
-                if found[i] == NULL:
-                    count = i
-                    break
-                (<uint64_t*>answers)[i] = found[i].cell
-        rows.done = count
+            return 0
+        if part.values is not None:
+            return answer_by_values(self, part, start)
+        if needs_no_objects(&self.keys.block, part) and is_worth_releasing(self, part, start):
+            return answer_without_gil(self, part, start)
+        return 0
+
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
+        cdef Entry* found[BLOCK_KEYS]
+        cdef char* answers = NULL if self.question == GET_OBJECT else next_answers(self, rows.count)
+        cdef uint64_t changes = changes_to(table)
+        find_block(table, &self.keys.block, rows, found)
+        if self.question != GET_OBJECT:
+            rows.done = write_answers(self, found, rows.count, answers)
+            return 0
+        while rows.done < rows.count and changes_to(table) == changes:  # by decoding a shape
+            self.objects.append(
+                value_object(table, found[rows.done]) if found[rows.done] else self.default
+            )
+            rows.done += 1
         return 0
 
     cdef int do_row(self, object key, object value) except -1:
@@ -102,6 +96,80 @@ cdef class Lookup(Batch):
         return 0
 
 
+cdef int write_answers(Lookup job, Entry** found, int count, char* answers) noexcept nogil:
+    """Stop at a row that would raise. Return how many were written."""
+    cdef Py_ssize_t i
+    cdef Entry absent
+    absent.cell = job.default_cell
+    if job.question == TEST:
+        for i in range(count):
+            answers[i] = found[i] != NULL
+    elif job.question == GET:
+        for i in range(count):
+            (<uint64_t*>answers)[i] = (<Entry*>choose(
+                found[i] != NULL, <uintptr_t>found[i], <uintptr_t>&absent
+            )).cell
+    else:
+        for i in range(count):
+            if found[i] == NULL:
+                return i
+            (<uint64_t*>answers)[i] = found[i].cell
+    return count
+
+
+cdef bint is_worth_releasing(Lookup job, Part part, Py_ssize_t start) noexcept:
+    return job.searched is not job.table and part.length - start >= FEWEST_RELEASED_ROWS
+
+
+cdef Py_ssize_t answer_without_gil(Lookup job, Part part, Py_ssize_t start) except -1:
+    """Go on until the time is up, or to a row that needs an object. Return how many were done."""
+    cdef Py_ssize_t count = min(part.length - start, <Py_ssize_t>MOST_RELEASED_ROWS), done = 0
+    cdef char* answers = next_answers(job, count)
+    cdef PackedTable twin = job.searched
+    cdef Block* keys = &job.keys.block
+    cdef Rows rows
+    cdef Entry* found[BLOCK_KEYS]
+    cdef int64_t deadline = monotonic_ns() + RELEASED_NANOSECONDS
+    with critical_section(lock_of(twin)):
+        require_still_open(job, twin)
+    rows.keys, rows.words, rows.memo = keys.data, keys.words, &job.memo
+    with nogil:
+        while done < count:
+            rows.count = <int>min(count - done, <Py_ssize_t>BLOCK_KEYS)
+            rows.count = fill_from_memory(keys, part, start + done, rows.count)
+            find_block(twin, keys, &rows, found)
+            rows.done = write_answers(job, found, rows.count, answers + done * job.answer_bytes)
+            done += rows.done
+            if rows.done < max(rows.count, 1) or monotonic_ns() > deadline:
+                break
+    return done
+
+
+cdef Py_ssize_t answer_by_values(Lookup job, Part part, Py_ssize_t start) except -1:
+    """A dictionary's values are looked up once, and each row takes the answer of its own."""
+    if part is not job.coded:
+        look_up_values(job, part)
+    if job.flags is None and job.cells is None or changes_in(job) != job.changes:
+        return 0
+    cdef bint releases = is_worth_releasing(job, part, start)
+    cdef Py_ssize_t most = MOST_RELEASED_ROWS if releases else SIGNAL_INTERVAL
+    cdef Py_ssize_t count = min(part.length - start, most)
+    cdef char* answers = next_answers(job, count)
+    cdef const char* is_in = PyByteArray_AS_STRING(job.flags) if job.flags is not None else NULL
+    cdef const char* cells = PyByteArray_AS_STRING(job.cells) if job.cells is not None else NULL
+    if not releases:
+        return spread(job, part, start, count, is_in, <uint64_t*>cells, answers)
+    with nogil:
+        return spread(job, part, start, count, is_in, <uint64_t*>cells, answers)
+
+
+cdef uint64_t changes_in(Lookup job) except? 0:
+    cdef PackedTable table = job.searched
+    with critical_section(lock_of(table)):
+        require_still_open(job, table)
+        return changes_to(table)
+
+
 cdef bint are_plain(object items) except -1:
     """Whether looking them up runs no user code, so that those no row names cannot matter."""
     for item in items:
@@ -112,8 +180,8 @@ cdef bint are_plain(object items) except -1:
 
 cdef int look_up_values(Lookup job, Part part) except -1:
     cdef Part values = part.values
-    job.coded, job.flags, job.cells, job.changes = part, None, None, changes_to(job.table)
-    if values.length > part.length or job.question == GET_OBJECT:
+    job.coded, job.flags, job.cells, job.changes = part, None, None, changes_in(job)
+    if values.length > part.length:
         return 0
     if values.layout == OBJECTS and not are_plain(values.items):
         return 0
@@ -125,13 +193,11 @@ cdef int look_up_values(Lookup job, Part part) except -1:
     return 0
 
 
-cdef Py_ssize_t spread(Lookup job, Part part, Py_ssize_t start, Py_ssize_t count) except -1:
+cdef Py_ssize_t spread(
+    Lookup job, Part part, Py_ssize_t start, Py_ssize_t count, const char* is_in,
+    const uint64_t* values, char* answers
+) noexcept nogil:
     """Give the rows their values' answers, up to one that would raise. Return how many."""
-    cdef const char* is_in = PyByteArray_AS_STRING(job.flags) if job.flags is not None else NULL
-    cdef const uint64_t* values = NULL
-    if job.cells is not None:
-        values = <uint64_t*>PyByteArray_AS_STRING(job.cells)
-    cdef char* answers = next_answers(job, count)
     cdef Py_ssize_t i, index
     for i in range(count):
         index = -1 if is_null(part, start + i) else index_at(part, start + i)
@@ -153,8 +219,9 @@ cdef object look_up(
     cdef Lookup job = Lookup.__new__(Lookup)
     cdef Datum datum
     if question == GET:
-        read_for_write(table, VALUE, default, &datum)
-        job.default_cell, default = datum.cell, cell_object(table, VALUE, datum.cell)
+        with critical_section(lock_of(table)):
+            read_for_write(table, VALUE, default, &datum)
+            job.default_cell, default = datum.cell, cell_object(table, VALUE, datum.cell)
     job.question, job.default, job.by_rows, job.objects = question, default, by_methods, []
     begin(job, table, keys, False)
     if question != GET_OBJECT:

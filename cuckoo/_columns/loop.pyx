@@ -1,8 +1,10 @@
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uintptr_t
 from libc.string cimport memset
 
 from cuckoo._columns.guesses cimport Guesses, guess
 from cuckoo._core.platform cimport choose, likely, unlikely
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport BLOCK_KEYS, CACHED_KEYS
 from cuckoo._core.utf8 cimport is_utf8
 from cuckoo._packed.lookup cimport find_word, word_for
@@ -25,7 +27,7 @@ cdef enum Step:
 
 cdef inline void guess_rows(
     Kind kind, PackedTable table, const Rows* rows, Guesses* guesses
-) noexcept:
+) noexcept nogil:
     cdef Py_ssize_t i
     guess(table, rows.words, rows.count, rows.memo, guesses)
     if kind == TEXTS and table.entries.end >= CACHED_KEYS:
@@ -56,14 +58,14 @@ cdef inline Entry* confirm(
 
 cdef inline bint search(
     Kind kind, PackedTable table, const Rows* rows, const Guesses* guesses, Py_ssize_t i, Spot* spot
-) noexcept:
+) noexcept nogil:
     if unlikely(table.index == NULL or not guesses.has_bins):
         return find_word(table, &rows.keys[i], rows.words[i], spot)
     spot.bins = guesses.bins[i]
     return probe_both(kind, table, guesses.old_bins[i], &rows.keys[i], rows.words[i], spot) != 0
 
 
-cdef inline void find_as(Kind kind, PackedTable table, Rows rows, Entry** found) noexcept:
+cdef inline void find_as(Kind kind, PackedTable table, Rows rows, Entry** found) noexcept nogil:
     """Whether a key is there cannot be predicted, so among numbers nothing branches on that."""
     cdef uint32_t end = table.entries.end, position
     cdef bint has_candidate, is_hit
@@ -84,7 +86,7 @@ cdef inline void find_as(Kind kind, PackedTable table, Rows rows, Entry** found)
             found[i] = spot.entry
 
 
-cdef void find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept:
+cdef void find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept nogil:
     """Give each key's entry, or NULL."""
     if table.entries.end == 0:
         memset(found, 0, rows.count * sizeof(Entry*))
@@ -119,6 +121,8 @@ cdef inline int find_or_add(
     if action == STORE and rows.checks_values and not is_sound(value[0]):
         return STUCK
     cdef bint is_new = insert(kind, table, &rows.keys[i], rows.words[i], value, spot)
+    if is_new and action == NUMBER:
+        spot.entry.cell = table.size - 1  # another thread may have added keys during the upkeep
     return DONE if is_new and action == STORE else AIMED
 
 
@@ -226,6 +230,7 @@ cdef int store_data(PackedTable table, const Datum* keys, const Datum* values, i
     cdef int i
     if values == NULL:
         rows.values, rows.has_one_value = &nothing, True
-    for i in range(count):
-        words[i] = word_for(kind_of(table), table, &keys[i])
-    return write_rows(table, STORE, &rows)
+    with critical_section(lock_of(table)):
+        for i in range(count):
+            words[i] = word_for(kind_of(table), table, &keys[i])
+        return write_rows(table, STORE, &rows)

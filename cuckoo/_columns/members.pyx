@@ -1,12 +1,14 @@
 cimport cython
+from cython cimport critical_section
 
 from cuckoo._columns.batch cimport Batch, begin, run
 from cuckoo._columns.lookups cimport find_block
 from cuckoo._columns.loop cimport Rows, is_sound, store_data
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport BLOCK_KEYS
 from cuckoo._packed.data cimport key_object
 from cuckoo._packed.lookup cimport find_object
-from cuckoo._packed.mutation cimport discard_datum, store_objects, take
+from cuckoo._packed.mutation cimport discard_datum, lock_and_store, take
 from cuckoo._packed.table cimport require_writable
 from cuckoo._packed.texts cimport Datum
 from cuckoo._table.entries cimport Entry
@@ -20,9 +22,9 @@ from cuckoo._table.table cimport is_of_subclass
 cdef class Search(Batch):
     cdef bint is_in, has_found
 
-    cdef int do_block(self, Rows* rows) except -1:
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
         cdef Entry* found[BLOCK_KEYS]
-        find_block(self, rows, found)
+        find_block(table, &self.keys.block, rows, found)
         while rows.done < rows.count and not self.is_over:
             self.has_found = self.is_over = (found[rows.done] != NULL) == self.is_in
             rows.done += 1
@@ -37,12 +39,12 @@ cdef class Search(Batch):
 @cython.internal
 @cython.no_gc
 cdef class Discard(Batch):
-    cdef int do_block(self, Rows* rows) except -1:
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
         cdef Entry* found[BLOCK_KEYS]
-        find_block(self, rows, found)
+        find_block(table, &self.keys.block, rows, found)
         while rows.done < rows.count:
             if found[rows.done] != NULL:
-                discard_datum(self.table, &rows.keys[rows.done])
+                discard_datum(table, &rows.keys[rows.done])
             rows.done += 1
         return 0
 
@@ -57,12 +59,12 @@ cdef class Discard(Batch):
 cdef class Sieve(Batch):
     cdef PackedTable present, absent
 
-    cdef int do_block(self, Rows* rows) except -1:
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
         cdef Entry* found[BLOCK_KEYS]
         cdef Datum present[BLOCK_KEYS]
         cdef Datum absent[BLOCK_KEYS]
         cdef int present_count = 0, absent_count = 0, i
-        find_block(self, rows, found)
+        find_block(table, &self.keys.block, rows, found)
         for i in range(rows.count):
             if (self.present if found[i] else self.absent) is None:
                 continue
@@ -85,11 +87,12 @@ cdef class Sieve(Batch):
 
     cdef int do_row(self, object key, object value) except -1:
         cdef Spot spot
-        if not find_object(self.table, key, &spot):
+        cdef PackedTable table = self.table
+        if not find_object(table, key, &spot):
             if self.absent is not None:
-                store_objects(self.absent, key, None)
+                lock_and_store(self.absent, key, None)
         elif self.present is not None:
-            store_objects(self.present, key_object(self.table, spot.entry, spot.position), None)
+            lock_and_store(self.present, key_object(table, spot.entry, spot.position), None)
         return 0
 
 
@@ -104,7 +107,8 @@ cdef bint has_any(PackedTable table, object keys, bint is_in) except -1:
 
 cdef int discard_each(PackedTable table, object keys) except -1:
     cdef Discard job = Discard.__new__(Discard)
-    require_writable(table)
+    with critical_section(lock_of(table)):
+        require_writable(table)
     begin(job, table, keys, False)
     return run(job)
 

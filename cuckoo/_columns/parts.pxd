@@ -4,10 +4,13 @@ Its memory is another library's. Every offset and index in it is checked before 
 """
 
 cimport cython
+from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from cuckoo._core.integers cimport IntegerFormat, read_bits, read_integer
+from cuckoo._core.threads cimport FREE_THREADED
 from cuckoo._shapes.shape cimport Shape
+from cuckoo._table.interpreter cimport length_of
 
 
 cdef enum Layout:
@@ -67,32 +70,37 @@ cdef class Part:
 
 
 cdef Part part_of_objects(object items)
-cdef double float_at(Part part, Py_ssize_t row) except? -1
-cdef Py_ssize_t run_at(Part part, Py_ssize_t row) noexcept
+cdef double float_at(Part part, Py_ssize_t row) noexcept nogil
+cdef Py_ssize_t run_at(Part part, Py_ssize_t row) noexcept nogil
 cdef object object_at(Part part, Py_ssize_t row)
 
 
-cdef inline bint bit_at(const uint8_t* bitmap, size_t bit) noexcept:
+cdef inline bint is_cut_off(Part part, Py_ssize_t row) noexcept:
+    """Whether another thread has shortened its list, and the row is no longer there."""
+    return FREE_THREADED and part.layout == OBJECTS and row >= length_of(<PyObject*>part.items)
+
+
+cdef inline bint bit_at(const uint8_t* bitmap, size_t bit) noexcept nogil:
     return bitmap[bit // 8] >> bit % 8 & 1
 
 
-cdef inline bint has_nulls(Part part) noexcept:
+cdef inline bint has_nulls(Part part) noexcept nogil:
     return part.validity != NULL or part.mask.buf != NULL
 
 
-cdef inline bint is_null(Part part, Py_ssize_t row) noexcept:
+cdef inline bint is_null(Part part, Py_ssize_t row) noexcept nogil:
     if part.validity != NULL:
         return not bit_at(part.validity, part.offset + row)
     return part.mask.buf != NULL and (<char*>part.mask.buf)[row * part.mask.strides[0]] != 0
 
 
-cdef inline const char* address_of(Part part, Py_ssize_t row) noexcept:
+cdef inline const char* address_of(Part part, Py_ssize_t row) noexcept nogil:
     return part.data + row * part.stride
 
 
 cdef inline uint64_t integer_at(
     Layout layout, IntegerFormat format, Part part, Py_ssize_t row
-) noexcept:
+) noexcept nogil:
     """Read an integer, a bool, a bound or an index, modulo 2**64."""
     if layout == BITS:
         return bit_at(<uint8_t*>part.data, part.offset + row)
@@ -101,7 +109,7 @@ cdef inline uint64_t integer_at(
     return read_integer(&format, address_of(part, row))
 
 
-cdef inline Py_ssize_t index_at(Part part, Py_ssize_t row) noexcept:
+cdef inline Py_ssize_t index_at(Part part, Py_ssize_t row) noexcept nogil:
     """Return the row's place in `values`, or -1 if that lies outside them."""
     if part.layout == RUNS:
         return run_at(part, row)
@@ -109,7 +117,7 @@ cdef inline Py_ssize_t index_at(Part part, Py_ssize_t row) noexcept:
     return <Py_ssize_t>index if index < <uint64_t>part.values.length else -1
 
 
-cdef inline const char* viewed_text(Part part, const char* view, size_t* length) noexcept:
+cdef inline const char* viewed_text(Part part, const char* view, size_t* length) noexcept nogil:
     cdef int64_t size = <int32_t>read_bits(view, 4)
     length[0] = size
     if <uint64_t>size <= MOST_INLINE:
@@ -124,7 +132,7 @@ cdef inline const char* viewed_text(Part part, const char* view, size_t* length)
 
 cdef inline const char* text_at(
     Layout layout, IntegerFormat format, Part part, Py_ssize_t row, size_t* length
-) noexcept:
+) noexcept nogil:
     """Find the row's bytes. Return NULL if they would lie outside their buffer."""
     cdef const char* address = address_of(part, row)
     cdef size_t unit = 4 if layout == WIDE else 1, size = format.width

@@ -12,8 +12,9 @@ from cuckoo._table.interpreter cimport items_of, length_of
 
 cdef extern from "Python.h":
     str PyUnicode_DecodeUTF32(const char* text, Py_ssize_t length, const char* errors, int* order)
-    double PyFloat_Unpack2(const char* bytes, int is_little_endian) except? -1
-    double PyFloat_Unpack4(const char* bytes, int is_little_endian) except? -1
+    # These could fail only with floats that are not IEEE 754's, which CPython requires.
+    double PyFloat_Unpack2(const char* bytes, int is_little_endian) noexcept nogil
+    double PyFloat_Unpack4(const char* bytes, int is_little_endian) noexcept nogil
 
 
 @cython.final
@@ -109,7 +110,7 @@ def part_of_codes(codes, mask, values):
     return part
 
 
-cdef double float_at(Part part, Py_ssize_t row) except? -1:
+cdef double float_at(Part part, Py_ssize_t row) noexcept nogil:
     cdef bint is_little_endian = part.format.is_swapped != PY_LITTLE_ENDIAN
     if part.format.width == 8:
         return float_of(read_integer(&part.format, address_of(part, row)))
@@ -118,11 +119,11 @@ cdef double float_at(Part part, Py_ssize_t row) except? -1:
     return PyFloat_Unpack2(address_of(part, row), is_little_endian)
 
 
-cdef inline bint ends_after(Part part, Py_ssize_t run, Py_ssize_t row) noexcept:
+cdef inline bint ends_after(Part part, Py_ssize_t run, Py_ssize_t row) noexcept nogil:
     return <int64_t>integer_at(RUNS, part.format, part, run) > part.offset + row
 
 
-cdef Py_ssize_t run_at(Part part, Py_ssize_t row) noexcept:
+cdef Py_ssize_t run_at(Part part, Py_ssize_t row) noexcept nogil:
     """Return the run that has the row, or -1. Rows come in order, so it is seldom searched for."""
     cdef Py_ssize_t count = part.values.length, low = part.last_run, high = count, middle
     if low and ends_after(part, low - 1, row):

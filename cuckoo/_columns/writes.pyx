@@ -1,8 +1,10 @@
 cimport cython
+from cython cimport critical_section
 from libc.stdint cimport uint64_t
 
 from cuckoo._columns.batch cimport Batch, add_values, begin, expect_answers, next_answers, run
 from cuckoo._columns.loop cimport ADD, NUMBER, STORE, Action, Rows, find_rows, is_sound, write_rows
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport BLOCK_KEYS
 from cuckoo._packed.data cimport read_for_write, read_plainly
 from cuckoo._packed.mutation cimport find_or_insert, store_objects
@@ -27,12 +29,12 @@ cdef class Write(Batch):
     cdef object value, held
     cdef Datum datum
 
-    cdef int do_block(self, Rows* rows) except -1:
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
         if self.values is None:
             rows.values, rows.has_one_value = &self.datum, True
         if self.action == NUMBER:
             rows.answers = <uint64_t*>next_answers(self, rows.count)
-        return write_rows(self.table, self.action, rows)
+        return write_rows(table, self.action, rows)
 
     cdef int do_row(self, object key, object value) except -1:
         cdef PackedTable table = self.table
@@ -53,13 +55,13 @@ cdef class Write(Batch):
 @cython.internal
 @cython.no_gc
 cdef class Append(Batch):
-    cdef int do_block(self, Rows* rows) except -1:
+    cdef int do_block(self, PackedTable table, Rows* rows) except -1:
         cdef Entry* found[BLOCK_KEYS]
-        find_rows(self.table, rows, found)  # which brings their bins and entries into the cache
+        find_rows(table, rows, found)  # which brings their bins and entries into the cache
         while rows.done < rows.count:
             if rows.checks_keys and not is_sound(rows.keys[rows.done]):
                 break
-            append_datum(self.table, &rows.keys[rows.done], rows.values[rows.done])
+            append_datum(table, &rows.keys[rows.done], rows.values[rows.done])
             rows.done += 1
         return 0
 
@@ -77,12 +79,14 @@ cdef int number_row(Write job, object key) except -1:
     if job.by_methods:
         read_for_write(table, VALUE, table.setdefault(key, len(table)), &answer)
     else:
-        find_or_insert(table, key, table.size, &spot)
+        if find_or_insert(table, key, 0, &spot):
+            spot.entry.cell = table.size - 1  # only now, since another thread may have added keys
         answer.cell = spot.entry.cell
     (<uint64_t*>next_answers(job, 1))[0] = answer.cell
     return 0
 
 
+@critical_section
 cdef Write prepare(PackedTable table, Action action, object keys, bint by_methods):
     cdef Write job = Write.__new__(Write)
     require_writable(table)
@@ -94,8 +98,9 @@ cdef Write prepare(PackedTable table, Action action, object keys, bint by_method
 cdef int store_each(PackedTable table, object keys, object values, bint by_methods) except -1:
     """A set takes no values."""
     job = prepare(table, STORE, keys, by_methods)
-    if table.values_are:
-        add_values(job, values, table.values_are, table.value_shape)
+    with critical_section(lock_of(table)):
+        if table.values_are:
+            add_values(job, values, table.values_are, table.value_shape)
     return run(job)
 
 
@@ -103,18 +108,20 @@ cdef int store_one_value(PackedTable table, object keys, object value, bint by_m
     job = prepare(table, STORE, keys, by_methods)
     job.value = value
     if not by_methods:
-        job.held = read_for_write(table, VALUE, value, &job.datum)
+        with critical_section(lock_of(table)):
+            job.held = read_for_write(table, VALUE, value, &job.datum)
     return run(job)
 
 
 cdef int increment(PackedTable table, object keys, object by, bint by_methods) except -1:
     job = prepare(table, ADD, keys, by_methods)
-    if type(by) is not int and type(by) is not float and is_column(by):
-        add_values(job, by, table.values_are, None)
-    else:
-        job.value = as_step(table, by)
-        # The sum may be in range where the step is not.
-        job.by_rows |= not read_plainly(table.values_are, job.value, &job.datum)
+    with critical_section(lock_of(table)):
+        if type(by) is not int and type(by) is not float and is_column(by):
+            add_values(job, by, table.values_are, None)
+        else:
+            job.value = as_step(table, by)
+            # The sum may be in range where the step is not.
+            job.by_rows |= not read_plainly(table.values_are, job.value, &job.datum)
     return run(job)
 
 
@@ -127,8 +134,9 @@ cdef bytearray factorize(PackedTable table, object keys, bint by_methods):
 
 cdef int append_each(PackedTable table, object keys, object items, bint by_methods) except -1:
     cdef Append job = Append.__new__(Append)
-    require_writable(table)
-    job.by_rows = by_methods
-    begin(job, table, keys, True)
-    add_values(job, items, SHAPE, table.value_shape.parts[0])
+    with critical_section(lock_of(table)):
+        require_writable(table)
+        job.by_rows = by_methods
+        begin(job, table, keys, True)
+        add_values(job, items, SHAPE, table.value_shape.parts[0])
     return run(job)

@@ -77,22 +77,22 @@ cdef void ask_for_bins(
 ) noexcept
 
 cdef bint open_spill(Half* half) noexcept
-cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept
-cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept
-cdef void erase_in_place(Half* half, BinPair bins, uint32_t record) noexcept
-cdef uint32_t count_stashed(const Half* half, uint32_t start, uint32_t stop) noexcept
+cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept nogil
+cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept nogil
+cdef void erase_in_place(Half* half, BinPair bins, uint32_t record) noexcept nogil
+cdef uint32_t count_stashed(const Half* half, uint32_t start, uint32_t stop) noexcept nogil
 
 
-cdef inline uint64_t scramble(uint64_t word) noexcept:
+cdef inline uint64_t scramble(uint64_t word) noexcept nogil:
     # Tags come from the word and not from the family's hash, so they are early and never weak.
     return word * 0x9E3779B97F4A7C15ULL
 
 
-cdef inline uint32_t record_of(const Half* half, uint64_t word, uint32_t position) noexcept:
+cdef inline uint32_t record_of(const Half* half, uint64_t word, uint32_t position) noexcept nogil:
     return (<uint32_t>(scramble(word) >> 32) & half.tag_mask) + (position + 1) * POSITION_UNIT
 
 
-cdef inline uint32_t position_in(const Half* half, uint32_t record) noexcept:
+cdef inline uint32_t position_in(const Half* half, uint32_t record) noexcept nogil:
     return (record & ~half.tag_mask) // <uint32_t>POSITION_UNIT - 1
 
 
@@ -106,25 +106,25 @@ cdef inline uint32_t position_limit(const Half* half) noexcept:
     return ~half.tag_mask // <uint32_t>POSITION_UNIT
 
 
-cdef inline bint is_vacant(uint32_t slot) noexcept:
+cdef inline bint is_vacant(uint32_t slot) noexcept nogil:
     return slot <= <uint32_t>SPILL_FLAG
 
 
-cdef inline bint has_spilled(const Half* half, uint32_t bin) noexcept:
+cdef inline bint has_spilled(const Half* half, uint32_t bin) noexcept nogil:
     return half.spill != NULL and half.hot[bin].slots[0] & SPILL_FLAG
 
 
-cdef inline SlotPair* cold_slots(const Half* half, uint32_t bin) noexcept:
+cdef inline SlotPair* cold_slots(const Half* half, uint32_t bin) noexcept nogil:
     return <SlotPair*>(half.spill + 1) + bin
 
 
-cdef inline uint32_t* bin_slot(const Half* half, uint32_t bin, uint32_t slot) noexcept:
+cdef inline uint32_t* bin_slot(const Half* half, uint32_t bin, uint32_t slot) noexcept nogil:
     if slot < PRIMARIES:
         return &half.hot[bin].slots[slot]
     return &cold_slots(half, bin).slots[slot - PRIMARIES]
 
 
-cdef inline bint is_free(const Half* half, uint32_t bin, uint32_t slot) noexcept:
+cdef inline bint is_free(const Half* half, uint32_t bin, uint32_t slot) noexcept nogil:
     if slot >= PRIMARIES and not has_spilled(half, bin):
         return True
     return is_vacant(bin_slot(half, bin, slot)[0])
@@ -136,11 +136,13 @@ cdef inline uint32_t* far_ends(const Half* half, uint32_t bin) noexcept:
     return first + <size_t>bin * PRIMARIES
 
 
-cdef inline uint32_t gap_in_pair(const SlotPair* pair, uint32_t record) noexcept:
+cdef inline uint32_t gap_in_pair(const SlotPair* pair, uint32_t record) noexcept nogil:
     return min(pair.slots[0] - record, pair.slots[1] - record)
 
 
-cdef inline uint32_t distance_to_primary(const Half* half, BinPair bins, uint32_t record) noexcept:
+cdef inline uint32_t distance_to_primary(
+    const Half* half, BinPair bins, uint32_t record
+) noexcept nogil:
     """How many positions above `record` the nearest primary of the two bins is, modulo 2**31.
 
     The tag is in the high bits, so from a position this reaches the next one that bears the tag,
@@ -154,32 +156,32 @@ cdef inline uint32_t distance_to_primary(const Half* half, BinPair bins, uint32_
     )
 
 
-cdef inline uint64_t as_number(const SlotPair* pair) noexcept:
+cdef inline uint64_t as_number(const SlotPair* pair) noexcept nogil:
     """Primaries fill from the front, so the emptier of two bins has the smaller number."""
     return <uint64_t>pair.slots[1] << 32 | pair.slots[0]
 
 
-cdef inline bint either_has_spilled(const Half* half, BinPair bins) noexcept:
+cdef inline bint either_has_spilled(const Half* half, BinPair bins) noexcept nogil:
     # Read afresh, which is cheaper than keeping two slots in registers since the probe.
     return pinned(as_number(&half.hot[bins.first]) | as_number(&half.hot[bins.second])) & SPILL_FLAG
 
 
-cdef inline bint holds(uint32_t slot, uint32_t record) noexcept:
+cdef inline bint holds(uint32_t slot, uint32_t record) noexcept nogil:
     return is_vacant(slot - record)
 
 
-cdef inline SlotPair* either_pair(const Half* half, BinPair bins, bint is_second) noexcept:
+cdef inline SlotPair* either_pair(const Half* half, BinPair bins, bint is_second) noexcept nogil:
     return <SlotPair*>choose(
         is_second, <uintptr_t>&half.hot[bins.second], <uintptr_t>&half.hot[bins.first]
     )
 
 
-cdef inline SlotPair* likely_pair(const Half* half, BinPair bins, uint32_t record) noexcept:
+cdef inline SlotPair* likely_pair(const Half* half, BinPair bins, uint32_t record) noexcept nogil:
     """The one that holds the record, if it is in a primary."""
     return either_pair(half, bins, not is_vacant(gap_in_pair(&half.hot[bins.first], record)))
 
 
-cdef inline uint32_t* slot_holding(Half* half, BinPair bins, uint32_t record) noexcept:
+cdef inline uint32_t* slot_holding(Half* half, BinPair bins, uint32_t record) noexcept nogil:
     """The record must be in one of the bins, or in the stash."""
     cdef uint32_t* slot = likely_pair(half, bins, record).slots
     slot += not holds(slot[0], record)
@@ -196,7 +198,7 @@ cdef inline void erase(Half* half, BinPair bins, uint32_t record) noexcept:
         pair.slots[1] = 0
 
 
-cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept:
+cdef inline void prefetch_bins(const Half* half, BinPair bins) noexcept nogil:
     prefetch(&half.hot[bins.first])
     prefetch(&half.hot[bins.second])
 

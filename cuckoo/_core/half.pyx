@@ -4,6 +4,7 @@ from libc.string cimport memcpy, memset
 from cuckoo._core.memory cimport acquire, acquire_sparse, retire, zero_piece
 from cuckoo._core.platform cimport page_bytes
 from cuckoo._core.policy cimport Shape, keeps_ranks, shape_for
+from cuckoo._core.threads cimport add_shared
 from hashfamilies._kernels cimport FOLD, TABULATION, kernel_bins
 
 cdef uint64_t halves_opened = 0
@@ -24,13 +25,12 @@ cdef inline Region block_of(const Half* half) noexcept:
 
 cdef bint acquire_block(Half* half, bint ranked) noexcept:
     """On failure the half is left with no memory."""
-    global halves_opened
     cdef Region block
     if not acquire(&block, <uint64_t>half.bins * bytes_per_bin(half, ranked)):
         memset(half, 0, sizeof(Half))
         return False
-    halves_opened += 1
-    half.hot, half.mapped, half.serial = <SlotPair*>block.base, block.mapped, halves_opened
+    half.hot, half.mapped = <SlotPair*>block.base, block.mapped
+    half.serial = add_shared(&halves_opened, 1)
     half.nodes = <uint32_t*>(half.hot + half.bins) if ranked else NULL
     half.spill = NULL
     return True
@@ -132,10 +132,11 @@ cdef bint open_spill(Half* half) noexcept:
     return True
 
 
-cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept:
+cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t record) noexcept nogil:
+    cdef uint32_t[2] both = [bins.first, bins.second]
     cdef uint32_t gap = UINT32_MAX, bin
     cdef int i
-    for bin in (bins.first, bins.second):
+    for bin in both:
         if has_spilled(half, bin):
             gap = min(gap, gap_in_pair(cold_slots(half, bin), record))
     for i in range(STASH_SLOTS):
@@ -143,10 +144,11 @@ cdef uint32_t distance_to_spilled(const Half* half, BinPair bins, uint32_t recor
     return gap // <uint32_t>POSITION_UNIT
 
 
-cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept:
+cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept nogil:
+    cdef uint32_t[2] both = [bins.first, bins.second]
     cdef uint32_t bin
     cdef uint32_t* slot = half.spill.stash
-    for bin in (bins.first, bins.second):
+    for bin in both:
         if has_spilled(half, bin) and gap_in_pair(cold_slots(half, bin), record) == 0:
             slot = cold_slots(half, bin).slots
     while slot[0] != record:
@@ -154,17 +156,18 @@ cdef uint32_t* spilled_slot(Half* half, BinPair bins, uint32_t record) noexcept:
     return slot
 
 
-cdef void erase_in_place(Half* half, BinPair bins, uint32_t record) noexcept:
+cdef void erase_in_place(Half* half, BinPair bins, uint32_t record) noexcept nogil:
     """Flags go too, or a table that is used as a stack, and has no phases, would gather them."""
+    cdef uint32_t[2] both = [bins.first, bins.second]
     cdef uint32_t bin
     slot_holding(half, bins, record)[0] -= record
     if count_stashed(half, 0, UINT32_MAX) == 0:
-        for bin in (bins.first, bins.second):
+        for bin in both:
             if is_free(half, bin, SECONDARY) and is_free(half, bin, BAD_EDGE):
                 half.hot[bin].slots[0] &= ~<uint32_t>SPILL_FLAG
 
 
-cdef uint32_t count_stashed(const Half* half, uint32_t start, uint32_t stop) noexcept:
+cdef uint32_t count_stashed(const Half* half, uint32_t start, uint32_t stop) noexcept nogil:
     """Of the records for positions [start, stop)."""
     cdef uint32_t count = 0, record
     if half.spill != NULL:

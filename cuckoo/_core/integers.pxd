@@ -27,7 +27,7 @@ cdef inline bint parse_format(const char* code, Py_ssize_t width, IntegerFormat*
     )
 
 
-cdef inline uint64_t read_bits(const char* address, Py_ssize_t width) noexcept:
+cdef inline uint64_t read_bits(const char* address, Py_ssize_t width) noexcept nogil:
     cdef uint16_t two
     cdef uint32_t four
     cdef uint64_t eight
@@ -43,7 +43,7 @@ cdef inline uint64_t read_bits(const char* address, Py_ssize_t width) noexcept:
     return <uint8_t>address[0]
 
 
-cdef inline uint64_t read_integer(const IntegerFormat* format, const char* address) noexcept:
+cdef inline uint64_t read_integer(const IntegerFormat* format, const char* address) noexcept nogil:
     """Modulo 2**64."""
     cdef uint64_t bits = read_bits(address, format.width), unswapped = 0
     cdef uint64_t sign = <uint64_t>format.is_signed << (8 * format.width - 1)

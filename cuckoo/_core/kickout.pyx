@@ -5,6 +5,7 @@ from cuckoo._core.half cimport (
     is_vacant, open_spill, position_in
 )
 from cuckoo._core.rank_forest cimport SAME_TREE, SECOND_IS_SOURCE, Source, combine
+from cuckoo._core.threads cimport add_shared
 from cuckoo._core.tuning cimport MAX_WALK, STASH_SLOTS, WALK_C, WALK_D
 from cuckoo._core.walk cimport Graph, Step, dance, walk_attempts, walk_limit
 from hashfamilies._kernels cimport kernel_bins, splitmix64
@@ -19,7 +20,8 @@ cdef struct Floor:
 
 
 cdef void seed_dancer(Dancer* dancer) noexcept:
-    dancer.walker.random_state = splitmix64(&seed_source)
+    cdef uint64_t seed = add_shared(&seed_source, 1)
+    dancer.walker.random_state = splitmix64(&seed)
 
 
 cdef void fit_walks(Dancer* dancer, uint32_t bins) noexcept:

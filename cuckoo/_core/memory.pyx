@@ -1,8 +1,9 @@
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc, PyMem_Realloc
-from libc.stdint cimport uintptr_t
+from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memset
 
 from cuckoo._core.platform cimport map_pages, page_bytes, populate_pages, unmap_pages
+from cuckoo._core.threads cimport add_shared, read_shared
 from cuckoo._core.tuning cimport HEAP_BYTES, RELEASE_BYTES, SPARSE_HEAP_BYTES, ZERO_BYTES
 
 
@@ -13,13 +14,16 @@ cdef extern from "Python.h":
 cdef enum:
     TRACEMALLOC_DOMAIN = 0xC0C00
 
-cdef size_t bytes_held = 0
-cdef uint64_t requests = 0, first_refused = 0, last_refused = 0
+# Nothing is counted until a test asks, since the counters would slow down threads that share them.
+cdef bint is_watched = False
+cdef uint64_t bytes_held = 0, requests = 0, first_refused = 0, last_refused = 0
 
 
 def held_bytes() -> int:
-    """For tests: the bytes that all tables hold now, resident or not."""
-    return bytes_held
+    """For tests: the bytes that all tables have gained since the first call, resident or not."""
+    global is_watched
+    is_watched = True
+    return <int64_t>read_shared(&bytes_held)
 
 
 def refuse_requests(uint64_t first, uint64_t last) -> int:
@@ -27,46 +31,45 @@ def refuse_requests(uint64_t first, uint64_t last) -> int:
 
     Returns how many were made since the previous call. (0, 0) refuses none.
     """
-    global requests, first_refused, last_refused
+    global is_watched, requests, first_refused, last_refused
     made = requests
-    requests, first_refused, last_refused = 0, first, last
+    is_watched, requests, first_refused, last_refused = True, 0, first, last
     return made
 
 
 cdef inline bint refused() noexcept:
-    global requests
-    requests += 1
-    return first_refused <= requests <= last_refused
+    return is_watched and first_refused <= add_shared(&requests, 1) <= last_refused
+
+
+cdef inline void count_bytes(size_t gained, size_t lost) noexcept:
+    if is_watched:
+        add_shared(&bytes_held, <uint64_t>gained - lost)
 
 
 cdef void* allocate(size_t size, bint zeroed) noexcept:
-    global bytes_held
     if refused():
         return NULL
     cdef void* block = PyMem_Calloc(1, size) if zeroed else PyMem_Malloc(size)
     if block != NULL:
-        bytes_held += size
+        count_bytes(size, 0)
     return block
 
 
 cdef void* reallocate(void* block, size_t size, size_t new_size) noexcept:
     """On failure the block stays as it was."""
-    global bytes_held
     block = NULL if refused() else PyMem_Realloc(block, new_size)
     if block != NULL:
-        bytes_held += new_size - size
+        count_bytes(new_size, size)
     return block
 
 
 cdef void deallocate(void* block, size_t size) noexcept:
-    global bytes_held
     if block != NULL:
-        bytes_held -= size
+        count_bytes(0, size)
         PyMem_Free(block)
 
 
 cdef bint map_or_allocate(Region* region, uint64_t size, size_t heap_limit, bint zeroed) noexcept:
-    global bytes_held
     if size > <size_t>-1 // 2:
         return False
     region[0] = Region(NULL, <size_t>size, False)
@@ -74,7 +77,7 @@ cdef bint map_or_allocate(Region* region, uint64_t size, size_t heap_limit, bint
         region.base = <char*>map_pages(round_up(region.size, MAP_ALIGNMENT))
     region.mapped = region.base != NULL
     if region.mapped:
-        bytes_held += round_up(region.size, MAP_ALIGNMENT)
+        count_bytes(round_up(region.size, MAP_ALIGNMENT), 0)
         PyTraceMalloc_Track(TRACEMALLOC_DOMAIN, <uintptr_t>region.base, region.size)
     else:
         region.base = <char*>allocate(region.size, zeroed)
@@ -101,10 +104,9 @@ cdef size_t zero_piece(const Region* region, size_t start) noexcept:
 
 
 cdef void unmap(char* base, size_t start, size_t stop) noexcept:
-    global bytes_held
     if start == 0:
         PyTraceMalloc_Untrack(TRACEMALLOC_DOMAIN, <uintptr_t>base)
-    bytes_held -= stop - start
+    count_bytes(0, stop - start)
     unmap_pages(base + start, stop - start)
 
 

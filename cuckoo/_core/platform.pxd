@@ -5,14 +5,14 @@ from hashfamilies._kernels cimport pinned
 
 cdef extern from *:
     # Cython defines these for its own code.
-    bint likely(bint condition) noexcept
-    bint unlikely(bint condition) noexcept
+    bint likely(bint condition) noexcept nogil
+    bint unlikely(bint condition) noexcept nogil
 
 
 cdef extern from "cuckoo/_core/platform.h":
-    void prefetch "cuckoo_prefetch" (const void* address) noexcept
-    uint32_t highest_bit "cuckoo_highest_bit" (uint32_t nonzero) noexcept
-    uint32_t lowest_bit "cuckoo_lowest_bit" (uint64_t nonzero) noexcept
+    void prefetch "cuckoo_prefetch" (const void* address) noexcept nogil
+    uint32_t highest_bit "cuckoo_highest_bit" (uint32_t nonzero) noexcept nogil
+    uint32_t lowest_bit "cuckoo_lowest_bit" (uint64_t nonzero) noexcept nogil
     size_t page_bytes "cuckoo_page_bytes" () noexcept
     void* map_pages "cuckoo_map_pages" (size_t size) noexcept
     const bint MAPS_FILES "CUCKOO_MAPS_FILES"
@@ -21,7 +21,7 @@ cdef extern from "cuckoo/_core/platform.h":
     bint populate_pages "cuckoo_populate_pages" (void* pages, size_t size) noexcept
 
 
-cdef inline uintptr_t choose(bint condition, uintptr_t if_true, uintptr_t if_false) noexcept:
+cdef inline uintptr_t choose(bint condition, uintptr_t if_true, uintptr_t if_false) noexcept nogil:
     """Without a branch, for a condition that cannot be predicted."""
     if_true, if_false = <uintptr_t>pinned(if_true), <uintptr_t>pinned(if_false)
     return if_true if condition else if_false

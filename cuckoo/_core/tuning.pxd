@@ -113,6 +113,12 @@ cdef enum:
     MOST_KNOWN = 16 * 1024
     # Items of a set or a dict that are taken at a time.
     READ_AHEAD_ROWS = 4096
+    # A batch on a mapped table releases the GIL for no fewer rows, since passing it on takes as
+    # long as looking up some hundreds.
+    FEWEST_RELEASED_ROWS = 1000
+    # It takes the GIL back to answer Ctrl-C. That may mean waiting a switch interval, of 5 ms.
+    RELEASED_NANOSECONDS = 25 * 1000 * 1000
+    MOST_RELEASED_ROWS = 4 * 1024 * 1024  # for whose answers it first makes room
 
     # Rows or text that go to or from a file at a time: few calls, and still in the cache.
     FILE_BLOCK_BYTES = 128 * 1024

@@ -21,7 +21,7 @@ cdef inline size_t encoded_length(const char* characters, int width, size_t coun
 
 cdef inline Py_ssize_t encode_as(
     const char* characters, int width, size_t count, char* out
-) noexcept:
+) noexcept nogil:
     cdef Py_ssize_t length = 0
     cdef uint32_t character
     cdef int following
@@ -46,7 +46,7 @@ cdef inline Py_ssize_t encode_as(
 
 cdef inline Py_ssize_t encode_characters(
     const char* characters, int width, size_t count, char* out
-) noexcept:
+) noexcept nogil:
     """Encode characters of 1, 2 or 4 bytes. Return the length, or -1 if one is beyond Unicode."""
     if width == 1:
         return encode_as(characters, 1, count, out)

@@ -1,7 +1,4 @@
-"""A file's index, and a table that is used straight from its file.
-
-The index is the primaries of one half, whose records name rows. Nothing in it has spilled.
-"""
+"""A table that is used straight from its file."""
 
 from cuckoo._packed.table cimport PackedTable
 from cuckoo._table.hasher cimport Hasher
@@ -11,3 +8,5 @@ cdef PackedTable map_table(
     type base, type cls, object reader, tuple types, Hasher hasher, str path
 )
 cdef void close_table(PackedTable table) noexcept
+cdef PackedTable twin_of(PackedTable table)
+cdef void let_go(PackedTable table) noexcept

@@ -1,123 +1,21 @@
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
 from cpython.object cimport PyObject
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
-from libc.string cimport memset
 
-from cuckoo._core.half cimport Half, SlotPair, prefetch_bins, record_of, retire_half, tag_mask_for
-from cuckoo._core.kickout cimport OUT_OF_MEMORY, Dancer, fit_walks, place, seed_dancer
+from cuckoo._core.half cimport SlotPair
 from cuckoo._core.memory cimport allocate, deallocate
 from cuckoo._core.rank_forest cimport MAX_VERTICES
-from cuckoo._core.tuning cimport MAX_KEYS, ROWS_A_MARK, SIGNAL_INTERVAL, ZERO_BYTES
+from cuckoo._core.threads cimport add_shared, lock_of
+from cuckoo._core.tuning cimport MAX_KEYS
+from cuckoo._files.index cimport lay_half
 from cuckoo._files.mapping cimport Mapping, unmap
-from cuckoo._files.rows cimport require_no_changes
-from cuckoo._packed.table cimport MappedFile, is_text, leave_file, number_in
-from cuckoo._packed.texts cimport Datum, Texts, set_point, text_in, word_of_text
+from cuckoo._packed.table cimport MappedFile, leave_file
+from cuckoo._packed.texts cimport Texts, set_point
 from cuckoo._packed.types cimport choose_types
-from cuckoo._table.entries cimport (
-    ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Entry, Store, entry_at, next_live
-)
+from cuckoo._table.entries cimport ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Store
 from cuckoo._table.interpreter cimport incref
-from cuckoo._table.signals cimport pause
-from cuckoo._table.table cimport Index, set_hasher
-from hashfamilies._kernels cimport BinPair, CompiledKernel, kernel_bins
-
-
-cdef struct Rows:
-    # The way from a row of the file to its word, which a walk needs.
-    PyObject* table
-    uint32_t* marks  # the table's position of every ROWS_A_MARK-th row
-    Texts secret  # only its point
-
-
-cdef void lay_half(
-    Half* half, char* slots, uint32_t bins, uint32_t count, CompiledKernel kernel
-) noexcept:
-    memset(half, 0, sizeof(Half))
-    half.hot, half.bins, half.capacity = <SlotPair*>slots, bins, count
-    half.tag_mask = tag_mask_for(count | 1)
-    half.kernel = kernel.kernel
-    half.kernel.offset_mask = min(half.kernel.offset_mask, bins - 1)
-
-
-cdef inline uint64_t word_in_file(const Rows* rows, PackedTable table, uint32_t position) noexcept:
-    cdef const Entry* entry = entry_at(&table.entries, position)
-    if not is_text(table.keys_are):
-        return number_in(&table.entries, entry, position)
-    cdef Datum text = text_in(&table.texts, entry.key)
-    return word_of_text(&rows.secret, &text)
-
-
-cdef uint64_t word_of_row(void* context, uint32_t row) noexcept:
-    cdef const Rows* rows = <Rows*>context
-    cdef uint32_t position = rows.marks[row // ROWS_A_MARK]
-    for _ in range(row % ROWS_A_MARK):
-        position = next_live(&(<PackedTable>rows.table).entries, position + 1)
-    return word_in_file(rows, <PackedTable>rows.table, position)
-
-
-cdef int record_rows(PackedTable table, uint64_t seen, Half* half, Rows* rows) except -1:
-    """False as soon as a record has spilled."""
-    cdef uint32_t records[ROWS_A_MARK]
-    cdef BinPair bins[ROWS_A_MARK]
-    cdef uint32_t row = 0, position = 0, count, i
-    cdef uint64_t word
-    cdef Dancer dancer
-    memset(&dancer, 0, sizeof(Dancer))
-    dancer.entries, dancer.word_at, dancer.shuns_volunteers = rows, word_of_row, True
-    seed_dancer(&dancer)
-    fit_walks(&dancer, half.bins)
-    while row < half.capacity:
-        if row % SIGNAL_INTERVAL == 0:
-            pause()
-            require_no_changes(table, seen)
-        count = min(half.capacity - row, <uint32_t>ROWS_A_MARK)
-        rows.marks[row // ROWS_A_MARK] = next_live(&table.entries, position)
-        for i in range(count):
-            position = next_live(&table.entries, position)
-            word = word_in_file(rows, table, position)
-            records[i] = record_of(half, word, row + i)
-            bins[i] = kernel_bins(&half.kernel, word, half.bins)
-            prefetch_bins(half, bins[i])
-            position += 1
-        for i in range(count):
-            if place(half, &dancer, bins[i], records[i]) == OUT_OF_MEMORY:
-                raise MemoryError
-            if half.spill != NULL:
-                return False
-        row += count
-    return True
-
-
-cdef bytearray zeros(size_t count):
-    """Faulting in a large block takes long, so other threads may run meanwhile."""
-    cdef bytearray block = PyByteArray_FromStringAndSize(NULL, count)
-    cdef size_t start
-    for start in range(0, count, ZERO_BYTES):
-        memset(PyByteArray_AS_STRING(block) + start, 0, min(count - start, <size_t>ZERO_BYTES))
-        if start:
-            pause()
-    return block
-
-
-def build_index(PackedTable table not None, uint64_t seen, uint32_t bins, seed, locality, point):
-    """A file's index of the table as it was when `seen`, or None if these seeds give none."""
-    cdef Half half
-    cdef Rows rows
-    if not 0 < bins <= MAX_VERTICES:
-        raise ValueError(f"an index cannot have {bins} bins")
-    kernel = CompiledKernel("tabulation", seed, locality)
-    set_point(&rows.secret, point)
-    cdef uint32_t count = table.size
-    require_no_changes(table, seen)
-    slots = zeros(<size_t>bins * sizeof(SlotPair))
-    marks = bytearray((count // ROWS_A_MARK + 1) * sizeof(uint32_t))
-    rows.table, rows.marks = <PyObject*>table, <uint32_t*>PyByteArray_AS_STRING(marks)
-    lay_half(&half, PyByteArray_AS_STRING(slots), bins, count, kernel)
-    try:
-        return slots if record_rows(table, seen, &half, &rows) else None
-    finally:
-        half.hot = NULL  # the slots are not the half's to free, but a spill is
-        retire_half(&half, NULL)
+from cuckoo._table.table cimport Index, require_open, set_hasher
+from hashfamilies._kernels cimport CompiledKernel
 
 
 cdef PackedTable map_table(
@@ -125,45 +23,87 @@ cdef PackedTable map_table(
 ):
     """An instance of `cls`, made by its base, so that no user code sees it before it is mapped."""
     cdef MappedFile file = MappedFile.__new__(MappedFile)
-    cdef Texts texts
-    header = reader.header
     cdef Mapping mapping = <Mapping?>reader.mapping
     file.reader, file.mapping, file.size, file.pickled_path = reader, mapping, mapping.size, path
+    header = reader.header
     file.kernel = CompiledKernel("tabulation", header.index_seed, header.index_locality)
+    cdef PackedTable table = base.__new__(cls)
+    with critical_section(lock_of(table)):
+        choose_types(table, types[0], types[1])
+        set_hasher(table, hasher)
+        point_into(table, file, header)
+    return table
+
+
+cdef int open_blocks(Store** store, Index** index) except -1:
+    store[0] = <Store*>allocate(sizeof(Store), True)
+    index[0] = <Index*>allocate(sizeof(Index), True)
+    if store[0] == NULL or index[0] == NULL:
+        deallocate(store[0], sizeof(Store))
+        deallocate(index[0], sizeof(Index))
+        raise MemoryError
+    return 0
+
+
+cdef int point_into(PackedTable table, MappedFile file, object header) except -1:
+    cdef Texts texts
+    cdef Store* store
+    cdef Index* index
     set_point(&texts, header.point)
     cdef uint32_t count = header.rows, bins = header.bins
     cdef uint64_t rows_start = header.rows_start
-
-    cdef PackedTable table = base.__new__(cls)
-    choose_types(table, types[0], types[1])
-    set_hasher(table, hasher)
     cdef uint64_t index_start = rows_start + (<uint64_t>count << table.entries.shift)
     cdef uint64_t text_start = index_start + <uint64_t>bins * sizeof(SlotPair)
     if count > MAX_KEYS or not 0 < bins <= MAX_VERTICES or text_start > file.size:
-        raise reader.damage("it changed while it was being opened")
-    cdef Store* store = <Store*>allocate(sizeof(Store), True)
-    cdef Index* index = <Index*>allocate(sizeof(Index), True)
-    if store == NULL or index == NULL:
-        deallocate(store, sizeof(Store))
-        deallocate(index, sizeof(Index))
-        raise MemoryError
+        raise file.reader.damage("it changed while it was being opened")
+    open_blocks(&store, &index)
 
-    cdef char* first = <char*>mapping.first
+    cdef char* first = <char*>(<Mapping>file.mapping).first
     cdef int chunk
     for chunk in range(MAX_CHUNKS):
         store.origins[chunk][<int>ENTRY_COLUMN] = <uintptr_t>(first + rows_start)
     store.capacity = table.entries.end = table.size = count
     lay_half(&index.live.half, first + index_start, bins, count, file.kernel)
-    index.live.hasher = <PyObject*>hasher
+    index.live.hasher = <PyObject*>table.hasher
     incref(index.live.hasher)
     table.texts.file, table.texts.file_bytes = first + text_start, file.size - text_start
     table.texts.powers = texts.powers
     table.entries.store, table.index = store, index
-    table.entries.in_file, table.file = MAPPED, file
-    return table
+    table.entries.in_file, table.file, file.users = MAPPED, file, 1
+    return 0
+
+
+cdef PackedTable twin_of(PackedTable table):
+    """Return a second table on the file of a mapped one, which keeps the file until let_go.
+
+    Only the batch that has it can close it, or wait for its lock, so it can be read with no GIL.
+    """
+    cdef PackedTable twin = PackedTable.__new__(PackedTable)
+    cdef Store* store
+    cdef Index* index
+    with critical_section(lock_of(twin), lock_of(table)):
+        require_open(table)
+        open_blocks(&store, &index)
+        store[0], index[0] = table.entries.store[0], table.index[0]
+        index.live.hasher = NULL
+        twin.entries, twin.size, twin.texts = table.entries, table.size, table.texts
+        twin.entries.store, twin.index, twin.file = store, index, table.file
+        twin.keys_are, twin.values_are = table.keys_are, table.values_are
+        twin.key_shape, twin.value_shape = table.key_shape, table.value_shape
+        add_shared(&twin.file.users, 1)
+    return twin
+
+
+@critical_section
+cdef void let_go(PackedTable table) noexcept:
+    """Leave the file, which the last table to do so unmaps."""
+    if table.entries.in_file == MAPPED:
+        leave_file(table)
+        if add_shared(&table.file.users, <uint64_t>-1) == 0:
+            unmap(<Mapping>table.file.mapping)
 
 
 cdef void close_table(PackedTable table) noexcept:
     if table.entries.in_file:
-        leave_file(table)
-        unmap(<Mapping>table.file.mapping)
+        add_shared(&table.file.closings, 1)
+        let_go(table)

@@ -2,8 +2,10 @@ cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_SetFromErrno
+from cython cimport critical_section
 
 from cuckoo._core.platform cimport MAPS_FILES, map_file, unmap_pages
+from cuckoo._core.threads cimport lock_of
 
 cdef object ACCESS_READ, mmap
 if not MAPS_FILES:
@@ -28,6 +30,7 @@ cdef class Mapping:
     def __dealloc__(self):
         unmap(self)
 
+    @critical_section
     def read(self, size_t start, size_t stop):
         if self.first == NULL:
             raise ValueError("the table is closed")
@@ -37,8 +40,9 @@ cdef class Mapping:
 
 
 cdef void unmap(Mapping mapping) noexcept:
-    cdef const char* first = mapping.first
-    mapping.first = NULL
-    if MAPS_FILES and first != NULL:
-        unmap_pages(<void*>(first - mapping.start), mapping.start + mapping.size)
-    PyBuffer_Release(&mapping.view)
+    cdef const char* first
+    with critical_section(lock_of(mapping)):
+        first, mapping.first = mapping.first, NULL
+        if MAPS_FILES and first != NULL:
+            unmap_pages(<void*>(first - mapping.start), mapping.start + mapping.size)
+        PyBuffer_Release(&mapping.view)

@@ -1,5 +1,6 @@
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE, PyByteArray_Resize
 from cpython.bytes cimport PyBytes_AS_STRING
+from cython cimport critical_section
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
@@ -17,7 +18,7 @@ from cuckoo._packed.types cimport KEY, VALUE, Role, cell_type_in
 from cuckoo._shapes.decoder cimport is_encoding
 from cuckoo._shapes.shape cimport Shape
 from cuckoo._table.entries cimport Entry, entry_at, next_live
-from cuckoo._table.signals cimport check_signals
+from cuckoo._table.signals cimport pause
 
 cdef object Fault
 from cuckoo._files.header import Fault
@@ -53,6 +54,7 @@ cdef inline uint64_t filed_cell(
     return offset << FILE_OFFSET_SHIFT | text.length << LENGTH_SHIFT
 
 
+@critical_section
 def write_rows(PackedTable table not None, uint64_t seen, write):
     """Call write(rows, text) for each block, unless the table has changed since `seen`."""
     cdef uint32_t position = 0
@@ -79,7 +81,7 @@ def write_rows(PackedTable table not None, uint64_t seen, write):
         PyByteArray_Resize(text, out.used)
         out = TextOut(out.start + out.used, 0)
         write(rows, text)
-        check_signals()
+        pause()
 
 
 cdef inline size_t text_bytes_of(int cell_type, uint64_t cell, uint64_t offset) except? 1:
@@ -139,6 +141,7 @@ cdef int read_block(
     return 0
 
 
+@critical_section
 def read_rows(
     PackedTable table not None, bytes rows not None, uint64_t text_start, read_text, bint stores
 ):
@@ -165,4 +168,4 @@ def read_rows(
         read_block(table, first, count, text, stores)
         text_start += length
         left -= count
-        check_signals()
+        pause()

@@ -9,8 +9,8 @@ from xxhash import xxh3_64, xxh3_64_intdigest
 
 from cuckoo._files.atomic import replace_file
 from cuckoo._files.header import Header
+from cuckoo._files.index import build_index
 from cuckoo._files.loading import Reader
-from cuckoo._files.mapped import build_index
 from cuckoo._files.rows import write_rows
 from hashfamilies._base import DEFAULT_LOCALITY, DENSE_LOAD
 from hashfamilies._late import BUILTINS

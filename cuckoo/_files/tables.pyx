@@ -1,14 +1,16 @@
-from libc.stdint cimport uint32_t, uint64_t
+from cython cimport critical_section
+from libc.stdint cimport uint32_t
 
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport SPARE_DIVISOR
 from cuckoo._files.mapped cimport map_table
-from cuckoo._packed.table cimport changes_to, require_types
+from cuckoo._packed.table cimport changes_to, require_types, verify_file
 from cuckoo._packed.types cimport (
     KEY, VALUE, Role, choose_types, description_of, resolve_type, spelling_of, type_in
 )
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.hasher cimport shared_hasher_for
-from cuckoo._table.table cimport set_hasher
+from cuckoo._table.table cimport set_hasher, size_of
 from cuckoo._table.upkeep cimport make_room
 
 cdef object blank_header, read_path, save_to_path, types_section
@@ -39,14 +41,15 @@ cdef int save_table(PackedTable table, object target) except -1:
         from cuckoo._files.streams import save_to_stream as save
     else:
         save, target = save_to_path, path
-    require_types(table)
-    mapped = table.file.reader if table.entries.in_file else None
-    if mapped is not None:
-        mapped.verify(table)  # or damage would get a fresh checksum
-    cdef uint64_t seen = changes_to(table)
-    require_types(table)
-    types = type_in(table, KEY), type_in(table, VALUE)
-    blank = blank_header(types, table.hasher.family, table.size)
+    with critical_section(lock_of(table)):
+        require_types(table)
+        mapped = table.file.reader if table.entries.in_file else None
+        if mapped is not None:
+            verify_file(table)  # or damage would get a fresh checksum
+        require_types(table)
+        types = type_in(table, KEY), type_in(table, VALUE)
+        seen = changes_to(table)
+        blank = blank_header(types, table.hasher.family, table.size)
     save(table, seen, blank, types_section(types), mapped, target)
     return 0
 
@@ -67,20 +70,27 @@ cdef object type_to_load(object reader, Role role, object wanted):
 
 cdef PackedTable filled(PackedTable table, object reader, tuple types):
     cdef uint32_t size = reader.header.rows
-    choose_types(table, types[0], types[1])
-    set_hasher(table, shared_hasher_for(reader.header.make_family()))
-    make_room(table, size, size // SPARE_DIVISOR)
+    hasher = shared_hasher_for(reader.header.make_family())
+    with critical_section(lock_of(table)):
+        choose_types(table, types[0], types[1])
+        set_hasher(table, hasher)
+        make_room(table, size, size // SPARE_DIVISOR)
     reader.pour_into(table)
-    if table.size != size:
+    if size_of(table) != size:
         raise reader.damage("a key is there twice")
     return table
+
+
+@critical_section
+cdef bint has_only_keys(PackedTable table) noexcept:
+    return table.entries.shift == KEY_ONLY
 
 
 cdef object load_table(
     type base, type cls, object source, tuple wanted, bint maps, bint pickles_path
 ):
     """The table is made by its base, so that none of a subclass's code sees it unfinished."""
-    cdef bint is_set = (<PackedTable>base.__new__(base)).entries.shift == KEY_ONLY
+    cdef bint is_set = has_only_keys(base.__new__(base))
     path, pickled_path = path_in(source), None
     if pickles_path:
         if not maps or path is None:

@@ -1,8 +1,10 @@
 """Each operation is a glance, and for all that it leaves open a jump to its general form."""
 
+from cython cimport critical_section
 from libc.stdint cimport uintptr_t
 
 from cuckoo._core.platform cimport likely
+from cuckoo._core.threads cimport lock_of
 from cuckoo._mapping.methods cimport missing
 from cuckoo._objects.items cimport Item, evidently_holds, plainly_holds, word_of
 from cuckoo._objects.lookup cimport find
@@ -55,23 +57,33 @@ cdef inline PyObject* value_or(PyObject* default, Table table, object key) noexc
 
 
 cdef PyObject* subscript(Table table, object key) except NULL:
-    return value_or(NULL, table, key)
+    with critical_section(lock_of(table)):
+        return value_or(NULL, table, key)
 
 
 cdef PyObject* get(Table table, PyObject** arguments, Py_ssize_t count) except NULL:
     if not likely(1 <= count <= 2):
         return <PyObject*><uintptr_t>refuse_count(count)
-    return value_or(arguments[1] if count == 2 else <PyObject*>None, table, <object>arguments[0])
+    cdef PyObject* key = arguments[0]
+    with critical_section(lock_of(table)):
+        return value_or(arguments[1] if count == 2 else <PyObject*>None, table, <object>key)
 
 
 cdef int contains(Table table, object key) except -1:
     cdef Entry* candidate
-    cdef Sight sight = look_for(table, key, &candidate)
-    return contains_slowly(table, key, candidate) if sight == UNSURE else sight == PRESENT
+    cdef Sight sight
+    with critical_section(lock_of(table)):
+        sight = look_for(table, key, &candidate)
+        return contains_slowly(table, key, candidate) if sight == UNSURE else sight == PRESENT
 
 
 cdef int assign(Table table, object key, PyObject* value) except -1:
     """A value of NULL deletes the key."""
+    with critical_section(lock_of(table)):
+        return set_or_delete(table, key, value)
+
+
+cdef inline int set_or_delete(Table table, object key, PyObject* value) noexcept:
     # The first key that is no string has to be noted, which is left to the general form.
     cdef bint is_usual = likely(is_exact_str(<PyObject*>key)) or table.had_other_keys
     cdef Py_hash_t hash = ready_hash(<PyObject*>key) if is_usual and likely(value != NULL) else -1

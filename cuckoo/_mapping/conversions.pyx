@@ -1,8 +1,10 @@
 from cpython.object cimport (
     Py_EQ, PyObject, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject
 )
+from cython cimport critical_section
 from libc.stdint cimport uint64_t
 
+from cuckoo._core.threads cimport lock_of
 from cuckoo._objects.items cimport Item, holds_objects, key_of, next_item
 from cuckoo._objects.lookup cimport find
 from cuckoo._table.entries cimport Entry, entry_at, is_hole
@@ -43,7 +45,7 @@ cdef Py_ssize_t length_in(object mapping) except -1:
 
 
 cdef object value_in(object mapping, object key, Py_hash_t hash):
-    """The stored value, or ABSENT."""
+    """Return the stored value, or ABSENT. The mapping must be locked."""
     cdef Spot spot
     cdef PyObject* found
     if isinstance(mapping, dict):
@@ -70,6 +72,11 @@ cdef void follow(Table table, Py_ssize_t* at, uint64_t* shuffles, object last_ke
 
 cdef bint equals(Table table, object other) except -1:
     """`other` is comparable."""
+    with critical_section(lock_of(table), lock_of(other)):
+        return has_same_items(table, other)
+
+
+cdef bint has_same_items(Table table, object other) except -1:
     cdef Py_ssize_t at = 0
     cdef Item item
     if table.size != length_in(other):
@@ -88,6 +95,7 @@ cdef bint equals(Table table, object other) except -1:
     return True
 
 
+@critical_section
 cdef dict as_dict(Table table):
     cdef dict result = {}
     cdef Py_ssize_t at = 0
@@ -102,21 +110,26 @@ cdef dict as_dict(Table table):
     return result
 
 
-cdef str as_text(Table table):
+@critical_section
+cdef list spell_items(Table table):
     cdef Py_ssize_t at = 0
     cdef Item item
     cdef uint64_t shuffles = table.entries.shuffles
+    parts = []
+    while next_item(&table.entries, &at, &item):
+        key, value = <object>item.key, <object>item.value
+        parts.append(f"{key!r}: {value!r}")
+        value = None
+        follow(table, &at, &shuffles, key)
+        key = None
+    return parts
+
+
+cdef str as_text(Table table):
     name = type(table).__name__
     if enter_repr(table):
         return f"{name}({{...}})"
     try:
-        parts = []
-        while next_item(&table.entries, &at, &item):
-            key, value = <object>item.key, <object>item.value
-            parts.append(f"{key!r}: {value!r}")
-            value = None
-            follow(table, &at, &shuffles, key)
-            key = None
-        return f"{name}({{{', '.join(parts)}}})"
+        return f"{name}({{{', '.join(spell_items(table))}}})"
     finally:
         leave_repr(table)

@@ -4,8 +4,10 @@ cimport cython
 from cpython.object cimport Py_EQ, Py_NE, PyObject
 from cpython.set cimport PyAnySet_CheckExact
 from cpython.tuple cimport PyTuple_New
+from cython cimport critical_section
 
 from cuckoo._core cimport tuning
+from cuckoo._core.threads cimport lock_of
 from cuckoo._mapping.access cimport assign, contains, subscript
 from cuckoo._mapping.conversions cimport (
     as_dict, as_text, equals, is_comparable, is_frozendict, is_user_dict, stored_pairs
@@ -33,7 +35,7 @@ from cuckoo._table.interpreter cimport (
 )
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
-from cuckoo._table.table cimport Table, resident_bytes, set_hasher
+from cuckoo._table.table cimport Table, resident_bytes, set_hasher, size_of
 
 cdef object GenericAlias, HashFamily, PackedDict, check_objects, modules
 cdef object print_for_ipython, refuse_misreading_by_pandas, register_with_pprint, resolve
@@ -77,7 +79,8 @@ a key.
             hide_sequence_slots(type(self))
 
     def __dealloc__(self):
-        empty_table(self)
+        with critical_section(lock_of(self)):
+            empty_table(self)
 
     @cython.embedsignature(False)
     def __init__(self, *source, **items):
@@ -106,7 +109,7 @@ a key.
     # One key. patch_table_type adds get, and lets the interpreter bypass these wrappers.
 
     def __len__(self):
-        return self.size
+        return size_of(self)
 
     def __contains__(self, key):
         return contains(self, key)
@@ -124,10 +127,11 @@ a key.
         """Return the key's value, after inserting the default if the key is absent."""
         cdef Py_hash_t hash = hash_of(key)
         cdef Spot spot
-        if not find(self, key, hash, &spot):
-            if insert(self, key, hash, is_lean(<PyObject*>key), default, &spot):
-                return default
-        return <object>spot.entry.value
+        with critical_section(lock_of(self)):
+            if not find(self, key, hash, &spot):
+                if insert(self, key, hash, is_lean(<PyObject*>key), default, &spot):
+                    return default
+            return <object>spot.entry.value
 
     @cython.embedsignature(False)
     def pop(self, key, default=NO_DEFAULT, /):
@@ -136,9 +140,10 @@ a key.
 
 Remove the key and return its value. If it is absent, return the default or raise KeyError."""
         cdef Item removed
-        if self.size and remove(self, key, hash_of(key), &removed):
-            decref(removed.key)
-            return adopt(removed.value)
+        with critical_section(lock_of(self)):
+            if self.size and remove(self, key, hash_of(key), &removed):
+                decref(removed.key)
+                return adopt(removed.value)
         if default is NO_DEFAULT:
             raise KeyError(key)
         return default
@@ -148,8 +153,9 @@ Remove the key and return its value. If it is absent, return the default or rais
         cdef Item removed
         pair = PyTuple_New(2)  # first, so that failing to make it loses nothing
         untrack(<PyObject*>pair)  # user code must not find it unfilled
-        if not remove_at_end(self, last, &removed):
-            raise KeyError("popitem(): dictionary is empty")
+        with critical_section(lock_of(self)):
+            if not remove_at_end(self, last, &removed):
+                raise KeyError("popitem(): dictionary is empty")
         items_of(<PyObject*>pair)[0] = removed.key
         items_of(<PyObject*>pair)[1] = removed.value
         track(<PyObject*>pair)
@@ -159,8 +165,9 @@ Remove the key and return its value. If it is absent, return the default or rais
         """Make the key the newest. KeyError if it is absent."""
         if not last:
             refuse_move_to_front("CuckooDict")
-        if not move_to_end(self, key, hash_of(key)):
-            raise KeyError(key)
+        with critical_section(lock_of(self)):
+            if not move_to_end(self, key, hash_of(key)):
+                raise KeyError(key)
 
     # Many keys
 
@@ -181,6 +188,7 @@ Remove the key and return its value. If it is absent, return the default or rais
         check_count("update", len(source))
         update(self, source, items)
 
+    @critical_section
     def clear(self):
         """Remove every item and return all memory. The hash family stays."""
         empty_table(self)
@@ -249,18 +257,22 @@ Remove the key and return its value. If it is absent, return the default or rais
     # Upkeep
 
     @property
+    @critical_section
     def hash_family(self):
         """The hash family in use, or the one that rehash() is moving to."""
         return self.hasher.family
 
+    @critical_section
     def rehash(self, hash_family=None):
         """Move to another hash family, or to a fresh seed of this one, gradually."""
         rehash(self, hash_family)
 
+    @critical_section
     def reserve(self, n, /):
         """Make room for n keys in all now, so that inserts alone reach n with no rebuild."""
         reserve(self, "CuckooDict", n)
 
+    @critical_section
     def settle(self, max_steps=None):
         """Do pending upkeep now: all of it, or as much as max_steps inserts would have done.
 
@@ -270,10 +282,12 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     # Inspection
 
+    @critical_section
     def stats(self):
         """Return the table's state and counters, in constant time."""
         return stats_of(self, resident_bytes(self))
 
+    @critical_section
     def placement(self, key, /):
         """Return the key's two candidate bins, and its bin and slot. KeyError if it is absent."""
         cdef Py_hash_t hash = hash_of(key)
@@ -286,6 +300,7 @@ Remove the key and return its value. If it is absent, return the default or rais
         """Verify every invariant, in linear time. AssertionError names a broken one."""
         check_objects(self)
 
+    @critical_section
     def __sizeof__(self):
         """Return the table's resident bytes, without its keys and values."""
         return resident_bytes(self)
@@ -344,7 +359,8 @@ cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyOb
 
 cdef CuckooDict empty_like(CuckooDict table):
     cdef CuckooDict result = CuckooDict.__new__(CuckooDict)
-    set_hasher(result, table.hasher)
+    with critical_section(lock_of(result), lock_of(table)):
+        set_hasher(result, table.hasher)
     return result
 
 

@@ -2,13 +2,17 @@
 
 A loop never repeats a key, one that ends without an error has given them all, and each step takes
 constant time. Within that, it goes on after a change wherever dict's would.
+
+The table's lock guards its iterators too.
 """
 
 cimport cython
 from cpython.object cimport PyObject
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.platform cimport prefetch
+from cuckoo._core.threads cimport FREE_THREADED, lock_of
 from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._objects.items cimport key_of
 from cuckoo._packed.data cimport key_object, shaped_pair, value_object
@@ -19,7 +23,7 @@ from cuckoo._table.entries cimport (
     is_hole_in, run_stop
 )
 from cuckoo._table.interpreter cimport (
-    TUPLES_REUSABLE, decref, forget_tuple_hash, incref, is_tracked, items_of, reference_count, track
+    TUPLES_REUSABLE, decref, forget_tuple_hash, has_one_holder, incref, is_tracked, items_of, track
 )
 from cuckoo._table.kinds cimport kind_of, word_in
 from cuckoo._table.table cimport require_open, stamp
@@ -44,7 +48,8 @@ cdef struct Progress:
 @cython.no_gc_clear
 @cython.freelist(4)
 cdef class CuckooIterator:
-    cdef Table table  # None when exhausted
+    cdef Table table
+    cdef bint is_running  # otherwise the table may be None
     cdef tuple pair  # refilled for as long as nobody else keeps it
     cdef Part part
     cdef bint backwards, is_packed
@@ -61,31 +66,39 @@ cdef class CuckooIterator:
         return self
 
     def __next__(self):
-        if self.is_packed:
-            return next_packed(self)
-        cdef Entry* entry = next_entry(OBJECTS, self)
-        if entry == NULL:
-            raise StopIteration
-        if self.part == KEYS:
-            return <object>key_of(entry)
-        if self.part == VALUES:
-            return <object>entry.value
-        return make_pair(self, key_of(entry), entry.value)
+        cdef PyObject* table = <PyObject*>self.table
+        cdef Entry* entry
+        with critical_section(lock_of(<object>table)):
+            if self.is_packed:
+                return next_packed(self, <PackedTable>self.table)
+            # The table is borrowed, so it may be gone once the loop has ended.
+            entry = next_entry(OBJECTS, self, <Table>table)
+            if entry == NULL:
+                raise StopIteration
+            if self.part == KEYS:
+                return <object>key_of(entry)
+            if self.part == VALUES:
+                return <object>entry.value
+            return make_pair(self, key_of(entry), entry.value)
 
     def __length_hint__(self):
-        return 0 if self.table is None or self.table.size != self.at.size else self.at.remaining
+        with critical_section(self.table):
+            return self.at.remaining if self.is_running and self.table.size == self.at.size else 0
 
     def __reduce__(self):
         cdef CuckooIterator rest = CuckooIterator.__new__(CuckooIterator)
-        rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
-        rest.at, rest.is_packed = self.at, self.is_packed
-        return ITER, (list(rest),)
+        with critical_section(self.table):
+            rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
+            rest.at, rest.is_packed, rest.is_running = self.at, self.is_packed, self.is_running
+            return ITER, (list(rest),)
 
 
+@critical_section
 cdef object iterate(Table table, Part part, bint backwards):
     require_open(table)
     cdef CuckooIterator iterator = CuckooIterator.__new__(CuckooIterator)
     iterator.table, iterator.part, iterator.backwards = table, part, backwards
+    iterator.is_running = True
     iterator.is_packed = kind_of(table) != OBJECTS
     iterator.at.position = table.entries.end if backwards else 0
     iterator.at.first_new = table.entries.end
@@ -147,19 +160,21 @@ cdef uint32_t next_position(const Entries* entries, uint32_t position, bint back
 
 
 cdef void finish(CuckooIterator iterator) noexcept:
-    _dropped_last = iterator.table  # Cython 3.3.0 would drop it before it stores the None
-    iterator.table = None
+    iterator.is_running = False
+    if not FREE_THREADED:  # or another thread may be about to lock the table
+        _dropped_last = iterator.table  # Cython 3.3.0 would drop it before it stores the None
+        iterator.table = None
 
 
-cdef Entry* seek(CuckooIterator iterator) except? NULL:
+cdef Entry* seek(CuckooIterator iterator, Table table) except? NULL:
     """The next entry, wherever it is. Moves the position past it."""
     cdef Progress* at = &iterator.at
     iterator.stretch = 0
-    if iterator.table is None:
+    if not iterator.is_running:
         return NULL
-    cdef const Entries* entries = &iterator.table.entries
-    if iterator.table.size != at.size or entries.shuffles != at.shuffles:
-        resume(at, iterator.table, iterator.backwards)
+    cdef const Entries* entries = &table.entries
+    if table.size != at.size or entries.shuffles != at.shuffles:
+        resume(at, table, iterator.backwards)
     cdef uint32_t position = next_position(entries, at.position, iterator.backwards), stop
     if position >= entries.end and at.remaining == 0:
         finish(iterator)
@@ -175,7 +190,7 @@ cdef Entry* seek(CuckooIterator iterator) except? NULL:
     if not iterator.backwards:
         stop = at.first_new if position < at.first_new else entries.end
         iterator.stretch = min(chunk_end(entries, position), stop) - at.position
-        iterator.stamp = stamp(iterator.table)
+        iterator.stamp = stamp(table)
     return entry_at(entries, position)
 
 
@@ -183,10 +198,10 @@ cdef inline uint32_t last_position(const Progress* at, bint backwards) noexcept:
     return at.position - (not backwards)
 
 
-cdef inline Entry* next_entry(Kind kind, CuckooIterator iterator) except? NULL:
+cdef inline Entry* next_entry(Kind kind, CuckooIterator iterator, Table table) except? NULL:
     cdef Entry* entry = NULL
-    if iterator.stretch and stamp(iterator.table) == iterator.stamp:
-        entry = entry_after(kind, &iterator.table.entries, iterator.entry, 1)
+    if iterator.stretch and stamp(table) == iterator.stamp:
+        entry = entry_after(kind, &table.entries, iterator.entry, 1)
     if entry != NULL and not is_hole(entry):
         iterator.at.position += 1
         iterator.stretch -= 1
@@ -195,22 +210,19 @@ cdef inline Entry* next_entry(Kind kind, CuckooIterator iterator) except? NULL:
             prefetch(<void*><uintptr_t>entry[ITERATION_AHEAD].key)
             prefetch(entry[ITERATION_AHEAD].value)
     else:
-        entry = seek(iterator)
+        entry = seek(iterator, table)
         if entry == NULL:
             return NULL
     cdef uint32_t position = last_position(&iterator.at, iterator.backwards)
-    iterator.entry, iterator.at.last_key = entry, identity_of(kind, iterator.table, entry, position)
+    iterator.entry, iterator.at.last_key = entry, identity_of(kind, table, entry, position)
     iterator.at.remaining -= 1
     return entry
 
 
-cdef object next_packed(CuckooIterator iterator):
-    cdef Entry* entry = NULL
-    if iterator.table is not None:
-        entry = next_entry(kind_of(iterator.table), iterator)
+cdef object next_packed(CuckooIterator iterator, PackedTable table):
+    cdef Entry* entry = next_entry(kind_of(table), iterator, table) if iterator.is_running else NULL
     if entry == NULL:
         raise StopIteration
-    cdef PackedTable table = <PackedTable>iterator.table
     if iterator.part == VALUES:
         return value_object(table, entry)
     if iterator.part != KEYS and table.keys_are == SHAPE:
@@ -226,7 +238,7 @@ cdef object next_packed(CuckooIterator iterator):
 
 cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* value):
     cdef PyObject* pair = <PyObject*>iterator.pair
-    if not TUPLES_REUSABLE or iterator.pair is None or reference_count(pair) != 1:
+    if not TUPLES_REUSABLE or iterator.pair is None or not has_one_holder(pair):
         # Own them first: making a tuple can run the collector, and so user code.
         owned_key, owned_value = <object>key, <object>value
         result = (owned_key, owned_value)

@@ -2,11 +2,13 @@ from cpython.exc cimport PyErr_SetObject
 from cpython.number cimport PyNumber_Index
 from cpython.pylifecycle cimport Py_IsInitialized
 from cpython.pyport cimport PY_SSIZE_T_MAX
+from cython cimport critical_section
 
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport MAX_KEYS
 from cuckoo._table cimport upkeep
 from cuckoo._table.hasher cimport DEFAULT_HASHER, hasher_for
-from cuckoo._table.interpreter cimport incref, lookup_in_type, type_of
+from cuckoo._table.interpreter cimport adopt, incref, lookup_in_type, type_of
 
 cdef object relist_if_finalizing
 from hashfamilies._late import relist_if_finalizing
@@ -52,7 +54,7 @@ cdef int missing(object table, object key, PyObject** value) except -1:
     if found == NULL:
         PyErr_SetObject(KeyError, (key,))
         return 0
-    method = <object>found
+    method = adopt(found)
     if type_of(found).tp_descr_get != NULL:
         method = type_of(found).tp_descr_get(method, table, type(table))
     result = method(key)
@@ -66,8 +68,9 @@ cdef dict pickle_options(Table table, bint is_subclass):
     options = {}
     if not Py_IsInitialized():
         relist_if_finalizing()
-    if table.hasher is not DEFAULT_HASHER:
-        options["hash_family"] = table.hasher.family
+    with critical_section(lock_of(table)):
+        if table.hasher is not DEFAULT_HASHER:
+            options["hash_family"] = table.hasher.family
     if is_subclass and hasattr(type(table), "__getnewargs_ex__"):
         options["new_args"] = table.__getnewargs_ex__()
     elif is_subclass and hasattr(type(table), "__getnewargs__"):

@@ -3,10 +3,12 @@
 cimport cython
 from cpython.object cimport PyTypeObject
 from cpython.pylifecycle cimport Py_IsInitialized
+from cython cimport critical_section
 
 from cuckoo._columns.export cimport export_columns
 from cuckoo._columns.lookups cimport TEST, look_up
 from cuckoo._columns.writes cimport store_each
+from cuckoo._core.threads cimport lock_of
 from cuckoo._files.mapped cimport close_table
 from cuckoo._files.tables cimport load_table, save_table
 from cuckoo._mapping.iterators cimport KEYS, iterate
@@ -28,7 +30,7 @@ from cuckoo._table.kinds cimport word_at
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
 from cuckoo._table.signals cimport pause_after
-from cuckoo._table.table cimport is_of_subclass, require_open, resident_bytes, set_hasher
+from cuckoo._table.table cimport is_of_subclass, require_open, resident_bytes, set_hasher, size_of
 
 cdef object CLASSES, GenericAlias, base_of, check_packed, islice, modules, reduction
 cdef object reduction_by_path, require, table_of
@@ -59,17 +61,18 @@ cdef class Packed(PackedTable):
         return GenericAlias(cls, arguments)
 
     @property
+    @critical_section
     def key_type(self):
         """The type of the keys."""
         return hint_of(type_in(self, KEY))
 
     def __len__(self):
-        require_open(self)
-        return self.size
+        return size_of(self)
 
     def __contains__(self, key):
         cdef Entry* entry
-        return find_entry(self, key, &entry)
+        with critical_section(lock_of(self)):
+            return find_entry(self, key, &entry)
 
     def __iter__(self):
         return iterate(self, KEYS, False)
@@ -82,9 +85,11 @@ cdef class Packed(PackedTable):
         """Make the key the newest. KeyError if it is absent."""
         if not last:
             refuse_move_to_front("packed table")
-        if not move_to_end(self, key):
-            raise KeyError(key)
+        with critical_section(lock_of(self)):
+            if not move_to_end(self, key):
+                raise KeyError(key)
 
+    @critical_section
     def clear(self):
         """Remove every key and return all memory. The types and the hash family stay."""
         require_writable(self)
@@ -108,6 +113,7 @@ cdef class Packed(PackedTable):
         """Return a copy as a pyarrow.Table, in order, with columns "key" and (a dict) "value"."""
         return table_of(export_columns(self))
 
+    @critical_section
     def _file_checksum(self):
         return checksum_of_file(self)
 
@@ -138,15 +144,18 @@ cdef class Packed(PackedTable):
             value_type = int
         return load_table(base, cls, path, (key_type, value_type), mmap, pickle_path)
 
+    @critical_section
     def close(self):
         """Unmap a mapped table. Any later use raises ValueError. Others are left alone."""
         close_table(self)
 
     @property
+    @critical_section
     def closed(self):
         """Whether the table was mapped, and has been closed."""
         return self.entries.in_file == CLOSED
 
+    @critical_section
     def __enter__(self):
         require_open(self)
         return self
@@ -157,20 +166,24 @@ cdef class Packed(PackedTable):
     # Upkeep
 
     @property
+    @critical_section
     def hash_family(self):
         """The hash family in use, or the one that rehash() is moving to."""
         return self.hasher.family
 
+    @critical_section
     def rehash(self, hash_family=None):
         """Move to another compiled hash family, or to a fresh seed of this one, gradually."""
         require_writable(self)
         rehash(self, hash_family)
 
+    @critical_section
     def reserve(self, n, /):
         """Make room for n keys in all now, so that inserts alone reach n with no rebuild."""
         require_writable(self)
         reserve(self, "packed table", n)
 
+    @critical_section
     def settle(self, max_steps=None):
         """Do pending upkeep now: all of it, or as much as max_steps writes would have done.
 
@@ -190,11 +203,13 @@ cdef class Packed(PackedTable):
 
     # Inspection
 
+    @critical_section
     def stats(self):
         """Return the table's state and counters, in constant time."""
         require_open(self)
         return stats_of(self, bytes_of(self))
 
+    @critical_section
     def placement(self, key, /):
         """Return the key's two candidate bins, and its bin and slot. KeyError if it is absent."""
         cdef Spot spot
@@ -209,6 +224,7 @@ cdef class Packed(PackedTable):
         """
         check_packed(self)
 
+    @critical_section
     def __sizeof__(self):
         """Return the table's resident bytes, its keys and values included."""
         return bytes_of(self)
@@ -227,6 +243,7 @@ cdef class Packed(PackedTable):
         return copy_by_reduction(self) if is_of_subclass(self) else self.copy()
 
 
+@critical_section
 cdef int initialise(Packed table, object key_type, object value_type, object family) except -1:
     require_writable(table)
     choose_types(table, key_type, value_type)
@@ -244,10 +261,11 @@ cdef int refuse_missing_types(Packed table, str example) except -1:
 
 
 cdef Packed empty_like(Packed table, type cls):
-    require_open(table)
     cdef Packed result = cls.__new__(cls)
-    choose_types(result, type_in(table, KEY), type_in(table, VALUE))
-    set_hasher(result, table.hasher)
+    with critical_section(lock_of(result), lock_of(table)):
+        require_open(table)
+        choose_types(result, type_in(table, KEY), type_in(table, VALUE))
+        set_hasher(result, table.hasher)
     return result
 
 
@@ -277,16 +295,18 @@ cdef size_t bytes_of(Packed table) noexcept:
 
 
 cdef str spell(Packed table, Part part, object spell_item, str brackets):
-    if table.entries.in_file == CLOSED:
-        return f"<closed {type(table).__name__}({spell_types(table)})>"
-    items = table if part == KEYS else view_of(table, part)
-    if table.size <= MOST_SHOWN:
-        parts = [spell_item(item) for item in items]
-    else:
-        first, last = islice(items, SHOWN_AT_EACH_END), islice(reversed(items), SHOWN_AT_EACH_END)
-        parts = [*map(spell_item, first), "...", *map(spell_item, list(last)[::-1])]
-    listing = f"{brackets[0]}{', '.join(parts)}{brackets[1]}"
-    return f"{type(table).__name__}({spell_types(table)}, {listing})"
+    name = type(table).__name__
+    with critical_section(lock_of(table)):
+        if table.entries.in_file == CLOSED:
+            return f"<closed {name}({spell_types(table)})>"
+        items = table if part == KEYS else view_of(table, part)
+        if table.size <= MOST_SHOWN:
+            parts = [spell_item(item) for item in items]
+        else:
+            first = islice(items, SHOWN_AT_EACH_END)
+            last = islice(reversed(items), SHOWN_AT_EACH_END)
+            parts = [*map(spell_item, first), "...", *map(spell_item, list(last)[::-1])]
+        return f"{name}({spell_types(table)}, {brackets[0]}{', '.join(parts)}{brackets[1]})"
 
 
 cdef str checksum_of_file(Packed table):
@@ -297,11 +317,12 @@ cdef str checksum_of_file(Packed table):
 cdef tuple reduction_of(Packed table, object protocol):
     options = pickle_options(table, is_of_subclass(table))
     state = table.__getstate__() if is_of_subclass(table) else None
-    require_open(table)
-    if table.entries.in_file and table.file.pickled_path is not None:
-        path, checksum = table.file.pickled_path, checksum_of_file(table)
-        types = type_in(table, KEY), type_in(table, VALUE)
-        return *reduction_by_path(type(table), path, checksum, types), state
+    with critical_section(lock_of(table)):
+        require_open(table)
+        if table.entries.in_file and table.file.pickled_path is not None:
+            path, checksum = table.file.pickled_path, checksum_of_file(table)
+            types = type_in(table, KEY), type_in(table, VALUE)
+            return *reduction_by_path(type(table), path, checksum, types), state
     wrap = <object>&PyPickleBuffer_Type if protocol >= 5 else bytes
     return *reduction(type(table), export_columns(table), options, wrap), state
 

@@ -5,10 +5,12 @@ from cpython.iterator cimport PyIter_Check
 from cpython.number cimport PyNumber_Index
 from cpython.object cimport Py_EQ, Py_GE, Py_GT, Py_LE, Py_LT, PyTypeObject
 from cpython.pylifecycle cimport Py_IsInitialized
+from cython cimport critical_section
 
 from cuckoo._columns.batch cimport name_row
 from cuckoo._columns.column cimport open_first_keys, read_ahead
 from cuckoo._columns.writes cimport increment
+from cuckoo._core.threads cimport lock_of
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.methods cimport copy_by_reduction
 from cuckoo._mapping.packed cimport (
@@ -16,7 +18,7 @@ from cuckoo._mapping.packed cimport (
 )
 from cuckoo._mapping.packeddict cimport PackedDict, store_all, subscript
 from cuckoo._mapping.slots cimport patch_packed_type
-from cuckoo._packed.mutation cimport store_objects, take
+from cuckoo._packed.mutation cimport lock_and_store, take
 from cuckoo._packed.ranking cimport greatest_items
 from cuckoo._packed.table cimport INT, require_writable
 from cuckoo._packed.types cimport spell_types
@@ -79,7 +81,8 @@ A collections.Counter that holds its keys and counts themselves, and no objects.
         return 0
 
     def __delitem__(self, key):
-        take(self, key, None, False)
+        with critical_section(lock_of(self)):
+            take(self, key, None, False)
 
     @cython.embedsignature(False)
     def get_array(self, keys, default=NO_DEFAULT):
@@ -101,10 +104,12 @@ Return the keys' counts as a NumPy array. With no default, that of an absent key
         count_all(self, source, -1)
         count_all(self, counts, -1)
 
+    @critical_section
     def total(self):
         """Return the sum of the counts, which may have any size."""
         return sum(iterate(self, VALUES, False))
 
+    @critical_section
     def most_common(self, n=None):
         """Return the n (key, count) pairs with the greatest counts, or all of them."""
         most = self.size if n is None else max(min(PyNumber_Index(n), self.size), 0)
@@ -116,18 +121,23 @@ Return the keys' counts as a NumPy array. With no default, that of an absent key
 
     def copy(self):
         """Return a copy, with the same class, key type and hash family."""
-        if is_of_subclass(self) and not self.entries.in_file:
+        cdef bint is_mapped
+        with critical_section(lock_of(self)):
+            is_mapped = self.entries.in_file
+        if is_of_subclass(self) and not is_mapped:
             return copy_by_reduction(self)
         result = empty_like(self, PackedCounter)
         store_all(result, self)
         return result
 
     def __repr__(self):
-        name = f"{type(self).__name__}({spell_types(self)}"
-        if self.entries.in_file == CLOSED:
-            return f"<closed {name})>"
-        is_abridged = self.size > MOST_SHOWN
-        items = greatest_items(self, SHOWN_OF_MORE if is_abridged else MOST_SHOWN)
+        name = type(self).__name__
+        with critical_section(lock_of(self)):
+            name = f"{name}({spell_types(self)}"
+            if self.entries.in_file == CLOSED:
+                return f"<closed {name})>"
+            is_abridged = self.size > MOST_SHOWN
+            items = greatest_items(self, SHOWN_OF_MORE if is_abridged else MOST_SHOWN)
         parts = [f"{key!r}: {count}" for key, count in items] + ["..."] * is_abridged
         return f"{name}, {{{', '.join(parts)}}})"
 
@@ -211,8 +221,14 @@ cdef bint is_mapping(object source) except -1:
     return type(source) is not list and Py_IsInitialized() and isinstance(source, Mapping)
 
 
+@critical_section
+cdef object step_for(PackedCounter table, object count):
+    return as_step(table, count)
+
+
 cdef int count_all(PackedCounter table, object source, int sign) except -1:
-    require_writable(table)
+    with critical_section(lock_of(table)):
+        require_writable(table)
     if source is None or type(source) is dict and not source:
         return 0
     cdef bint by_methods = overrides(table, PackedCounter, ("get", "__setitem__"))
@@ -221,15 +237,19 @@ cdef int count_all(PackedCounter table, object source, int sign) except -1:
         keys = iter(source) if isinstance(source, (str, bytes)) else source
         return increment(table, keys, sign, by_methods)
     if sign > 0 and type(source) in (PackedCounter, PackedDict):
-        keys = read_ahead(iterate(source, KEYS, False), -1)
-        return increment(table, keys, read_ahead(iterate(source, VALUES, False), -1), by_methods)
+        with critical_section(lock_of(source)):
+            keys = read_ahead(iterate(source, KEYS, False), source, -1)
+            counts = read_ahead(iterate(source, VALUES, False), source, -1)
+        return increment(table, keys, counts, by_methods)
     cdef Py_ssize_t taken = 0
     try:
         for key, count in source.items():
             if by_methods:
-                table[key] = table.get(key, 0) + sign * as_step(table, count)
+                table[key] = table.get(key, 0) + sign * step_for(table, count)
             else:
-                increment_key(table, key, sign * as_step(table, count))
+                step = sign * step_for(table, count)
+                with critical_section(lock_of(table)):
+                    increment_key(table, key, step)
             taken += 1
             pause_after(taken)
     except Exception as error:
@@ -273,39 +293,53 @@ cdef object combined(PackedCounter model, Operation operation, object first, obj
     for key, count in first.items():
         count = apply(operation, count, second[key])
         if count > 0:
-            store_objects(result, key, count)
+            lock_and_store(result, key, count)
         taken += 1
         pause_after(taken)
     for key, count in () if operation == LESSER else second.items():
         count = apply(operation, 0, count)
         if count > 0 and key not in first:
-            store_objects(result, key, count)
+            lock_and_store(result, key, count)
         taken += 1
         pause_after(taken)
     return result
 
 
+@critical_section
+cdef int combine_count(PackedCounter table, Operation operation, key, count) except -1:
+    step = as_step(table, count)
+    if operation == SUM and step > 0 and not is_of_subclass(table):
+        increment_key(table, key, step)  # in one probe, so that threads lose no count
+        return 0
+    old = table[key]
+    new = max(apply(operation, old, step), 0)
+    if new != old:
+        table[key] = new
+    return 0
+
+
 cdef object combine_in_place(PackedCounter table, Operation operation, object other):
     """As for Counter, the other may be any mapping, and only positive counts are kept."""
     cdef size_t taken = 0
-    require_writable(table)
+    with critical_section(lock_of(table)):
+        require_writable(table)
     if not hasattr(other, "items"):
         return NotImplemented
     if operation == LESSER or operation == DISTANCE:
-        for key, count in iterate(table, ITEMS, False):
-            table[key] = apply(operation, count, other.get(key, 0))
-            taken += 1
-            pause_after(taken)
+        get = other.get
+        with critical_section(lock_of(table)):
+            for key, count in iterate(table, ITEMS, False):
+                table[key] = apply(operation, count, get(key, 0))
+                taken += 1
+                pause_after(taken)
     for key, count in () if operation == LESSER else other.items():
         if operation != DISTANCE or key not in table:
-            old = table[key]
-            count = max(apply(operation, old, as_step(table, count)), 0)
-            if count != old:
-                table[key] = count
+            combine_count(table, operation, key, count)
         taken += 1
         pause_after(taken)
-    for key in [key for key, count in iterate(table, ITEMS, False) if count <= 0]:
-        del table[key]
+    with critical_section(lock_of(table)):
+        for key in [key for key, count in iterate(table, ITEMS, False) if count <= 0]:
+            del table[key]
     return table
 
 

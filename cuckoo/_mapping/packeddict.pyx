@@ -2,12 +2,14 @@
 
 cimport cython
 from cpython.object cimport Py_EQ, Py_NE, PyObject
+from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t
 
 from cuckoo._columns.batch cimport name_row
 from cuckoo._columns.column cimport END, Column, open_column, peek_object, read_ahead
 from cuckoo._columns.lookups cimport GET, GET_OBJECT, INDEX, look_up
 from cuckoo._columns.writes cimport append_each, factorize, increment, store_each, store_one_value
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_SHAPE_DEPTH, SCAN_KEYS, SPARE_DIVISOR
 from cuckoo._mapping.conversions cimport ABSENT, is_comparable, is_user_dict, length_in, value_in
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
@@ -21,7 +23,7 @@ from cuckoo._objects.batch cimport as_pair
 from cuckoo._packed.data cimport read_plainly, value_object
 from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport (
-    clone_packed, find_or_insert, store, store_objects, take, take_at_end
+    clone_packed, find_or_insert, lock_and_store, store, store_objects, take, take_at_end
 )
 from cuckoo._packed.table cimport FLOAT, INT, SHAPE, STR, is_integer, require_writable
 from cuckoo._packed.texts cimport Datum
@@ -94,6 +96,7 @@ compiled family of hashfamilies, or its name.
         return result
 
     @property
+    @critical_section
     def value_type(self):
         """The type of the values."""
         return hint_of(type_in(self, VALUE))
@@ -105,29 +108,33 @@ compiled family of hashfamilies, or its name.
 
     def __setitem__(self, key, value):
         cdef Datum key_datum, value_datum
-        if self.values_are == INT and read_plainly(INT, value, &value_datum):
-            if is_integer(self.keys_are) and read_plainly(self.keys_are, key, &key_datum):
-                store(NUMBERS, self, &key_datum, &value_datum)
-                return
-            if self.keys_are == STR and read_plainly(STR, key, &key_datum):
-                store(TEXTS, self, &key_datum, &value_datum)
-                return
-        store_objects(self, key, value)
+        with critical_section(lock_of(self)):
+            if self.values_are == INT and read_plainly(INT, value, &value_datum):
+                if is_integer(self.keys_are) and read_plainly(self.keys_are, key, &key_datum):
+                    store(NUMBERS, self, &key_datum, &value_datum)
+                    return
+                if self.keys_are == STR and read_plainly(STR, key, &key_datum):
+                    store(TEXTS, self, &key_datum, &value_datum)
+                    return
+            store_objects(self, key, value)
 
     def __delitem__(self, key):
-        if take(self, key, NO_DEFAULT, False) is NO_DEFAULT:
-            raise KeyError(key)
+        with critical_section(lock_of(self)):
+            if take(self, key, NO_DEFAULT, False) is NO_DEFAULT:
+                raise KeyError(key)
 
     def get(self, key, default=None, /):
         """Return the key's value, or the default if the key is absent."""
         cdef Entry* entry
-        return value_object(self, entry) if find_entry(self, key, &entry) else default
+        with critical_section(lock_of(self)):
+            return value_object(self, entry) if find_entry(self, key, &entry) else default
 
     def setdefault(self, key, default=None, /):
         """Return the key's value, after inserting the default if the key is absent."""
         cdef Spot spot
-        find_or_insert(self, key, default, &spot)
-        return value_object(self, spot.entry)
+        with critical_section(lock_of(self)):
+            find_or_insert(self, key, default, &spot)
+            return value_object(self, spot.entry)
 
     @cython.embedsignature(False)
     def pop(self, key, default=NO_DEFAULT, /):
@@ -135,11 +142,13 @@ compiled family of hashfamilies, or its name.
 --
 
 Remove the key and return its value. If it is absent, return the default or raise KeyError."""
-        value = take(self, key, default, True)
+        with critical_section(lock_of(self)):
+            value = take(self, key, default, True)
         if value is NO_DEFAULT:
             raise KeyError(key)
         return value
 
+    @critical_section
     def popitem(self, *, bint last=True):
         """Remove and return the newest (key, value) pair, or the oldest, in constant time."""
         pair = take_at_end(self, last)
@@ -149,14 +158,16 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     def increment(self, key, by=1):
         """Do self[key] = self.get(key, 0) + by in one probe, and return the new value."""
-        if self.values_are != INT:
-            require_numbers(self, "increment")
-        return increment_key(self, key, by)
+        with critical_section(lock_of(self)):
+            if self.values_are != INT:
+                require_numbers(self, "increment")
+            return increment_key(self, key, by)
 
     def append(self, key, item):
         """Add the item at the end of the key's tuple, in amortised constant time."""
-        require_lists(self, "append")
-        append_objects(self, key, item)
+        with critical_section(lock_of(self)):
+            require_lists(self, "append")
+            append_objects(self, key, item)
 
     # Columns
 
@@ -176,9 +187,7 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
             cells = look_up(self, INDEX, keys, None, overrides(self, PackedDict, ("__getitem__",)))
         else:
             cells = look_up(self, GET, keys, default, overrides(self, PackedDict, ("get",)))
-        if self.values_are == FLOAT:
-            return frombuffer(cells, "float64")
-        return frombuffer(cells, "int64" if self.values_are == INT else "uint64")
+        return frombuffer(cells, dtype_of(self))
 
     def set_many(self, keys, values):
         """Do self[key] = value for each row of two columns of one length."""
@@ -196,8 +205,10 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
 
     def factorize(self, keys):
         """Return self.setdefault(key, len(self)) for each key, as a NumPy array."""
-        if self.values_are != INT:
-            raise TypeError(f"factorize needs int values, not {spelling_of(type_in(self, VALUE))}")
+        with critical_section(lock_of(self)):
+            if self.values_are != INT:
+                actual = spelling_of(type_in(self, VALUE))
+                raise TypeError(f"factorize needs int values, not {actual}")
         frombuffer = frombuffer_for("factorize")
         by_methods = overrides(self, PackedDict, ("setdefault", "__len__"))
         return frombuffer(factorize(self, keys, by_methods), "int64")
@@ -264,14 +275,22 @@ cdef PyObject* subscript(PackedDict table, object key) except NULL:
     """table[key], owned."""
     cdef Entry* entry
     cdef PyObject* result
-    if not find_entry(table, key, &entry):
-        missing(table, key, &result)
-        return result
-    if table.values_are == INT:
-        return new_int(<int64_t>entry.cell)
-    value = value_object(table, entry)
+    with critical_section(lock_of(table)):
+        if not find_entry(table, key, &entry):
+            missing(table, key, &result)
+            return result
+        if table.values_are == INT:
+            return new_int(<int64_t>entry.cell)
+        value = value_object(table, entry)
     incref(<PyObject*>value)
     return <PyObject*>value
+
+
+@critical_section
+cdef str dtype_of(PackedDict table):
+    if table.values_are == FLOAT:
+        return "float64"
+    return "int64" if table.values_are == INT else "uint64"
 
 
 cdef object builtin_type_of(object example, int depth):
@@ -290,9 +309,11 @@ cdef object builtin_type_of(object example, int depth):
 
 
 cdef dict items_as_dict(PackedDict table, bint is_deep):
-    if is_deep and table.values_are == SHAPE and table.value_shape.has_mappings:
-        return {key: thawed(value) for key, value in table.items()}
-    return dict(table.items())
+    items = table.items()
+    with critical_section(lock_of(table)):
+        if is_deep and table.values_are == SHAPE and table.value_shape.has_mappings:
+            return {key: thawed(value) for key, value in items}
+        return dict(items)
 
 
 cdef bint is_operand(object other) except -1:
@@ -311,22 +332,31 @@ cdef int make_room_for(PackedDict table, Py_ssize_t distinct_keys) except -1:
     return make_room(table, size, size // SPARE_DIVISOR) if size > SCAN_KEYS else 0
 
 
-cdef int store_all(PackedDict table, object source) except -1:
-    cdef Column keys, values
-    require_writable(table)
-    if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
-        if source is table or clone_packed(table, <PackedDict>source):
+cdef int copy_items(PackedDict table, object source, object keys, object values) except -1:
+    cdef Column key_column = read_ahead(keys, source, -1)
+    key_column.is_copied = True
+    return store_each(table, key_column, read_ahead(values, source, -1), False)
+
+
+cdef int copy_table(PackedDict table, PackedDict source) except -1:
+    with critical_section(lock_of(table), lock_of(source)):
+        if source is table or clone_packed(table, source):
             return 0
-        make_room_for(table, (<PackedDict>source).size)
-        keys = read_ahead(iterate(<PackedDict>source, KEYS, False), -1)
-        values = read_ahead(iterate(<PackedDict>source, VALUES, False), -1)
-        keys.is_copied = True
-        return store_each(table, keys, values, False)
+        make_room_for(table, source.size)
+        keys, values = iterate(source, KEYS, False), iterate(source, VALUES, False)
+        return copy_items(table, source, keys, values)
+
+
+cdef int store_all(PackedDict table, object source) except -1:
+    with critical_section(lock_of(table)):
+        require_writable(table)
+    if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
+        return copy_table(table, <PackedDict>source)
     if type(source) is dict and len(source) > SCAN_KEYS:
-        make_room_for(table, len(source))
-        keys, values = read_ahead(iter(source), -1), read_ahead(iter(source.values()), -1)
-        keys.is_copied = True
-        return store_each(table, keys, values, False)
+        values = source.values()
+        with critical_section(lock_of(table), lock_of(source)):
+            make_room_for(table, len(source))
+            return copy_items(table, source, iter(source), iter(values))
     if type(source) is dict:
         return store_pairs(table, list(source.items()), None)
     if type(source) is not tuple and type(source) is not list:
@@ -349,7 +379,7 @@ cdef int store_pairs(PackedDict table, object items, object mapping) except -1:
     try:
         while (item := next(items, END)) is not END:
             key, value = as_pair(item, taken) if mapping is None else (item, mapping[item])
-            store_objects(table, key, value)
+            lock_and_store(table, key, value)
             taken += 1
             pause_after(taken)
     except Exception as error:
@@ -368,6 +398,11 @@ cdef bint is_alike(object first, object second) except -1:
 
 
 cdef bint equals(PackedDict table, object other) except -1:
+    with critical_section(lock_of(table), lock_of(other)):
+        return has_same_items(table, other)
+
+
+cdef bint has_same_items(PackedDict table, object other) except -1:
     """A NaN is equal to one in another packed table, so that a copy is equal as a dict's is."""
     cdef bint is_packed = isinstance(other, PackedDict)
     cdef Spot spot

@@ -1,26 +1,33 @@
-"""PackedSet: set's methods and operators. A result has the left table's type, and its order."""
+"""PackedSet: set's methods and operators. A result has the left table's type, and its order.
+
+The algebra holds no lock, and is made of steps that each take their own.
+"""
 
 cimport cython
 from cpython.iterator cimport PyIter_Check
 from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE
 from cpython.pylifecycle cimport Py_IsInitialized
+from cython cimport critical_section
 
 from cuckoo._columns.column cimport Column, open_first_keys, read_ahead
 from cuckoo._columns.members cimport discard_each, has_any, sift
 from cuckoo._columns.writes cimport store_each
+from cuckoo._core.threads cimport lock_of
 from cuckoo._mapping.iterators cimport KEYS, iterate
 from cuckoo._mapping.packed cimport (
     Packed, empty_like, initialise, is_source, refuse_missing_types, spell
 )
 from cuckoo._mapping.slots cimport patch_packed_type
 from cuckoo._packed.lookup cimport find_object
-from cuckoo._packed.mutation cimport clone_packed, store_objects, swap_contents, take, take_at_end
+from cuckoo._packed.mutation cimport (
+    clone_packed, lock_and_store, store_objects, swap_contents, take, take_at_end
+)
 from cuckoo._packed.table cimport is_integer, require_writable
 from cuckoo._packed.types cimport have_same_types
 from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport pause_after
-from cuckoo._table.table cimport Table, require_open
+from cuckoo._table.table cimport Table, size_of
 
 cdef object CLASSES, ItemsView, Set, is_array
 from collections.abc import ItemsView, MutableSet, Set
@@ -60,17 +67,21 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
 
     def add(self, key, /):
         """Add the key, as the newest, unless it is there."""
-        store_objects(self, key, None)
+        with critical_section(lock_of(self)):
+            store_objects(self, key, None)
 
     def discard(self, key, /):
         """Remove the key if it is there."""
-        take(self, key, None, False)
+        with critical_section(lock_of(self)):
+            take(self, key, None, False)
 
     def remove(self, key, /):
         """Remove the key. KeyError if it is absent."""
-        if take(self, key, False, False) is False:
-            raise KeyError(key)
+        with critical_section(lock_of(self)):
+            if take(self, key, False, False) is False:
+                raise KeyError(key)
 
+    @critical_section
     def pop(self, *, bint last=True):
         """Remove and return the newest key, or the oldest, in constant time."""
         key = take_at_end(self, last)
@@ -138,7 +149,7 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
         """Return True if every key of this set is in the iterable."""
         if is_searchable(self, other):
             return not holds_any(other, self, False)
-        return shared_with(self, other).size == self.size
+        return size_of(shared_with(self, other)) == size_of(self)
 
     def issuperset(self, other, /):
         """Return True if every key of the iterable is in this set."""
@@ -147,8 +158,7 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
     def __richcmp__(self, other, int op):
         if not is_set(other):
             return NotImplemented
-        require_open(self)
-        cdef Py_ssize_t mine = self.size, theirs = len(other)
+        cdef Py_ssize_t mine = size_of(self), theirs = len(other)
         if op == Py_EQ or op == Py_NE:
             return (mine == theirs and not holds_any(other, self, False)) == (op == Py_EQ)
         if op == Py_LT or op == Py_LE:
@@ -211,7 +221,8 @@ cdef bint is_operand(object other) except -1:
 cdef bint is_searchable(PackedSet table, object other) except -1:
     """Whether asking it for the table's keys is quick, and agrees with a loop over it."""
     if type(other) is range:
-        return is_integer(table.keys_are)
+        with critical_section(lock_of(table)):
+            return is_integer(table.keys_are)
     if isinstance(other, (set, frozenset, dict, Table)):
         return True
     return is_set(other) and not isinstance(other, ItemsView)
@@ -219,27 +230,34 @@ cdef bint is_searchable(PackedSet table, object other) except -1:
 
 cdef bint is_better_searched(PackedSet table, object other) except -1:
     if type(other) is range and is_searchable(table, other):
-        return bool(other[table.size:])  # since it may be too long for len
-    return is_searchable(table, other) and len(other) >= table.size
+        return bool(other[size_of(table):])  # since it may be too long for len
+    return is_searchable(table, other) and len(other) >= size_of(table)
 
 
 cdef PackedSet empty(PackedSet model):
     return empty_like(model, PackedSet)
 
 
-cdef object keys_of(PackedSet table):
+cdef Column keys_of(PackedSet table):
     """A column of its storage, as set reads a subclass."""
-    return read_ahead(iterate(table, KEYS, False), table.size)
+    return read_ahead(iterate(table, KEYS, False), table, size_of(table))
+
+
+@critical_section
+cdef int refuse_if_mapped(PackedSet table) except -1:
+    return require_writable(table)
 
 
 cdef PackedSet add_all(PackedSet table, object source):
-    require_writable(table)
-    if isinstance(source, PackedSet):
-        if source is table or clone_packed(table, <PackedSet>source):
-            return table
-        source = keys_of(source)
-        (<Column>source).is_copied = True
-    store_each(table, source, None, False)
+    refuse_if_mapped(table)
+    if not isinstance(source, PackedSet):
+        store_each(table, source, None, False)
+        return table
+    with critical_section(lock_of(table), lock_of(source)):
+        if source is not table and not clone_packed(table, <PackedSet>source):
+            keys = keys_of(source)
+            keys.is_copied = True
+            store_each(table, keys, None, False)
     return table
 
 
@@ -254,8 +272,8 @@ cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
     """Whether any of the keys is in the container, or with `is_in` false is not."""
     cdef size_t taken = 0
     if isinstance(container, Table):
-        require_open(<Table>container)  # even if there are no keys to ask for
-    if type(container) is PackedSet and keys.size > FEW_DIVISOR:
+        size_of(<Table>container)  # which raises if it is closed, even with no keys to ask for
+    if type(container) is PackedSet and size_of(keys) > FEW_DIVISOR:
         return has_any(container, keys, is_in)
     for key in keys:
         if (key in container) == is_in:
@@ -274,7 +292,7 @@ cdef PackedSet sifted(PackedSet table, object container, bint is_in):
         return result
     for key in iterate(table, KEYS, False):
         if (key in container) == is_in:
-            store_objects(result, key, None)
+            lock_and_store(result, key, None)
         taken += 1
         pause_after(taken)
     return result
@@ -296,7 +314,7 @@ cdef PackedSet lacking_from(PackedSet table, object other):
 
 
 cdef PackedSet remove_all(PackedSet table, object other):
-    require_writable(table)
+    refuse_if_mapped(table)
     discard_each(table, sifted(table, other, True) if is_better_searched(table, other) else other)
     return table
 
@@ -309,7 +327,7 @@ cdef PackedSet difference_of(PackedSet table, object other):
 
 cdef PackedSet toggle_all(PackedSet table, object other):
     """Nothing is removed until every new key has been found fit."""
-    require_writable(table)
+    refuse_if_mapped(table)
     old, new = empty(table), empty(table)
     sift(table, other, old, new)
     return remove_all(add_all(table, new), old)
@@ -317,9 +335,10 @@ cdef PackedSet toggle_all(PackedSet table, object other):
 
 cdef PackedSet in_order_of(PackedSet table, PackedSet shared):
     cdef Spot spot
-    if shared.size > table.size // FEW_DIVISOR:
+    if size_of(shared) > size_of(table) // FEW_DIVISOR:
         return sifted(table, shared, True)
-    places = [(spot.position, key) for key in shared if find_object(table, key, &spot)]
+    with critical_section(lock_of(table)):
+        places = [(spot.position, key) for key in shared if find_object(table, key, &spot)]
     return add_all(empty(table), [key for _, key in sorted(places)])
 
 
@@ -330,10 +349,12 @@ cdef PackedSet intersection_of(PackedSet table, object other):
 
 
 cdef PackedSet keep_shared(PackedSet table, object other):
-    require_writable(table)
+    refuse_if_mapped(table)
     shared = shared_with(table, other)
-    if shared.size < table.size // FEW_DIVISOR:
-        swap_contents(table, in_order_of(table, shared))
+    if size_of(shared) < size_of(table) // FEW_DIVISOR:
+        kept = in_order_of(table, shared)
+        with critical_section(lock_of(table), lock_of(kept)):
+            swap_contents(table, kept)
     else:
         discard_each(table, sifted(table, shared, False))
     return table

@@ -1,12 +1,14 @@
 cimport cython
 from cpython.object cimport Py_TPFLAGS_BASETYPE, PyObject, PyTypeObject, destructor
 from cpython.type cimport PyType_Modified
+from cython cimport critical_section
 
+from cuckoo._core.threads cimport lock_of
 from cuckoo._mapping.access cimport assign, contains, get, subscript
 from cuckoo._objects.collector cimport traverse_table
 from cuckoo._objects.mutation cimport empty_table
 from cuckoo._packed.table cimport SHAPE, PackedTable
-from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of, visitproc
+from cuckoo._table.interpreter cimport in_trashcan, lookup_in_type, type_of, visitproc, xdecref
 from cuckoo._table.table cimport Table
 
 
@@ -60,7 +62,8 @@ cdef void dealloc_table(PyObject* table) noexcept:
 
 
 cdef int clear_table(Table table) noexcept:
-    empty_table(table)
+    with critical_section(lock_of(table)):
+        empty_table(table)
     return 0
 
 
@@ -107,7 +110,8 @@ cdef void patch_packed_type(type cls, const char* name, void* its_subscript) noe
 cdef void hide_sequence_slots(type cls) noexcept:
     """With these filled, C code such as NumPy's takes a mapping that is no dict for a sequence."""
     cdef PySequenceMethods* methods = (<TypeSlots*>cls).tp_as_sequence
-    methods.sq_item = methods.sq_ass_item = NULL
+    if methods.sq_item != NULL or methods.sq_ass_item != NULL:  # threads share the class
+        methods.sq_item = methods.sq_ass_item = NULL
 
 
 @cython.final
@@ -133,7 +137,10 @@ cdef int yield_to_attributes(type cls, str name) except -1:
 cdef bint is_overridden(object instance, type base, str name) except -1:
     """Whether the method is another than the base's, by the subclass or by an attribute."""
     cdef PyObject* own = lookup_in_type(type_of(<PyObject*>instance), name)
-    if own != lookup_in_type(<PyTypeObject*>base, name):
+    cdef PyObject* inherited = lookup_in_type(<PyTypeObject*>base, name)
+    xdecref(own)
+    xdecref(inherited)
+    if own != inherited:
         return True
     if name.startswith("__"):
         return False

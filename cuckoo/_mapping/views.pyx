@@ -3,7 +3,9 @@
 cimport cython
 from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE, PyObject, PyObject_RichCompareBool
 from cpython.pylifecycle cimport Py_IsInitialized
+from cython cimport critical_section
 
+from cuckoo._core.threads cimport lock_of
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.slots cimport forbid_subclasses
 from cuckoo._objects.lookup cimport find
@@ -14,7 +16,7 @@ from cuckoo._table.entries cimport OBJECTS
 from cuckoo._table.interpreter cimport enter_repr, hash_of, items_of, leave_repr, length_of
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport Spot
-from cuckoo._table.table cimport require_open
+from cuckoo._table.table cimport require_open, size_of
 
 cdef object ItemsView, MappingProxyType
 from collections.abc import ItemsView, KeysView, ValuesView
@@ -42,8 +44,7 @@ cdef class View:
         return MappingProxyType(self.table)
 
     def __len__(self):
-        require_open(self.table)
-        return self.table.size
+        return size_of(self.table)
 
     def __iter__(self):
         return iterate(self.table, self.part, False)
@@ -177,7 +178,8 @@ cdef class CuckooKeys(SetView):
 
     def __contains__(self, key):
         cdef Spot spot
-        return find_key(self.table, key, &spot)
+        with critical_section(self.table):
+            return find_key(self.table, key, &spot)
 
 
 @cython.final
@@ -190,16 +192,18 @@ cdef class CuckooItems(SetView):
 
     def __contains__(self, item):
         cdef Spot spot
-        require_open(self.table)
-        if not isinstance(item, tuple) or length_of(<PyObject*>item) != 2:
-            return False
-        key = <object>items_of(<PyObject*>item)[0]
-        if not find_key(self.table, key, &spot):
-            return False
-        if kind_of(self.table) == OBJECTS:
-            value = <object>spot.entry.value
-        else:
-            value = value_object(<PackedTable>self.table, spot.entry)
+        cdef Table table = self.table
+        with critical_section(lock_of(table)):
+            require_open(table)
+            if not isinstance(item, tuple) or length_of(<PyObject*>item) != 2:
+                return False
+            key = <object>items_of(<PyObject*>item)[0]
+            if not find_key(table, key, &spot):
+                return False
+            if kind_of(table) == OBJECTS:
+                value = <object>spot.entry.value
+            else:
+                value = value_object(<PackedTable>table, spot.entry)
         return PyObject_RichCompareBool(value, <object>items_of(<PyObject*>item)[1], Py_EQ)
 
 
@@ -214,7 +218,8 @@ cdef class CuckooValues(View):
 
 cdef object view_of(Table table, Part part):
     cdef View view
-    require_open(table)
+    with critical_section(lock_of(table)):
+        require_open(table)
     if part == KEYS:
         view = CuckooKeys.__new__(CuckooKeys)
     elif part == VALUES:

@@ -1,8 +1,10 @@
 from cpython.mapping cimport PyMapping_Keys
 from cpython.sequence cimport PySequence_Fast
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.platform cimport prefetch
+from cuckoo._core.threads cimport FREE_THREADED, lock_of
 from cuckoo._core.tuning cimport (
     LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE, MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
 )
@@ -24,6 +26,7 @@ from cuckoo._table.upkeep cimport make_room
 from cuckoo._table.warming cimport TO_GET, TO_STORE, TO_TEST, warm_bins
 
 
+@critical_section
 cdef list look_up_all(Table table, object keys, PyObject* if_present, object if_absent):
     """For a key that is present, its value if `if_present` is NULL."""
     cdef list answers = look_up_array(table, keys, if_present, if_absent)
@@ -72,6 +75,7 @@ cdef int store_one(Table table, object key, Py_hash_t hash, object value) except
     return store(table, key, hash, is_lean(<PyObject*>key), value)
 
 
+@critical_section
 cdef int store_keys(Table table, object keys, object value) except -1:
     cdef Lookahead ahead = look_ahead(table, keys, TO_STORE, False)
     for key in keys:
@@ -89,6 +93,8 @@ cdef object as_pair(object item, Py_ssize_t number):
             raise TypeError(
                 f"cannot convert dictionary update sequence element #{number} to a sequence"
             ) from None
+        if FREE_THREADED:
+            item = tuple(item)  # since another thread could change the list
     if length_of(<PyObject*>item) != 2:
         raise ValueError(
             f"dictionary update sequence element #{number} has length {len(item)}; 2 is required"
@@ -103,6 +109,7 @@ cdef inline int store_pair(Table table, Lookahead ahead, object item) except -1:
     return store_one(table, key, current_hash(ahead, key), value)
 
 
+@critical_section
 cdef int store_pairs(Table table, object pairs) except -1:
     cdef Lookahead ahead = look_ahead(table, pairs, TO_STORE, True)
     for item in pairs:
@@ -112,6 +119,7 @@ cdef int store_pairs(Table table, object pairs) except -1:
     return 0
 
 
+@critical_section
 cdef int store_mapping(Table table, object mapping) except -1:
     """From anything with keys() and __getitem__."""
     keys = PyMapping_Keys(mapping)
@@ -206,8 +214,10 @@ cdef int merge(Table table, object source, PyObject* fixed_value, bint is_copy) 
 
 cdef int store_hashed(Table table, object source, PyObject* value) except -1:
     """From a dict, Table, set or frozenset, whose hashes are reused. NULL keeps its values."""
-    return 0 if source is table and value == NULL else merge(table, source, value, False)
+    with critical_section(lock_of(table), lock_of(source)):
+        return 0 if source is table and value == NULL else merge(table, source, value, False)
 
 
 cdef int copy_into(Table empty, Table source) except -1:
-    return merge(empty, source, NULL, True)
+    with critical_section(lock_of(empty), lock_of(source)):
+        return merge(empty, source, NULL, True)

@@ -42,7 +42,7 @@ cdef Member* join_group(Group* group, object key, uint32_t position, size_t* nby
 cdef Member* leave_group(Member* member, size_t* nbytes) noexcept
 
 
-cdef inline Member* member_of(const Entry* entry) noexcept:
+cdef inline Member* member_of(const Entry* entry) noexcept nogil:
     """NULL if the entry's key is in no group."""
     return <Member*><uintptr_t>(entry.key - GROUPED) if entry.key % 4 == GROUPED else NULL
 

@@ -14,10 +14,11 @@ cdef Member* find_plain(Group* group, object key, uint64_t fingerprint) except? 
     """The plain member equal to this plain key. Runs no user code."""
     cdef Member* member = group.root
     cdef uint64_t path = fingerprint
+    cdef PyObject* held  # a variable, to which Cython counts no reference
     while member != NULL:
-        if member.fingerprint == fingerprint:
-            if PyObject_RichCompareBool(<object>member.key, key, Py_EQ):
-                break
+        held = member.key
+        if member.fingerprint == fingerprint and PyObject_RichCompareBool(<object>held, key, Py_EQ):
+            break
         member = descend(member, &path)[0]
     return member
 

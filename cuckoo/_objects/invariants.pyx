@@ -1,6 +1,7 @@
 """Recounts from scratch everything that object entries keep up step by step."""
 
 from cpython.object cimport PyObject
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._objects.collector cimport is_atom
@@ -49,9 +50,10 @@ cdef size_t check_group(Table table, Group* group) except 0:
             entry = entry_at(&table.entries, member.position)
             require(member_of(entry) == member, "a member knows its position")
             require(member.group == group and member.next.previous == member, "rings are linked")
+            key = member.key
             require(
                 member.fingerprint == NOT_PLAIN
-                or find_plain(group, <object>member.key, member.fingerprint) == member,
+                or find_plain(group, <object>key, member.fingerprint) == member,
                 "a plain key is in its group's tree",
             )
             nbytes += sizeof(Member)
@@ -92,6 +94,7 @@ cdef Py_ssize_t check_lookups(Table table) except -1:
     return live_records
 
 
+@critical_section
 def check_objects(Table table not None):
     check_order(table)
     check_items(table)

@@ -8,9 +8,11 @@
 """
 
 from cpython.object cimport PyObject
+from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
 
 from cuckoo._core.platform cimport likely, prefetch, unlikely
+from cuckoo._core.threads cimport lock_of
 from cuckoo._objects.groups cimport GROUPED, member_of
 from cuckoo._table.entries cimport OBJECTS, Entries, Entry, entry_as, entry_at, kept_word, next_live
 from cuckoo._table.interpreter cimport evidently_equal, plainly_equal, quiet_hash
@@ -29,10 +31,13 @@ cdef struct Item:
 
 
 cdef inline bint holds_objects(object anything) noexcept:
-    return isinstance(anything, Table) and (<Table>anything).entries.kind == OBJECTS
+    if not isinstance(anything, Table):
+        return False
+    with critical_section(lock_of(anything)):
+        return (<Table>anything).entries.kind == OBJECTS
 
 
-cdef inline uint64_t form_of(const Entry* entry) noexcept:
+cdef inline uint64_t form_of(const Entry* entry) noexcept nogil:
     return entry.key % 4
 
 
@@ -40,7 +45,7 @@ cdef inline uint64_t word_of(Py_hash_t hash) noexcept:
     return <uint64_t><int64_t>hash
 
 
-cdef inline PyObject* ungrouped_key(const Entry* entry) noexcept:
+cdef inline PyObject* ungrouped_key(const Entry* entry) noexcept nogil:
     """For a member of a group or a hole, this is no object's address."""
     return <PyObject*><uintptr_t>(entry.key & ~<uint64_t>HASHED)
 
@@ -52,7 +57,7 @@ cdef inline PyObject* key_of(const Entry* entry) noexcept:
 
 cdef inline Py_hash_t hash_in(
     const Entries* entries, const Entry* entry, uint32_t position
-) noexcept:
+) noexcept nogil:
     """Runs no user code. For a hole it is -1, which no key's hash is."""
     if likely(form_of(entry) == LEAN):
         return quiet_hash(<PyObject*><uintptr_t>entry.key)
@@ -71,7 +76,7 @@ cdef inline bint evidently_holds(const Entry* entry, PyObject* lean_key) noexcep
     return likely(form_of(entry) == LEAN) and evidently_equal(held, lean_key)
 
 
-cdef inline bint plainly_holds(const Entry* entry, PyObject* key) noexcept:
+cdef inline bint plainly_holds(const Entry* entry, PyObject* key) noexcept nogil:
     """Whether its key is this very object, or an equal str or int. It may be a hole."""
     return likely(ungrouped_key(entry) == key) or (
         key != NULL and not entry.key & GROUPED and plainly_equal(ungrouped_key(entry), key)
@@ -80,7 +85,7 @@ cdef inline bint plainly_holds(const Entry* entry, PyObject* key) noexcept:
 
 cdef inline Finding compare_object(
     const Entries* entries, const Entry* entry, uint32_t position, PyObject* key, Py_hash_t hash
-) noexcept:
+) noexcept nogil:
     """As far as that goes without user code. `key` may be NULL."""
     if plainly_holds(entry, key):
         return THE_KEY
@@ -89,8 +94,8 @@ cdef inline Finding compare_object(
 
 cdef inline void prefetch_key(const Entry* entry) noexcept:
     """Its type, and the word with a str's hash or an int's digits, which may be a line further."""
-    prefetch(<void*>(<uintptr_t>entry.key + sizeof(void*)))
-    prefetch(<void*>(<uintptr_t>entry.key + 3 * sizeof(void*)))
+    prefetch(<void*>(<uintptr_t>entry.key + sizeof(PyObject) - sizeof(void*)))
+    prefetch(<void*>(<uintptr_t>entry.key + sizeof(PyObject) + sizeof(void*)))
 
 
 cdef inline Py_hash_t hash_at(const Entries* entries, uint32_t position) noexcept:

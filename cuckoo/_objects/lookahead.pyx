@@ -1,7 +1,9 @@
 cimport cython
+from cython cimport critical_section
 from libc.stdint cimport uint64_t
 
 from cuckoo._core.platform cimport prefetch
+from cuckoo._core.threads cimport FREE_THREADED
 from cuckoo._core.tuning cimport LOOKAHEAD_MIN_SIZE, SIGNAL_INTERVAL
 from cuckoo._objects.items cimport word_of
 from cuckoo._table.interpreter cimport (
@@ -69,10 +71,12 @@ cdef inline bint is_scalar(object key) noexcept:
 cdef inline bint hashes_quietly(object key) noexcept:
     """Whether hashing it, and dropping it, can neither fail nor run user code."""
     cdef Py_ssize_t i
+    cdef PyObject* item
     if type(key) is not tuple:
         return is_scalar(key)
     for i in range(length_of(<PyObject*>key)):
-        if not is_scalar(<object>items_of(<PyObject*>key)[i]):
+        item = items_of(<PyObject*>key)[i]
+        if not is_scalar(<object>item):
             return False
     return True
 
@@ -80,7 +84,7 @@ cdef inline bint hashes_quietly(object key) noexcept:
 cdef inline PyObject* key_in(Lookahead ahead, PyObject* item) noexcept:
     if not ahead.reads_pairs:
         return item
-    if (is_exact_tuple(item) or is_exact_list(item)) and length_of(item) == 2:
+    if (is_exact_tuple(item) or is_exact_list(item) and not FREE_THREADED) and length_of(item) == 2:
         prefetch(items_of(item)[1])
         return items_of(item)[0]
     return NULL
@@ -94,10 +98,11 @@ cdef inline int keep(Lookahead ahead, Py_ssize_t i, PyObject* key) except -1:
     return 0
 
 
-cdef int read_sequence(Lookahead ahead) except -1:
-    cdef PyObject** items = items_of(<PyObject*>ahead.sequence)
+@critical_section
+cdef int read_sequence(object sequence, Lookahead ahead) except -1:
+    cdef PyObject** items = items_of(<PyObject*>sequence)
     cdef Py_ssize_t start = ahead.offset + ahead.taken, i
-    cdef Py_ssize_t left = length_of(<PyObject*>ahead.sequence) - start
+    cdef Py_ssize_t left = length_of(<PyObject*>sequence) - start
     cdef Py_ssize_t count = min(left, <Py_ssize_t>LOOKAHEAD_KEYS)
     cdef PyObject* keys[LOOKAHEAD_KEYS]
     for i in range(count):
@@ -124,24 +129,25 @@ cdef int read_scout(Lookahead ahead) except -1:
 cdef int next_block(Lookahead ahead) except -1:
     cdef uint64_t words[LOOKAHEAD_KEYS]
     cdef int count = 0, i
+    cdef Table table = ahead.table
     if ahead.taken:
         drop_keys(ahead)
         if ahead.taken % SIGNAL_INTERVAL == 0:
             check_signals()
-    if ahead.items is not None and is_worth_warming(ahead.table):
+    if ahead.items is not None and is_worth_warming(table):
         try:
             see_through_iterator(ahead)
         except Exception:
             pass  # a recipe takes memory, and looks up `iter` in the caller's builtins
     if ahead.scout is not None:
         read_scout(ahead)
-    elif ahead.sequence is not None and is_worth_warming(ahead.table):
-        read_sequence(ahead)
+    elif ahead.sequence is not None and is_worth_warming(table):
+        read_sequence(ahead.sequence, ahead)
     else:
         return 0
-    if is_worth_warming(ahead.table):
+    if is_worth_warming(table):
         for i in range(LOOKAHEAD_KEYS):
             words[count] = word_of(ahead.hashes[i])
             count += ahead.keys[i] != NULL
-        warm(ahead.table, words, count, ahead.purpose)
+        warm(table, words, count, ahead.purpose)
     return 0

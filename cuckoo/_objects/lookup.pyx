@@ -25,7 +25,8 @@ cdef int compare(Table table, PyObject* stored, object key, PyObject** verdicts)
     held = <object>stored
     equal = PyObject_RichCompareBool(held, key, Py_EQ)
     if stamp(table) == before:
-        return equal
+        held = None  # now, since another thread may get its turn here
+        return equal if stamp(table) == before else TABLE_CHANGED
     if verdicts[0] == NULL:
         empty = {}
         verdicts[0] = <PyObject*>empty

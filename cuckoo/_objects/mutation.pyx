@@ -9,8 +9,8 @@ from cuckoo._table.entries cimport (
 )
 from cuckoo._table.interpreter cimport is_lean
 from cuckoo._table.order cimport (
-    Chore, give_up, has_space, is_last, is_upkeep_due_for_move, position_at_end, record_new,
-    record_sharer, require_vacancy, reuse_last_position, try_move_to_end, use_room
+    Chore, give_up, has_space, is_last, is_placed, is_upkeep_due_for_move, position_at_end,
+    record_new, record_sharer, require_vacancy, reuse_last_position, try_move_to_end, use_room
 )
 from cuckoo._table.reindex cimport escape_overflow
 from cuckoo._table.table cimport detach, live_serial, stamp
@@ -39,7 +39,7 @@ cdef int try_append(Table table, object key, Py_hash_t hash, object value, Spot*
     cdef bint lean = is_lean(<PyObject*>key)
     if not (lean or has_word_column(&table.entries) or add_word_column(&table.entries)):
         raise MemoryError
-    if not record_new(table, word_of(hash), spot):
+    if not is_placed(record_new(table, word_of(hash), spot)):
         return False
     append_ungrouped(table, key, hash, lean, value)
     return True

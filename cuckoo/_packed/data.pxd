@@ -41,7 +41,7 @@ cdef inline bint read_integer_as(int cell_type, object number, Datum* datum) noe
     return read_unsigned(number, &datum.cell)
 
 
-cdef inline bint read_text(const char* bytes, size_t length, Datum* datum) noexcept:
+cdef inline bint read_text(const char* bytes, size_t length, Datum* datum) noexcept nogil:
     """Read a text into the datum. Return False if it is too long for a table."""
     read_bytes(bytes, length, datum)
     return length <= MAX_TEXT_BYTES
@@ -64,9 +64,9 @@ cdef inline bint read_plainly(int cell_type, object obj, Datum* datum) noexcept:
 
 
 cdef inline object read_for_write(PackedTable table, Role role, object obj, Datum* datum):
-    """Returns what the datum borrows from. May run user code."""
+    """Return what the datum borrows from, unless that is the object. May run user code."""
     if read_plainly(cell_type_in(table, role), obj, datum):
-        return obj
+        return None
     return convert_for_write(table, role, obj, datum)
 
 

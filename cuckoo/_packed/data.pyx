@@ -57,10 +57,10 @@ cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* d
     try:
         if cell_type == FLOAT:
             datum.cell, datum.length = bits_of(PyFloat_AsDouble(obj)), 0
-            return obj
+            return None
         if is_integer(cell_type):
             if read_integer_as(cell_type, int_to_write(obj), datum):
-                return obj
+                return None
             limits = "-2**63 to 2**63 - 1" if cell_type == INT else "0 to 2**64 - 1"
             raise OverflowError(f"the range is {limits}")
     except OverflowError as error:

@@ -1,16 +1,18 @@
 """Recounts from scratch everything that packed entries keep up step by step."""
 
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.memory cimport allocate, deallocate
 from cuckoo._packed.lists cimport contents_of
 from cuckoo._packed.lookup cimport find_word
-from cuckoo._packed.table cimport SHAPE, PackedTable, is_text
+from cuckoo._packed.table cimport PackedTable, SHAPE, is_text, verify_file
 from cuckoo._packed.texts cimport (
     CHUNK_SHIFT, SHORT_BYTES, Chunk, Datum, Texts, chunk_for, is_long, spell_out, text_in
 )
-from cuckoo._packed.types cimport KEY, VALUE, Role, cell_type_in, shape_in
+from cuckoo._packed.types cimport KEY, Role, VALUE, cell_type_in
 from cuckoo._shapes.decoder cimport is_encoding
+from cuckoo._shapes.shape cimport Shape
 from cuckoo._table.entries cimport TEXTS, Entry, entry_at, next_live
 from cuckoo._table.invariants cimport check_index, check_order, require
 from cuckoo._table.kinds cimport kind_of, word_at
@@ -33,10 +35,11 @@ cdef int count_text(const Texts* texts, uint64_t cell, uint32_t* live) except -1
 cdef int check_encoding(PackedTable table, Role role, uint64_t cell) except -1:
     cdef char seven[SHORT_BYTES]
     cdef Datum text
+    cdef void* shape = <void*>table.key_shape if role == KEY else <void*>table.value_shape
     if cell_type_in(table, role) == SHAPE:
         text = contents_of(table, role, text_in(&table.texts, cell))
         spell_out(&text, seven)
-        require(is_encoding(shape_in(table, role), text.bytes, text.length), "a text has its shape")
+        require(is_encoding(<Shape>shape, text.bytes, text.length), "a text has its shape")
     return 0
 
 
@@ -97,7 +100,7 @@ cdef Py_ssize_t check_lookups(PackedTable table) except -1:
 
 
 cdef int check_file(PackedTable table) except -1:
-    table.file.reader.verify(table)
+    verify_file(table)
     require_open(table)
     try:
         check_lookups(table)
@@ -106,6 +109,7 @@ cdef int check_file(PackedTable table) except -1:
     return 0
 
 
+@critical_section
 def check_packed(PackedTable table not None):
     if table.entries.in_file:
         check_file(table)

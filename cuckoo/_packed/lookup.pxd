@@ -16,7 +16,7 @@ from cuckoo._table.table cimport require_open
 
 
 cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept
-cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) except -1
+cdef bint find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) noexcept nogil
 cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept
 cdef object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot)
 cdef int find_tuple(PackedTable table, object key, Entry** entry) except -1

@@ -10,7 +10,7 @@ from cuckoo._shapes.buffer cimport STACK_BYTES, Buffer, close_buffer, open_buffe
 from cuckoo._shapes.encoder cimport encode_quietly, encode_to_find
 from cuckoo._shapes.numbers cimport ints_with_hash
 from cuckoo._table.kinds cimport kind_of
-from cuckoo._table.probe cimport find_record
+from cuckoo._table.probe cimport find_by_kernels
 from cuckoo._table.table cimport THE_KEY, require_open
 
 
@@ -18,15 +18,14 @@ cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept:
     return word_for(kind_of(table), table, key)
 
 
-cdef int find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) except -1:
+cdef bint find_word(PackedTable table, const Datum* key, uint64_t word, Spot* spot) noexcept nogil:
     """One copy of the lookup's code for all the operations that are less hot."""
     if kind_of(table) == NUMBERS:
-        return find_record(NUMBERS, table, key, word, spot) == THE_KEY
-    return find_record(TEXTS, table, key, word, spot) == THE_KEY
+        return find_by_kernels(NUMBERS, table, key, word, spot) == THE_KEY
+    return find_by_kernels(TEXTS, table, key, word, spot) == THE_KEY
 
 
 cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept:
-    """It cannot fail, since a packed table's family is compiled."""
     cdef Spot spot
     return spot.entry if find_word(table, &key, word, &spot) else NULL
 
@@ -85,12 +84,14 @@ cdef bytes encoding_to_find(PackedTable table, object key):
 
 
 cdef object convert_for_lookup(PackedTable table, object key, Datum* datum):
-    """Return what the datum borrows from, or None if no key can be equal. May run user code."""
+    """Return None if no key can be equal, else True or what the datum borrows from.
+
+    May run user code.
+    """
     cdef bytes text
     if is_integer(table.keys_are):
         number = equal_int(table, key)
-        fits = number is not None and read_integer_as(table.keys_are, number, datum)
-        return number if fits else None
+        return number is not None and read_integer_as(table.keys_are, number, datum) or None
     if table.keys_are == SHAPE:
         text = encoding_to_find(table, key)
     else:
@@ -102,13 +103,17 @@ cdef object convert_for_lookup(PackedTable table, object key, Datum* datum):
 
 
 cdef object seek(PackedTable table, object key, Datum* datum, uint64_t* word, Spot* spot):
-    """Return what the datum borrows from, or None if the key is absent."""
+    """Return None if the key is absent. Otherwise the result must be kept while the datum is used.
+
+    It is never an object of the caller's, so the spot is still good when it has been dropped.
+    """
+    cdef object held = True
     if not read_plainly(table.keys_are, key, datum):
-        key = convert_for_lookup(table, key, datum)
-        if key is None:
+        held = convert_for_lookup(table, key, datum)
+        if held is None:
             return None
     word[0] = any_word(table, datum)
-    return key if find_word(table, datum, word[0], spot) else None
+    return held if find_word(table, datum, word[0], spot) else None
 
 
 cdef int find_object(PackedTable table, object key, Spot* spot) except -1:

@@ -12,6 +12,7 @@ from cuckoo._table.probe cimport Spot, find_record
 
 
 cdef int store_objects(PackedTable table, object key, object value) except -1
+cdef int lock_and_store(PackedTable table, object key, object value) except -1
 cdef int find_or_insert(PackedTable table, object key, object value, Spot* spot) except -1
 cdef object take(PackedTable table, object key, object if_absent, bint wants_value)
 cdef int discard_datum(PackedTable table, const Datum* key) except -1

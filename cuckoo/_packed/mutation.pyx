@@ -1,11 +1,16 @@
+from cython cimport critical_section
 from libc.stdint cimport uint32_t
 
+from cuckoo._core.kickout cimport PLACED, Placing
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_RESTARTS, SPARE_DIVISOR
 from cuckoo._packed.data cimport key_object, read_for_write, shaped_pair, value_object
 from cuckoo._packed.lookup cimport any_word, find_object, find_word, seek
 from cuckoo._packed.sweep cimport reclaim, rescue_texts
-from cuckoo._packed.table cimport KEPT_MARK, SHAPE, changes_to
-from cuckoo._packed.texts cimport copy_texts, drop_long_text, free_texts, is_long, store_text
+from cuckoo._packed.table cimport KEPT_MARK, SHAPE, changes_to, verify_file
+from cuckoo._packed.texts cimport (
+    Texts, copy_texts, drop_long_text, free_texts, init_texts, is_long, store_text
+)
 from cuckoo._packed.types cimport KEY, VALUE, have_same_types
 from cuckoo._table.clone cimport clone, is_clonable
 from cuckoo._table.entries cimport (
@@ -13,7 +18,7 @@ from cuckoo._table.entries cimport (
 )
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.order cimport (
-    Chore, give_up, has_space, is_last, is_upkeep_due_for_delete, is_upkeep_due_for_move,
+    Chore, give_up, has_space, is_last, is_placed, is_upkeep_due_for_delete, is_upkeep_due_for_move,
     leave_position, position_at_end, record_new, require_vacancy, reuse_last_position,
     try_move_to_end, use_room
 )
@@ -36,6 +41,11 @@ cdef int store_objects(PackedTable table, object key, object value) except -1:
     return store(TEXTS, table, &key_datum, &value_datum)
 
 
+cdef int lock_and_store(PackedTable table, object key, object value) except -1:
+    with critical_section(lock_of(table)):
+        return store_objects(table, key, value)
+
+
 cdef int insert_datum(
     PackedTable table, const Datum* key, uint64_t word, const Datum* value, Spot* spot
 ) except -1:
@@ -46,17 +56,17 @@ cdef int insert_datum(
 
 
 cdef int find_or_insert(PackedTable table, object key, object value, Spot* spot) except -1:
-    """setdefault. Only an absent key and its value have to be fit to store."""
+    """setdefault, and whether it inserted. Only then do the key and the value have to be fit."""
     cdef Datum key_datum, value_datum
     require_writable(table)
     if find_object(table, key, spot):
-        return 0
+        return False
     _held_key = read_for_write(table, KEY, key, &key_datum)
     _held_value = read_for_write(table, VALUE, value, &value_datum)
     cdef uint64_t word = any_word(table, &key_datum)
-    if not find_word(table, &key_datum, word, spot):
-        insert_slowly(table, &key_datum, word, &value_datum, spot)
-    return 0
+    if find_word(table, &key_datum, word, spot):
+        return False
+    return insert_slowly(table, &key_datum, word, &value_datum, spot)
 
 
 cdef inline void drop(PackedTable table, int cell_type, uint64_t cell) noexcept:
@@ -74,7 +84,7 @@ cdef int try_append(
 ) except -1:
     """False if the live half overflows. Runs no user code."""
     cdef uint64_t key_cell, value_cell
-    cdef bint is_kept = kind_of(table) == NUMBERS and is_reserved(word), is_recorded = False
+    cdef bint is_kept = kind_of(table) == NUMBERS and is_reserved(word)
     if is_kept and not (has_word_column(&table.entries) or add_word_column(&table.entries)):
         raise MemoryError
     if not make_cell(table, key, &key_cell):
@@ -82,17 +92,15 @@ cdef int try_append(
     if not make_cell(table, value, &value_cell):
         drop(table, table.keys_are, key_cell)
         raise MemoryError
-    try:
-        is_recorded = record_new(table, word, spot)
-    finally:
-        if not is_recorded:
-            drop(table, table.keys_are, key_cell)
-            drop(table, table.values_are, value_cell)
-    if is_recorded:
+    cdef Placing placing = record_new(table, word, spot)
+    if placing == PLACED:
         if is_kept:
             keep_word(&table.entries, table.entries.end, word)
         append(table, <uint32_t>KEPT_MARK if is_kept else key_cell, value_cell, spot)
-    return is_recorded
+    else:  # before any error, since raising one may run user code
+        drop(table, table.keys_are, key_cell)
+        drop(table, table.values_are, value_cell)
+    return is_placed(placing)
 
 
 cdef int insert_slowly(
@@ -251,20 +259,22 @@ cdef int clone_packed(PackedTable target, PackedTable source) except -1:
     if not have_same_types(target, source):
         return False
     if source.entries.in_file:
-        source.file.reader.verify(source)  # first, so that no damage reaches the target
+        verify_file(source)  # first, so that no damage reaches the target
         make_room(target, source.size, source.size // SPARE_DIVISOR)
         source.file.reader.pour_into(target)
         return True
     if target.texts.powers[0] != source.texts.powers[0] or not is_clonable(target, source):
         return False
-    cdef bint is_cloned = False
-    if not copy_texts(&target.texts, &source.texts):
+    cdef Texts texts
+    init_texts(&texts)
+    texts.powers = source.texts.powers
+    if not copy_texts(&texts, &source.texts):
         raise MemoryError
     try:
-        is_cloned = clone(target, source) == 0
+        clone(target, source)
+        target.texts, texts = texts, target.texts
     finally:
-        if not is_cloned:
-            free_texts(&target.texts)
+        free_texts(&texts)
     return True
 
 

@@ -1,4 +1,5 @@
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t
 from libc.stdlib cimport qsort
 
@@ -51,6 +52,7 @@ cdef void select(PackedTable table, Ranked* best, size_t count) noexcept:
     qsort(best, count, sizeof(Ranked), compare)
 
 
+@critical_section
 cdef list greatest_items(PackedTable table, Py_ssize_t most):
     """Return up to so many (key, count) pairs, in the order of Counter.most_common."""
     cdef size_t count = min(max(most, 0), <Py_ssize_t>table.size), i

@@ -10,7 +10,7 @@ only for a signal or a family that must be replaced.
 
 A mapped table is so from birth. Its entries, texts and bins lie in the file, where any byte may be
 wrong, or change at any time. Each write begins with require_writable. Closing it is a change like
-any other: it leaves the table empty, and the stamp new.
+any other: it leaves the table empty, and the stamp new. See also twin_of.
 """
 
 cimport cython
@@ -40,6 +40,8 @@ cdef class MappedFile:
     cdef CompiledKernel kernel  # of its index
     cdef object reader
     cdef str pickled_path  # None if a pickle holds the contents
+    # Shared counters: the tables that point into it, and how often the user's one has been closed
+    cdef uint64_t users, closings
 
 
 cdef class PackedTable(Table):
@@ -53,6 +55,7 @@ cdef class PackedTable(Table):
 
 cdef void empty_packed(PackedTable table) noexcept
 cdef void leave_file(PackedTable table) noexcept
+cdef int verify_file(PackedTable table) except -1
 cdef int refuse_write(PackedTable table) except -1
 cdef int require_types(PackedTable table) except -1
 
@@ -65,21 +68,21 @@ cdef inline uint64_t changes_to(PackedTable table) noexcept:
     return stamp(table) + table.overwrites
 
 
-cdef inline bint is_integer(int type) noexcept:
+cdef inline bint is_integer(int type) noexcept nogil:
     return type == INT or type == UINT
 
 
-cdef inline bint is_text(int type) noexcept:
+cdef inline bint is_text(int type) noexcept nogil:
     return type >= STR
 
 
-cdef inline bint is_reserved(uint64_t number) noexcept:
+cdef inline bint is_reserved(uint64_t number) noexcept nogil:
     return <int32_t>number | 2 == HOLE_MARK
 
 
 cdef inline uint64_t number_in(
     const Entries* entries, const Entry* entry, uint32_t position
-) noexcept:
+) noexcept nogil:
     """The key of a live entry."""
     if likely(<int32_t>entry.key != KEPT_MARK) or entries.in_file:
         return entry.key
@@ -88,7 +91,7 @@ cdef inline uint64_t number_in(
 
 cdef inline bint holds_number(
     const Entries* entries, const Entry* entry, uint32_t position, uint64_t number
-) noexcept:
+) noexcept nogil:
     """The entry may be a hole."""
     if likely(not is_reserved(number)):
         return entry.key == number

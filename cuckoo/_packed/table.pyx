@@ -1,6 +1,8 @@
 cimport cython
+from cython cimport critical_section
 
 from cuckoo._core.memory cimport deallocate
+from cuckoo._core.threads cimport lock_of
 from cuckoo._packed.texts cimport free_texts, init_texts
 from cuckoo._table.entries cimport CLOSED, MAPPED, NUMBERS, Store, free_entries
 from cuckoo._table.table cimport detach, require_open
@@ -25,10 +27,11 @@ cdef class PackedTable(Table):
         init_texts(&self.texts)
 
     def __dealloc__(self):
-        if self.entries.in_file:
-            leave_file(self)
-        else:
-            empty_packed(self)
+        with critical_section(lock_of(self)):
+            if self.entries.in_file:
+                leave_file(self)
+            else:
+                empty_packed(self)
 
 
 cdef void empty_packed(PackedTable table) noexcept:
@@ -56,3 +59,9 @@ cdef int require_types(PackedTable table) except -1:
     if not table.keys_are:
         raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
     return require_open(table)
+
+
+cdef int verify_file(PackedTable table) except -1:
+    """Check every byte of a mapped table's file. Runs user code."""
+    table.file.reader.verify(table)
+    return 0

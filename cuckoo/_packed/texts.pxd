@@ -27,8 +27,8 @@ from cuckoo._core.platform cimport likely, prefetch
 
 cdef extern from "cuckoo/_packed/bytes.h":
     const uint64_t PRIME "CUCKOO_PRIME"
-    uint64_t load "cuckoo_load" (const char* bytes, size_t count) noexcept
-    uint64_t dot "cuckoo_dot" (const uint64_t* three, const uint64_t* others) noexcept
+    uint64_t load "cuckoo_load" (const char* bytes, size_t count) noexcept nogil
+    uint64_t dot "cuckoo_dot" (const uint64_t* three, const uint64_t* others) noexcept nogil
 
 
 cdef enum:
@@ -82,7 +82,7 @@ cdef void free_texts(Texts* texts) noexcept
 cdef size_t resident_text_bytes(const Texts* texts) noexcept
 
 
-cdef inline bint is_long(uint64_t cell) noexcept:
+cdef inline bint is_long(uint64_t cell) noexcept nogil:
     """False for a hole too."""
     return cell % 4 == 0
 
@@ -92,7 +92,7 @@ cdef inline bint never_moves(uint64_t cell) noexcept:
     return cell % (1ULL << OFFSET_SHIFT) == 0
 
 
-cdef inline void read_bytes(const char* bytes, size_t length, Datum* text) noexcept:
+cdef inline void read_bytes(const char* bytes, size_t length, Datum* text) noexcept nogil:
     cdef uint64_t number = 0
     if length > SHORT_BYTES:
         text[0] = Datum(length << LENGTH_SHIFT if length <= MAX_SHARED_LENGTH else 0, length, bytes)
@@ -105,15 +105,15 @@ cdef inline void read_bytes(const char* bytes, size_t length, Datum* text) noexc
     text[0] = Datum(number << 8 | length << LENGTH_SHIFT | SHORT, 0, bytes)
 
 
-cdef inline Chunk* chunk_for(const Texts* texts, uint64_t cell) noexcept:
+cdef inline Chunk* chunk_for(const Texts* texts, uint64_t cell) noexcept nogil:
     return &texts.chunks[cell >> CHUNK_SHIFT]
 
 
-cdef inline size_t filed_length(uint64_t cell) noexcept:
+cdef inline size_t filed_length(uint64_t cell) noexcept nogil:
     return cell % (1ULL << FILE_OFFSET_SHIFT) >> LENGTH_SHIFT
 
 
-cdef inline Datum filed_text(const char* file, size_t file_bytes, uint64_t cell) noexcept:
+cdef inline Datum filed_text(const char* file, size_t file_bytes, uint64_t cell) noexcept nogil:
     """Of a long cell, which may be damaged. That gives the datum that is all 0."""
     cdef uint64_t offset = cell >> FILE_OFFSET_SHIFT
     cdef size_t length = filed_length(cell)
@@ -123,7 +123,7 @@ cdef inline Datum filed_text(const char* file, size_t file_bytes, uint64_t cell)
     return text
 
 
-cdef inline Datum text_in(const Texts* texts, uint64_t cell) noexcept:
+cdef inline Datum text_in(const Texts* texts, uint64_t cell) noexcept nogil:
     """Its bytes stay where they are until the table is next written to."""
     if not is_long(cell):
         return Datum(cell, 0, NULL)
@@ -138,7 +138,7 @@ cdef inline Datum text_in(const Texts* texts, uint64_t cell) noexcept:
     )
 
 
-cdef inline size_t length_of_short(uint64_t cell) noexcept:
+cdef inline size_t length_of_short(uint64_t cell) noexcept nogil:
     return cell >> LENGTH_SHIFT & SHORT_BYTES
 
 
@@ -151,13 +151,13 @@ cdef inline void spell_out(Datum* text, char* seven) noexcept:
         text.bytes, text.length = seven, length_of_short(text.cell)
 
 
-cdef inline uint64_t fold(uint64_t number) noexcept:
+cdef inline uint64_t fold(uint64_t number) noexcept nogil:
     return (number & PRIME) + (number >> 61)
 
 
 cdef inline uint64_t absorb(
     const Texts* texts, uint64_t earlier, const char* bytes, size_t length
-) noexcept:
+) noexcept nogil:
     """Three more coefficients, from 8 to 21 bytes."""
     cdef uint64_t pieces[3]
     pieces[0] = load(bytes, 8) << 8 >> 8
@@ -166,7 +166,7 @@ cdef inline uint64_t absorb(
     return dot(pieces, texts.powers)
 
 
-cdef inline uint64_t word_of_text(const Texts* texts, const Datum* text) noexcept:
+cdef inline uint64_t word_of_text(const Texts* texts, const Datum* text) noexcept nogil:
     cdef uint64_t pieces[3]
     cdef uint64_t earlier = 0
     cdef size_t start = 0
@@ -181,11 +181,11 @@ cdef inline uint64_t word_of_text(const Texts* texts, const Datum* text) noexcep
     return absorb(texts, earlier, text.bytes + text.length - 21, 21) + text.length
 
 
-cdef inline bint differ_at(const char* a, const char* b, size_t start) noexcept:
+cdef inline bint differ_at(const char* a, const char* b, size_t start) noexcept nogil:
     return load(a + start, 8) != load(b + start, 8)
 
 
-cdef inline bint holds_text(const Texts* texts, uint64_t cell, const Datum* text) noexcept:
+cdef inline bint holds_text(const Texts* texts, uint64_t cell, const Datum* text) noexcept nogil:
     """The cell may be a hole's."""
     if text.length == 0:
         return cell == text.cell
@@ -201,7 +201,7 @@ cdef inline bint holds_text(const Texts* texts, uint64_t cell, const Datum* text
     )
 
 
-cdef inline void prefetch_text(const Texts* texts, uint64_t cell) noexcept:
+cdef inline void prefetch_text(const Texts* texts, uint64_t cell) noexcept nogil:
     cdef Datum text = text_in(texts, cell)
     if text.length:
         prefetch(text.bytes)

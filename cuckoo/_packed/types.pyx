@@ -1,5 +1,8 @@
 # A resolved type is a Shape, one of the PLAIN_TYPES, or None for a set's values.
 
+from cython cimport critical_section
+
+from cuckoo._core.threads cimport lock_of
 from cuckoo._packed.table cimport BYTES, FLOAT, INT, NO_TYPE, SHAPE, is_text
 from cuckoo._shapes.shape cimport UINT64, ends_with_text
 from cuckoo._table.entries cimport KEY_ONLY, NUMBERS, TEXTS
@@ -59,13 +62,14 @@ cdef bint has_type(PackedTable table, Role role, object resolved) except -1:
 cdef int choose_types(PackedTable table, object key_type, object value_type) except -1:
     key_type = resolve_type(key_type, KEY)
     value_type = None if table.entries.shift == KEY_ONLY else resolve_type(value_type, VALUE)
+    cdef int keys_are = cell_type_of(key_type), values_are = cell_type_of(value_type)
     if table.keys_are and not has_type(table, KEY, key_type) or (
         table.values_are and not has_type(table, VALUE, value_type)
     ):
         raise TypeError(f"a {spell_table(table)} cannot change its types")
     if table.keys_are:
         return 0
-    table.keys_are, table.values_are = cell_type_of(key_type), cell_type_of(value_type)
+    table.keys_are, table.values_are = keys_are, values_are
     table.key_shape = key_type if table.keys_are == SHAPE else None
     table.value_shape = value_type if table.values_are == SHAPE else None
     table.entries.kind = TEXTS if is_text(table.keys_are) else NUMBERS
@@ -75,9 +79,10 @@ cdef int choose_types(PackedTable table, object key_type, object value_type) exc
 
 
 cdef bint have_same_types(PackedTable first, PackedTable second) except -1:
-    return has_type(first, KEY, type_in(second, KEY)) and has_type(
-        first, VALUE, type_in(second, VALUE)
-    )
+    with critical_section(lock_of(first), lock_of(second)):
+        return has_type(first, KEY, type_in(second, KEY)) and has_type(
+            first, VALUE, type_in(second, VALUE)
+        )
 
 
 cdef str spell_types(PackedTable table):

@@ -1,4 +1,5 @@
 from cpython.object cimport PyObject
+from cython cimport critical_section
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memset
 
@@ -24,6 +25,7 @@ from cuckoo._table.interpreter cimport is_exact_int
 from cuckoo._table.probe cimport Spot
 
 
+@critical_section
 cdef int require_numbers(PackedTable table, str method) except -1:
     if not is_integer(table.values_are) and table.values_are != FLOAT:
         actual = spelling_of(type_in(table, VALUE))
@@ -31,6 +33,7 @@ cdef int require_numbers(PackedTable table, str method) except -1:
     return 0
 
 
+@critical_section
 cdef int require_lists(PackedTable table, str method) except -1:
     if not has_lists(table):
         actual = spelling_of(type_in(table, VALUE))

@@ -10,7 +10,8 @@ from cuckoo._shapes.buffer cimport (
 )
 from cuckoo._shapes.numbers cimport float_of
 from cuckoo._shapes.shape cimport (
-    AN_INT, A_BOOL, A_BYTES, A_FLOAT, A_STR, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE, part_of
+    AN_INT, A_BOOL, A_BYTES, A_FLOAT, A_STR, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE,
+    count_parts, part_of
 )
 from cuckoo._table.interpreter cimport (
     TUPLES_REUSABLE, forget_tuple_hash, incref, items_of, track, untrack
@@ -46,6 +47,7 @@ cdef bint pass_over(Shape shape, const char** at, const char* stop) noexcept:
     """Every value takes a byte, so no count can keep this going beyond the last of them."""
     cdef uint64_t number = 1, _
     cdef Py_ssize_t i
+    cdef PyObject* part
     if shape.form == A_FLOAT or shape.form == A_UINT64:
         if stop - at[0] < 8:
             return False
@@ -61,8 +63,9 @@ cdef bint pass_over(Shape shape, const char** at, const char* stop) noexcept:
     if shape.form == AN_INT or number > 1 and (shape.form == A_BOOL or shape.form == OPTIONAL):
         return shape.form == AN_INT
     for _ in range(number):
-        for i in range(len(shape.parts)):
-            if not pass_over(<Shape>part_of(shape, i), at, stop):
+        for i in range(count_parts(shape)):
+            part = part_of(shape, i)
+            if not pass_over(<Shape>part, at, stop):
                 return False
     return True
 
@@ -70,11 +73,13 @@ cdef bint pass_over(Shape shape, const char** at, const char* stop) noexcept:
 cdef bint is_encoding(Shape shape, const char* bytes, size_t length) noexcept:
     cdef const char* at = bytes
     cdef const char* stop = bytes + length
-    cdef Py_ssize_t last = len(shape.parts) - 1, i
+    cdef Py_ssize_t last = count_parts(shape) - 1, i
+    cdef PyObject* part
     if not shape.is_open_ended:
         return pass_over(shape, &at, stop) and at == stop
     for i in range(last):
-        if not pass_over(<Shape>part_of(shape, i), &at, stop):
+        part = part_of(shape, i)
+        if not pass_over(<Shape>part, &at, stop):
             return False
     return (<Shape>part_of(shape, last)).form == A_BYTES or is_utf8(at, stop - at)
 
@@ -102,7 +107,7 @@ cdef object take_items(Shape shape, const char** at, const char* stop):
     cdef bint is_in_place = (
         TUPLES_REUSABLE and shape.cls is not None and (<Finalized*>shape.cls).tp_finalize == NULL
     )
-    cdef Py_ssize_t count = len(shape.parts) if is_fixed else <Py_ssize_t>take_varint(at), i
+    cdef Py_ssize_t count = count_parts(shape) if is_fixed else <Py_ssize_t>take_varint(at), i
     if count == 0:
         return ()
     if is_in_place:

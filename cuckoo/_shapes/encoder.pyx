@@ -1,6 +1,7 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromObject, PyBytes_GET_SIZE
-from cpython.dict cimport PyDict_Next
+from cpython.dict cimport PyDict_Copy, PyDict_Next
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_AsDouble
+from cpython.list cimport PyList_AsTuple
 from cpython.number cimport PyIndex_Check, PyNumber_Index
 from cpython.object cimport PyObject, PyObject_Hash
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
@@ -8,6 +9,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memmove
 
 from cuckoo._core.platform cimport likely, prefetch
+from cuckoo._core.threads cimport FREE_THREADED
 from cuckoo._core.tuning cimport ITERATION_AHEAD
 from cuckoo._core.utf8 cimport encode_characters, encoded_length
 from cuckoo._shapes.buffer cimport make_space, put_bytes, put_varint, varint_bytes, write_varint
@@ -15,7 +17,8 @@ from cuckoo._shapes.numbers cimport (
     bits_of, int_to_write, ints_with_hash, is_numpy_bool, read_signed, read_unsigned
 )
 from cuckoo._shapes.shape cimport (
-    AN_INT, A_BOOL, A_BYTES, A_FLOAT, A_STR, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE, part_of
+    AN_INT, A_BOOL, A_BYTES, A_FLOAT, A_STR, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE,
+    count_parts, part_of
 )
 from cuckoo._table.interpreter cimport is_exact_int, items_of, length_of
 
@@ -181,11 +184,11 @@ cdef int add_items(Encoder* encoder, Shape shape, object items) except -1:
     if not isinstance(items, tuple):
         if encoder.is_key or not isinstance(items, list):
             return misfit(encoder, shape, items)
-        if encoder.mode != QUIET:
-            items = tuple(list.copy(items))  # since user code could change it
+        if encoder.mode != QUIET or FREE_THREADED:
+            items = PyList_AsTuple(items)  # since user code or another thread could change it
     cdef Py_ssize_t count = length_of(<PyObject*>items), i
     cdef bint is_fixed = shape.form == TUPLE
-    if is_fixed and count != len(shape.parts):
+    if is_fixed and count != count_parts(shape):
         if encoder.mode == WRITE:
             fault = f"must be {shape.spelling}, with {len(shape.parts)} items and not {count}"
             (<list>encoder.trail).extend((TypeError, fault))
@@ -227,6 +230,8 @@ cdef int add_mapping(Encoder* encoder, Shape shape, object mapping) except -1:
     if encoder.mode == QUIET:
         if type(mapping) is not dict:
             return False
+        if FREE_THREADED:
+            mapping = PyDict_Copy(mapping)
         while PyDict_Next(mapping, &at, &key, &value):
             if not add_pair(encoder, shape, <object>key, <object>value, count):
                 return False

@@ -21,13 +21,13 @@ cdef object int_to_write(object obj)
 cdef list ints_with_hash(object hashed)
 
 
-cdef inline uint64_t bits_of(double number) noexcept:
+cdef inline uint64_t bits_of(double number) noexcept nogil:
     cdef uint64_t bits
     memcpy(&bits, &number, sizeof(bits))
     return bits
 
 
-cdef inline double float_of(uint64_t bits) noexcept:
+cdef inline double float_of(uint64_t bits) noexcept nogil:
     cdef double number
     memcpy(&number, &bits, sizeof(bits))
     return number

@@ -6,7 +6,7 @@ A Shape never changes. Two with one description have one encoding, if both or ne
 cimport cython
 from cpython.object cimport PyObject
 
-from cuckoo._table.interpreter cimport items_of
+from cuckoo._table.interpreter cimport items_of, length_of
 
 
 cdef enum Form:
@@ -33,6 +33,10 @@ cdef class Shape:
 
 
 cdef object UINT64
+
+
+cdef inline Py_ssize_t count_parts(Shape shape) noexcept:
+    return length_of(<PyObject*>shape.parts)
 
 
 cdef inline PyObject* part_of(Shape shape, Py_ssize_t number) noexcept:

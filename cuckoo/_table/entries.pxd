@@ -95,11 +95,11 @@ cdef inline uint32_t capacity_of(const Entries* entries) noexcept:
     return entries.store.capacity if entries.store != NULL else 0
 
 
-cdef inline bint is_hole(const Entry* entry) noexcept:
+cdef inline bint is_hole(const Entry* entry) noexcept nogil:
     return <int32_t>entry.key == HOLE_MARK
 
 
-cdef inline bint is_hole_in(const Entries* entries, const Entry* entry) noexcept:
+cdef inline bint is_hole_in(const Entries* entries, const Entry* entry) noexcept nogil:
     """For code that may meet the entries of a file."""
     return is_hole(entry) and not entries.in_file
 
@@ -108,7 +108,7 @@ cdef inline void make_hole(Entry* entry, uint32_t far_end) noexcept:
     entry.key = <uint64_t>far_end << 32 | <uint32_t>HOLE_MARK
 
 
-cdef inline uint32_t far_end_of(const Entry* hole) noexcept:
+cdef inline uint32_t far_end_of(const Entry* hole) noexcept nogil:
     return <uint32_t>(hole.key >> 32)
 
 
@@ -116,11 +116,11 @@ cdef inline uint32_t run_start(const Entry* hole, uint32_t position) noexcept:
     return min(far_end_of(hole), position)
 
 
-cdef inline uint32_t run_stop(const Entry* hole, uint32_t position) noexcept:
+cdef inline uint32_t run_stop(const Entry* hole, uint32_t position) noexcept nogil:
     return max(far_end_of(hole), position) + 1
 
 
-cdef inline size_t chunk_of(uint32_t position) noexcept:
+cdef inline size_t chunk_of(uint32_t position) noexcept nogil:
     return (
         <size_t>highest_bit(position | (FIRST_CHUNK_KEYS - 1)) - highest_bit(FIRST_CHUNK_KEYS - 1)
     )
@@ -131,24 +131,28 @@ cdef inline uint32_t chunk_end(const Entries* entries, uint32_t position) noexce
     return min(entries.end, <uint32_t>FIRST_CHUNK_KEYS << chunk_of(position))
 
 
-cdef inline uint32_t shift_for(Kind kind, const Entries* entries) noexcept:
+cdef inline uint32_t shift_for(Kind kind, const Entries* entries) noexcept nogil:
     return <uint32_t>KEY_AND_VALUE if kind == OBJECTS else entries.shift
 
 
-cdef inline Entry* shifted_entry(const Entries* entries, uint32_t position, int shift) noexcept:
+cdef inline Entry* shifted_entry(
+    const Entries* entries, uint32_t position, int shift
+) noexcept nogil:
     cdef uintptr_t origin = entries.store.origins[chunk_of(position)][<int>ENTRY_COLUMN]
     return <Entry*>(origin + (<uintptr_t>position << shift))
 
 
-cdef inline Entry* entry_at(const Entries* entries, uint32_t position) noexcept:
+cdef inline Entry* entry_at(const Entries* entries, uint32_t position) noexcept nogil:
     return shifted_entry(entries, position, entries.shift)
 
 
-cdef inline Entry* entry_as(Kind kind, const Entries* entries, uint32_t position) noexcept:
+cdef inline Entry* entry_as(Kind kind, const Entries* entries, uint32_t position) noexcept nogil:
     return shifted_entry(entries, position, shift_for(kind, entries))
 
 
-cdef inline Entry* entry_soonest(Kind kind, const Entries* entries, uint32_t position) noexcept:
+cdef inline Entry* entry_soonest(
+    Kind kind, const Entries* entries, uint32_t position
+) noexcept nogil:
     """entry_as, for a lookup that waits on the position.
 
     Finding the chunk would be a tenth of a lookup in a table that is in the cache. Which way this
@@ -182,7 +186,7 @@ cdef inline bint has_word_column(const Entries* entries) noexcept:
     return entries.store.origins[0][<int>WORD_COLUMN] != 0
 
 
-cdef inline uint64_t* kept_word(const Entries* entries, uint32_t position) noexcept:
+cdef inline uint64_t* kept_word(const Entries* entries, uint32_t position) noexcept nogil:
     cdef uintptr_t origin = entries.store.origins[chunk_of(position)][<int>WORD_COLUMN]
     return <uint64_t*>(origin + <uintptr_t>position * sizeof(uint64_t))
 
@@ -192,7 +196,7 @@ cdef inline void keep_word(Entries* entries, uint32_t position, uint64_t word) n
     entries.store.words_written += entries.store.words_written < UINT32_MAX
 
 
-cdef inline uint32_t next_live(const Entries* entries, uint32_t position) noexcept:
+cdef inline uint32_t next_live(const Entries* entries, uint32_t position) noexcept nogil:
     """The first live position at or after this one. At or past `end` if there is none."""
     while position < entries.end and is_hole_in(entries, entry_at(entries, position)):
         position = run_stop(entry_at(entries, position), position)

@@ -20,7 +20,8 @@ cdef class Hasher:
 
 
 DEFAULT_HASHER = Hasher(default_family())
-cdef Hasher last_shared = DEFAULT_HASHER
+# A list, whose item one thread may read while another replaces it.
+cdef list last_shared = [DEFAULT_HASHER]
 
 
 cdef Hasher hasher_for(object family):
@@ -31,14 +32,13 @@ cdef Hasher hasher_for(object family):
 
 cdef Hasher shared_hasher_for(object family):
     """For new tables, which come by the thousand with one family. Making a Hasher is slow."""
-    global last_shared
     if family is DEFAULT_HASHER.family:
         return DEFAULT_HASHER
-    if family is last_shared.family:
-        return last_shared
-    hasher = hasher_for(family)
-    if not hasher.may_cycle:  # so it holds nothing of the program's
-        last_shared = hasher
+    cdef Hasher hasher = <Hasher>last_shared[0]
+    if family is not hasher.family:
+        hasher = hasher_for(family)
+        if not hasher.may_cycle:  # so it holds nothing of the program's
+            last_shared[0] = hasher
     return hasher
 
 

@@ -8,7 +8,8 @@
 
 #include "cuckoo/_core/platform.h"
 
-#if defined(CUCKOO_NO_SHORT_CUTS) || defined(CUCKOO_PORTABLE) || defined(Py_GIL_DISABLED)
+#if defined(CUCKOO_NO_SHORT_CUTS) || defined(CUCKOO_PORTABLE) || \
+    (defined(Py_GIL_DISABLED) && PY_MINOR_VERSION != 14)
 #  define CUCKOO_BEFORE(minor) 0
 #else
 #  define CUCKOO_BEFORE(minor) (PY_MAJOR_VERSION == 3 && PY_MINOR_VERSION < (minor))
@@ -173,16 +174,22 @@ static inline int cuckoo_set_next(PyObject *set, Py_ssize_t *at, PyObject **key,
     return 0;
 }
 
-/* What a class or its bases define under an exact str, borrowed, or NULL. It raises nothing. */
+/* What a class or its bases define under an exact str, owned, or NULL. It raises nothing. */
 static inline PyObject *cuckoo_lookup_in_type(PyTypeObject *type, PyObject *name) {
-#if CUCKOO_SHORT_CUTS
-    return _PyType_Lookup(type, name);
+#if CUCKOO_SHORT_CUTS && defined(Py_GIL_DISABLED)
+    return _PyType_LookupRef(type, name);
+#elif CUCKOO_SHORT_CUTS
+    return Py_XNewRef(_PyType_Lookup(type, name));
 #else
     PyObject *bases = Py_XNewRef(type->tp_mro), *found = NULL;
     for (Py_ssize_t i = 0; bases != NULL && found == NULL && i < PyTuple_GET_SIZE(bases); i++) {
         /* From 3.12 it is NULL for the interpreter's own types, which have none of our names. */
         PyObject *names = ((PyTypeObject *)PyTuple_GET_ITEM(bases, i))->tp_dict;
-        found = names != NULL ? PyDict_GetItem(names, name) : NULL;
+#  ifdef Py_GIL_DISABLED
+        if (names != NULL && PyDict_GetItemRef(names, name, &found) < 0) PyErr_Clear();
+#  else
+        found = names != NULL ? Py_XNewRef(PyDict_GetItem(names, name)) : NULL;
+#  endif
     }
     Py_XDECREF(bases);
     return found;
@@ -198,6 +205,12 @@ static inline void cuckoo_in_trashcan(PyObject *self, destructor slot, destructo
     destroy(self);
     Py_TRASHCAN_END
 }
+
+#if CUCKOO_SHORT_CUTS && defined(Py_GIL_DISABLED)
+#  define cuckoo_has_one_holder PyUnstable_Object_IsUniquelyReferenced
+#else
+#  define cuckoo_has_one_holder(obj) (Py_REFCNT(obj) == 1)
+#endif
 
 /* Whether a tuple that nobody else holds may be refilled. From 3.14 its cached hash must go. */
 #define CUCKOO_TUPLES_REUSABLE CUCKOO_SHORT_CUTS

@@ -1,4 +1,7 @@
-"""What the table needs from CPython. A PyObject* is borrowed unless it says otherwise."""
+"""What the table needs from CPython. A PyObject* is borrowed unless it says otherwise.
+
+What is borrowed from a list, a dict or a set is good only for as long as that one's lock is held.
+"""
 
 from cpython.object cimport PyObject, PyObject_Hash, PyTypeObject, destructor
 from libc.stdint cimport uint64_t
@@ -7,12 +10,12 @@ from libc.stdint cimport uint64_t
 cdef extern from "cuckoo/_table/interpreter.h":
     Py_hash_t own_hash "cuckoo_own_hash" (PyObject* number) noexcept
     Py_hash_t ready_hash "cuckoo_ready_hash" (PyObject* key) noexcept
-    Py_hash_t quiet_hash "cuckoo_quiet_hash" (PyObject* key) noexcept
+    Py_hash_t quiet_hash "cuckoo_quiet_hash" (PyObject* key) noexcept nogil
     Py_hash_t lean_hash "cuckoo_lean_hash" (PyObject* key) noexcept
     bint is_lean "cuckoo_is_lean" (PyObject* key) noexcept
     Py_hash_t hash_of_integer "cuckoo_hash_of_integer" (bint negative, uint64_t magnitude) noexcept
     bint evidently_equal "cuckoo_evidently_equal" (PyObject* a, PyObject* b) noexcept
-    bint plainly_equal "cuckoo_plainly_equal" (PyObject* a, PyObject* b) noexcept
+    bint plainly_equal "cuckoo_plainly_equal" (PyObject* a, PyObject* b) noexcept nogil
     bint dict_next "cuckoo_dict_next" (
         object source, Py_ssize_t* at, PyObject** key, PyObject** value, Py_hash_t* hash
     ) noexcept
@@ -27,6 +30,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     bint iterates_like "cuckoo_iterates_like" (object source, type cls) noexcept
     const bint SETS_READABLE "CUCKOO_SETS_READABLE"
     const bint TUPLES_REUSABLE "CUCKOO_TUPLES_REUSABLE"
+    bint has_one_holder "cuckoo_has_one_holder" (PyObject* tuple) noexcept
     void forget_tuple_hash "cuckoo_forget_tuple_hash" (PyObject* obj) noexcept
 
     void incref "Py_INCREF" (PyObject* obj) noexcept
@@ -34,7 +38,6 @@ cdef extern from "cuckoo/_table/interpreter.h":
     void xdecref "Py_XDECREF" (PyObject* obj) noexcept
     PyObject* new_int "PyLong_FromLongLong" (long long value) noexcept  # owned, or NULL
     PyTypeObject* type_of "Py_TYPE" (PyObject* obj) noexcept
-    Py_ssize_t reference_count "Py_REFCNT" (PyObject* obj) noexcept
     bint is_exact_int "PyLong_CheckExact" (PyObject* obj) noexcept
     bint is_exact_str "PyUnicode_CheckExact" (PyObject* obj) noexcept
     bint is_exact_tuple "PyTuple_CheckExact" (PyObject* obj) noexcept
@@ -46,6 +49,7 @@ cdef extern from "cuckoo/_table/interpreter.h":
     Py_ssize_t positional_count "PyVectorcall_NARGS" (size_t flagged_count) noexcept
     int enter_repr "Py_ReprEnter" (object obj) except -1
     void leave_repr "Py_ReprLeave" (object obj) noexcept
+    # Owned, or NULL
     PyObject* lookup_in_type "cuckoo_lookup_in_type" (PyTypeObject* type, object name) noexcept
 
     ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept

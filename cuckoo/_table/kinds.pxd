@@ -18,11 +18,11 @@ from cuckoo._table.entries cimport (
 from cuckoo._table.table cimport NOTHING, THE_KEY, Finding, Table
 
 
-cdef inline Kind kind_of(Table table) noexcept:
+cdef inline Kind kind_of(Table table) noexcept nogil:
     return <Kind>table.entries.kind
 
 
-cdef inline const Texts* texts_of(Table table) noexcept:
+cdef inline const Texts* texts_of(Table table) noexcept nogil:
     return &(<PackedTable>table).texts
 
 
@@ -45,7 +45,7 @@ cdef inline uint64_t word_at(Table table, uint32_t position) noexcept:
 
 cdef inline Finding compare_entry(
     Kind kind, Table table, const Entry* entry, uint32_t position, const void* key, uint64_t word
-) noexcept:
+) noexcept nogil:
     """The entry may be a hole. `key` is a Datum, an object, or NULL for any with the word."""
     if kind == OBJECTS:
         return compare_object(&table.entries, entry, position, <PyObject*>key, <Py_hash_t>word)

@@ -6,7 +6,7 @@ Each kind of entry strings them together, since only it knows how to find a key 
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.half cimport Half, position_limit, record_of
-from cuckoo._core.kickout cimport PLACED, has_only_slots, place
+from cuckoo._core.kickout cimport OUT_OF_MEMORY, PLACED, Placing, has_only_slots, place
 from cuckoo._core.tuning cimport SCAN_KEYS
 from cuckoo._table.entries cimport Entries, Kind, capacity_of, holes_before, next_live, vacate
 from cuckoo._table.probe cimport Spot
@@ -17,12 +17,19 @@ from cuckoo._table.table cimport Table
 ctypedef int (*Chore)(Table table) except -1
 
 
-cdef int record_new(Table table, uint64_t word, const Spot* spot) except -1
+cdef Placing record_new(Table table, uint64_t word, const Spot* spot) noexcept
 cdef int record_sharer(Table table, uint64_t word, Spot* spot) except -1
 cdef void reuse_last_position(Table table) noexcept
 cdef Chore try_move_to_end(Table table, uint64_t word, Spot* spot) except? NULL
 cdef int require_vacancy(Table table, str name) except -1
 cdef int give_up() except -1
+
+
+cdef inline int is_placed(Placing placing) except -1:
+    """False if the live half overflows."""
+    if placing == OUT_OF_MEMORY:
+        raise MemoryError
+    return placing == PLACED
 
 
 cdef inline bint has_space(Table table) noexcept:

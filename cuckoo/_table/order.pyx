@@ -1,4 +1,4 @@
-from cuckoo._core.kickout cimport OUT_OF_MEMORY, PLACED, place
+from cuckoo._core.kickout cimport PLACED, place
 from cuckoo._core.tuning cimport MAX_KEYS
 from cuckoo._table.drain cimport close_holes
 from cuckoo._table.entries cimport (
@@ -20,30 +20,29 @@ cdef int require_vacancy(Table table, str name) except -1:
     return 0
 
 
-cdef int record_in_live(Table table, uint64_t word, uint32_t position, const Spot* spot) except -1:
-    """False if the live half overflows."""
+cdef Placing place_in_live(
+    Table table, uint64_t word, uint32_t position, const Spot* spot
+) noexcept:
     cdef Half* half = &table.index.live.half
-    placing = place(half, &table.index.dancer, spot.bins, record_of(half, word, position))
-    if placing == OUT_OF_MEMORY:
-        raise MemoryError
-    return placing == PLACED
+    return place(half, &table.index.dancer, spot.bins, record_of(half, word, position))
 
 
-cdef int record_new(Table table, uint64_t word, const Spot* spot) except -1:
-    """Record the entry that is about to be appended. False if the live half overflows."""
+cdef Placing record_new(Table table, uint64_t word, const Spot* spot) noexcept:
+    """Record the entry that is about to be appended."""
     if table.index == NULL:
-        return record_at_once(table, word, spot)
-    return record_in_live(table, word, table.entries.end, spot)
+        record_at_once(table, word, spot)
+        return PLACED
+    return place_in_live(table, word, table.entries.end, spot)
 
 
 cdef int record_sharer(Table table, uint64_t word, Spot* spot) except -1:
-    """As record_new, for an entry that the spot's record is to stand for."""
+    """As record_new, for an entry that the spot's record is to stand for. False on an overflow."""
     if table.index == NULL:
         return record_at_once(table, word, spot)
     if spot.half == &table.index.live.half:
         return True
     # The old half cannot name a new position.
-    if not record_in_live(table, word, spot.recorded, spot):
+    if not is_placed(place_in_live(table, word, spot.recorded, spot)):
         return False
     erase_record(spot, word)
     spot.half, spot.record_bins = &table.index.live.half, spot.bins

@@ -27,14 +27,15 @@ cdef struct Spot:
 cdef int find_bins(Side* side, uint64_t word, BinPair* bins) except -1
 cdef int probe_every_record(
     Table table, const void* key, uint64_t word, uint32_t start, uint32_t stop, Spot* spot
-) noexcept
+) noexcept nogil
 cdef int find_record_slowly(Table table, const void* key, uint64_t word, Spot* spot) except -1
+cdef int find_in_both(Table table, const void* key, uint64_t word, Spot* spot) noexcept nogil
 cdef void aim_at_own_record(Table table, uint32_t position, uint64_t word, Spot* spot) noexcept
 
 
 cdef inline int examine(
     Kind kind, Table table, uint32_t position, const void* key, uint64_t word, Spot* spot
-) noexcept:
+) noexcept nogil:
     """The Finding at one entry. Unless that is NOTHING, the spot is aimed at it."""
     cdef Entry* entry = entry_as(kind, &table.entries, position)
     cdef int finding = compare_entry(kind, table, entry, position, key, word)
@@ -47,7 +48,7 @@ cdef inline int examine(
 cdef inline int probe(
     Kind kind, Table table, Half* half, BinPair bins, const void* key, uint64_t word,
     uint32_t start, uint32_t stop, Spot* spot
-) noexcept:
+) noexcept nogil:
     """Believes only records of positions [start, stop).
 
     The bounds hide the old half's records of entries that have moved. They also keep the table
@@ -71,7 +72,7 @@ cdef inline int probe(
 
 cdef inline int probe_live(
     Kind kind, Table table, const void* key, uint64_t word, Spot* spot
-) noexcept:
+) noexcept nogil:
     """Look in spot.bins."""
     cdef Half* half = &table.index.live.half
     return probe(kind, table, half, spot.bins, key, word, 0, table.entries.end, spot)
@@ -79,7 +80,7 @@ cdef inline int probe_live(
 
 cdef inline int probe_both(
     Kind kind, Table table, BinPair old_bins, const void* key, uint64_t word, Spot* spot
-) noexcept:
+) noexcept nogil:
     cdef Index* index = table.index
     cdef int finding = probe_live(kind, table, key, word, spot)
     if finding or not has_old_records(index):
@@ -89,7 +90,9 @@ cdef inline int probe_both(
     )
 
 
-cdef inline int scan(Kind kind, Table table, const void* key, uint64_t word, Spot* spot) noexcept:
+cdef inline int scan(
+    Kind kind, Table table, const void* key, uint64_t word, Spot* spot
+) noexcept nogil:
     cdef uint32_t end = table.entries.end
     cdef uint32_t left = scan_candidates(table.entries.store, end, word) if end else 0
     cdef int finding
@@ -102,17 +105,34 @@ cdef inline int scan(Kind kind, Table table, const void* key, uint64_t word, Spo
     return NOTHING
 
 
+cdef inline int find_in_live(
+    Kind kind, Table table, const void* key, uint64_t word, Spot* spot
+) noexcept nogil:
+    spot.bins = kernel_bins(&table.index.live.half.kernel, word, table.index.live.half.bins)
+    return probe_live(kind, table, key, word, spot)
+
+
+cdef inline int find_by_kernels(
+    Kind kind, Table table, const void* key, uint64_t word, Spot* spot
+) noexcept nogil:
+    """find_record for a table whose families are compiled, as a packed one's are."""
+    if table.index == NULL:
+        return scan(kind, table, key, word, spot)
+    if unlikely(table.index.boundary):
+        return find_in_both(table, key, word, spot)
+    return find_in_live(kind, table, key, word, spot)
+
+
 cdef inline int find_record(
     Kind kind, Table table, const void* key, uint64_t word, Spot* spot
 ) except -1:
     """A Finding. Runs user code only if the family is Python code, which takes object entries."""
     cdef Index* index = table.index
-    if index == NULL:
-        return scan(kind, table, key, word, spot)
-    if unlikely(index.boundary or kind == OBJECTS and index.live.half.kernel.kind == NO_KERNEL):
+    if kind != OBJECTS or index == NULL:
+        return find_by_kernels(kind, table, key, word, spot)
+    if unlikely(index.boundary or index.live.half.kernel.kind == NO_KERNEL):
         return find_record_slowly(table, key, word, spot)
-    spot.bins = kernel_bins(&index.live.half.kernel, word, index.live.half.bins)
-    return probe_live(kind, table, key, word, spot)
+    return find_in_live(kind, table, key, word, spot)
 
 
 cdef inline uint32_t record_at(const Spot* spot, uint64_t word) noexcept:

@@ -18,7 +18,7 @@ cdef int find_bins(Side* side, uint64_t word, BinPair* bins) except -1:
 
 cdef int probe_every_record(
     Table table, const void* key, uint64_t word, uint32_t start, uint32_t stop, Spot* spot
-) noexcept:
+) noexcept nogil:
     """The probe loop: through the records in spot.record_bins that bear the tag, by position."""
     cdef uint32_t record, distance
     cdef int finding
@@ -59,10 +59,16 @@ cdef int find_by_calling_family(Table table, const void* key, uint64_t word, Spo
 cdef int find_record_slowly(Table table, const void* key, uint64_t word, Spot* spot) except -1:
     """find_record with an old half, or with a family that is Python code."""
     cdef Index* index = table.index
+    if index.live.half.kernel.kind == NO_KERNEL or index.other.half.kernel.kind == NO_KERNEL:
+        return find_by_calling_family(table, key, word, spot)
+    return find_in_both(table, key, word, spot)
+
+
+cdef int find_in_both(Table table, const void* key, uint64_t word, Spot* spot) noexcept nogil:
+    """The families of both halves must be compiled."""
+    cdef Index* index = table.index
     cdef Half* live = &index.live.half
     cdef Half* old = &index.other.half
-    if live.kernel.kind == NO_KERNEL or old.kernel.kind == NO_KERNEL:
-        return find_by_calling_family(table, key, word, spot)
     cdef uint64_t run_hash = hash_of_run(&old.kernel, word)
     cdef BinPair old_bins = bins_from_hash(&old.kernel, word, run_hash, old.bins)
     prefetch_bins(old, old_bins)  # so that all four bins arrive together
@@ -79,6 +85,7 @@ cdef int find_record_slowly(Table table, const void* key, uint64_t word, Spot* s
 cdef void aim_at_own_record(Table table, uint32_t position, uint64_t word, Spot* spot) noexcept:
     """With no sharers and a compiled family, an entry's position tells where its record is."""
     cdef Index* index = table.index
+    cdef bint is_old
     spot.entry, spot.half = entry_at(&table.entries, position), NULL
     spot.position = spot.recorded = position
     if index != NULL:

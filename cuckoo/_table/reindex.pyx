@@ -52,13 +52,17 @@ cdef void init_dancer(Table table, Dancer* dancer) noexcept:
     dancer.entries, dancer.word_at = <void*>table, word_for_walk
 
 
-cdef Outcome fill(Table table, Hasher hasher, Half* half, Dancer* dancer) except RAISED:
-    """Record every entry in a new half that the table does not know of yet."""
+cdef Outcome fill(
+    Table table, Hasher chosen, Hasher hasher, Half* half, Dancer* dancer
+) except RAISED:
+    """Record every entry in a new half that the table does not know of yet.
+
+    `chosen` is the table's hasher. The caller holds it, so that no reference is dropped here.
+    """
     cdef uint64_t before = stamp(table), word
     cdef uint32_t position = next_live(&table.entries, 0)
     cdef size_t ready = prepare_piece(half, 0)
     cdef BinPair bins
-    chosen = table.hasher
     while ready < block_bytes(half):
         if table.index == NULL:  # so this is a reservation, which may be of any size
             if kind_of(table) != OBJECTS and table.size == 0:
@@ -133,7 +137,8 @@ cdef Outcome reindex(Table table, Hasher hasher, uint32_t capacity, int reseeds)
         raise MemoryError
     try:
         fit_walks(&dancer, half.bins)
-        outcome = fill(table, hasher, &half, &dancer)
+        chosen = table.hasher
+        outcome = fill(table, chosen, hasher, &half, &dancer)
         if outcome == BUILT:
             install(table, hasher, &half, &dancer, reseeds)
         return outcome

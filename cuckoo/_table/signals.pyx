@@ -1,6 +1,12 @@
 from cpython.exc cimport PyErr_CheckSignals
 
-cdef object stand_in = None
+from cuckoo._core.threads cimport FREE_THREADED
+
+cdef object is_gil_enabled
+if FREE_THREADED:
+    from sys import _is_gil_enabled as is_gil_enabled
+
+cdef list stand_in = [None]  # a list, whose item one thread may read while another replaces it
 # Entering Python code hands the GIL to a thread that has waited its switch interval. Releasing the
 # GIL and taking it back would not: that only wakes the other thread, and starts its wait anew.
 cdef object enter_python = eval("lambda: None", {"__builtins__": {}})
@@ -8,17 +14,20 @@ cdef object enter_python = eval("lambda: None", {"__builtins__": {}})
 
 def on_each_check(handler) -> None:
     """For tests: run `handler()` wherever a signal's handler could run. None stops that."""
-    global stand_in
-    stand_in = handler
+    stand_in[0] = handler
 
 
 cdef int check_signals() except -1:
-    if stand_in is not None:
-        stand_in()
+    handler = stand_in[0]
+    if handler is not None:
+        handler()
     return PyErr_CheckSignals()
 
 
 cdef int pause() except -1:
-    """For a packed table's long calls. CuckooDict's keep the GIL, as those of dict do."""
+    """For a packed table's long calls. CuckooDict's keep the GIL or their lock, as dict's do."""
     enter_python()
+    if FREE_THREADED and not is_gil_enabled():
+        with nogil:
+            pass  # which gives up this thread's locks, to any thread that has waited for one
     return check_signals()

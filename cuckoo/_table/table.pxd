@@ -6,15 +6,23 @@
 3. After user code, no pointer into the table is used unless stamp() is unchanged.
 4. A lookup writes nothing, and overwriting a value moves nothing.
 5. Whatever can fail comes before the first change to the keys.
+6. Without the GIL, the table's fields are used only under its lock. A function that is given a
+   table expects that to be held, unless it takes it itself. The collector needs no lock, since it
+   stops every thread first.
+7. A thread gives its locks up whenever it waits, so whatever may wait counts as user code: taking
+   another lock, and dropping a reference to an object that another thread made. Cython drops one
+   after passing an attribute to a function. Two tables that are used together are locked together.
 """
 
 from cpython.object cimport Py_TPFLAGS_HEAPTYPE, PyObject
+from cython cimport critical_section
 from libc.stdint cimport uint16_t, uint32_t, uint64_t, uint8_t
 
 from cuckoo._core.half cimport Half
 from cuckoo._core.kickout cimport Dancer
 from cuckoo._core.memory cimport Retired
 from cuckoo._core.platform cimport unlikely
+from cuckoo._core.threads cimport lock_of
 from cuckoo._table.entries cimport CLOSED, Entries
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.interpreter cimport is_tracked, track, type_of
@@ -98,8 +106,14 @@ cdef inline void ensure_tracked(Table table) noexcept:
         track(<void*>table)
 
 
-cdef inline bint has_old_records(const Index* index) noexcept:
+cdef inline bint has_old_records(const Index* index) noexcept nogil:
     return index.cursor < index.boundary
+
+
+cdef inline Py_ssize_t size_of(Table table) except -1:
+    with critical_section(lock_of(table)):
+        require_open(table)
+        return table.size
 
 
 cdef inline Py_ssize_t stored_length(object container) except -1:

@@ -1,3 +1,4 @@
+from cython cimport critical_section
 from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t, uint64_t
 
 from cuckoo._core.half cimport Half
@@ -200,6 +201,7 @@ cdef bint is_stuck(Table table) except -1:
     return False
 
 
+@critical_section
 cdef int change_family(Table table, Hasher hasher) except -1:
     cdef BinPair bins
     cdef uint64_t word

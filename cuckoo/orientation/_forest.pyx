@@ -3,6 +3,7 @@
 
 Python code (an __index__, an iterator, a signal handler) may call __init__ or __setstate__ in the
 middle of a method. Those swap in new Rows, so each method holds on to the Rows that it began with.
+The forest's lock guards all the Rows that it has had, and its iterators.
 """
 
 cimport cython
@@ -13,8 +14,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.number cimport PyIndex_Check, PyNumber_Index
 from cpython.object cimport PyTypeObject
+from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from cuckoo._core.threads cimport lock_of
 from cuckoo._core.tuning cimport SIGNAL_INTERVAL
 from cuckoo.orientation._edge_buffer cimport (
     EdgeBuffer, as_written, describe, holds_integers, read_end,
@@ -56,9 +59,10 @@ fixes the random walks; it is drawn from the operating system if it is None.
     def __init__(self, n, algorithm="dancing", *, k=2, c=2.0, d=2.0, seed=None):
         cdef Rows rows = Rows(n, algorithm, k, c, d)
         rows.walker.random_state = checked_seed(seed)
-        self.rows = rows
+        take_up(self, rows)
 
     @property
+    @critical_section
     def n(self):
         """The number of vertices."""
         return self.rows.n
@@ -66,8 +70,9 @@ fixes the random walks; it is drawn from the operating system if it is None.
     @property
     def algorithm(self):
         """The name of the algorithm."""
-        return self.rows.options.algorithm
+        return rows_of(self).options.algorithm
 
+    @critical_section
     def add_edge(self, u, v):
         """Add the edge, and return the number of older edges that were flipped to make room.
 
@@ -84,42 +89,50 @@ fixes the random walks; it is drawn from the operating system if it is None.
         After any exception, KeyboardInterrupt included, the forest is just as if add_edge had been
         called on the edges before the point of failure and on no others; len() tells how many.
         """
-        cdef Rows rows = self.rows
+        cdef Rows rows = rows_of(self)
         cdef Progress progress = Progress(0, 0)
         try:
             view = integer_view(edges)
-            if view is None:
-                add_from_iterable(rows, edges, &progress)
-            else:
-                add_from_buffer(rows, view, &progress)
+            with critical_section(lock_of(self)):
+                if view is None:
+                    add_from_iterable(rows, edges, &progress)
+                else:
+                    add_from_buffer(rows, view, &progress)
         except BaseException as error:
             error.add_note(f"add_edges stopped after adding {progress.edges} of its edges")
             raise
         return progress.flips
 
+    @critical_section
     def has_edge(self, u, v):
         """Whether u and v are adjacent, in either direction. Reads the slots of both, no more."""
         cdef Rows rows = self.rows
         cdef uint32_t first = as_vertex(rows, u), second = as_vertex(rows, v)
         return points_to(rows, first, second) or points_to(rows, second, first)
 
+    @critical_section
     def out_neighbors(self, u):
         """A list of the far ends of the edges stored at u."""
         cdef Rows rows = self.rows
         return targets(rows, as_vertex(rows, u))
 
+    @critical_section
     def out_degree(self, u):
         """The number of edges stored at u."""
         cdef Rows rows = self.rows
         return count_out_edges(rows, as_vertex(rows, u))
 
+    @critical_section
     def edges(self):
         """Iterate over the edges as (stored at, far end), in order of the former.
 
         Adding an edge may flip others, so the iterator then raises RuntimeError.
         """
-        return ITERATE_EDGES(self, self.rows, self.rows.edges)
+        cdef EdgeIterator iterator = EdgeIterator.__new__(EdgeIterator)
+        iterator.forest, iterator.rows, iterator.edges = self, self.rows, self.rows.edges
+        return iterator
 
+    @critical_section
     def stats(self):
         """A ForestStats, in constant time."""
         cdef Rows rows = self.rows
@@ -136,38 +149,57 @@ fixes the random walks; it is drawn from the operating system if it is None.
             volunteers=rows.volunteers,
             failed_walks=rows.work.failed_walks,
             fallbacks=rows.work.fallbacks,
-            nbytes=self.__sizeof__(),
+            nbytes=bytes_of(rows),
         )
 
+    @critical_section
     def check(self):
         """Verify every invariant, or raise AssertionError naming the broken one."""
         cdef Rows rows = self.rows
         check_invariants(rows)
 
+    @critical_section
     def __len__(self):
         return self.rows.edges
 
+    @critical_section
     def __sizeof__(self):
-        return (
-            (<PyTypeObject*>OrientedForest).tp_basicsize
-            + (<PyTypeObject*>Rows).tp_basicsize
-            + self.rows.n * self.rows.stride * sizeof(uint32_t)
-        )
+        return bytes_of(self.rows)
 
     def __repr__(self):
         return f"<OrientedForest {self.algorithm!r}: {self.n} vertices, {len(self)} edges>"
 
+    @critical_section
     def __reduce__(self):
         relist_if_finalizing()
         cdef Rows rows = self.rows
         return OrientedForest, (0,), dump_state(rows)
 
     def __setstate__(self, state):
-        self.rows = load_state(state)
+        take_up(self, load_state(state))
 
 
 # Pickles name the public path. A compiled type takes its __module__ from here, and has no setter.
 (<PyTypeObject*>OrientedForest).tp_name = b"cuckoo.orientation.OrientedForest"
+
+
+@critical_section
+cdef Rows rows_of(OrientedForest forest):
+    return forest.rows
+
+
+@critical_section
+cdef void take_up(OrientedForest forest, Rows rows) noexcept:
+    _dropped_last = forest.rows  # Cython 3.3.0 would drop them before it stores the new ones
+    forest.rows = rows
+
+
+cdef size_t bytes_of(Rows rows) noexcept:
+    return (
+        (<PyTypeObject*>OrientedForest).tp_basicsize
+        + (<PyTypeObject*>Rows).tp_basicsize
+        + rows.n * rows.stride * sizeof(uint32_t)
+    )
 
 
 cdef object out_of_range(Rows rows, vertex):
@@ -248,19 +280,33 @@ cdef list targets(Rows rows, uint32_t vertex):
     return [slots[slot] - 1 for slot in range(rows.width) if slots[slot] != EMPTY]
 
 
-def _iterate_edges(OrientedForest forest not None, Rows rows not None, uint32_t edges):
-    cdef uint32_t vertex
-    for vertex in range(rows.n):
-        for target in targets(rows, vertex):
-            require_unchanged(forest, rows, edges)
-            yield vertex, target
-    require_unchanged(forest, rows, edges)
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class EdgeIterator:
+    """It is no generator, since two threads could not share one."""
 
+    cdef OrientedForest forest
+    cdef Rows rows  # None once it has ended
+    cdef uint32_t edges, vertex, slot
 
-cdef int require_unchanged(OrientedForest forest, Rows rows, uint32_t edges) except -1:
-    if forest.rows is not rows or rows.edges != edges:
-        raise RuntimeError("OrientedForest changed during iteration")
-    return 0
+    def __iter__(self):
+        return self
 
-
-cdef object ITERATE_EDGES = _iterate_edges
+    def __next__(self):
+        cdef uint32_t vertex, target
+        with critical_section(self.forest):
+            if self.rows is None:
+                raise StopIteration
+            is_changed = self.forest.rows is not self.rows or self.rows.edges != self.edges
+            rows = self.rows
+            while not is_changed and self.vertex < rows.n:
+                vertex, target = self.vertex, row_slots(rows, self.vertex)[self.slot]
+                self.slot = (self.slot + 1) % rows.width
+                self.vertex += self.slot == 0
+                if target != EMPTY:
+                    return vertex, target - 1
+            self.rows = None
+        if is_changed:
+            raise RuntimeError("OrientedForest changed during iteration")
+        raise StopIteration

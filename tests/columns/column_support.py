@@ -7,9 +7,9 @@ from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pyarrow as pa
 import xarray as xr
+from support import with_polars
 
 LONG = "a text that is longer than a view "
 ITEMS = {
@@ -116,6 +116,10 @@ def frame_columns(kind, items):
     if None not in items:
         yield pd.Series(items)
         yield pd.Series(items).array
+    yield from with_polars(lambda pl: polars_columns(pl, kind, items))
+
+
+def polars_columns(pl, kind, items):
     dtype = pl.Series(ITEMS[kind]).dtype
     yield pl.Series(padded(kind, items), dtype=dtype)[11:-2]
     yield pl.concat([pl.Series(part, dtype=dtype) for part in (items[:5], items[5:])])

@@ -13,21 +13,21 @@ import dask.array
 import dask.dataframe
 import numpy as np
 import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
 from column_support import OnlyStream
-from support import outcome, run_python
+from support import FREE_THREADED, outcome, run_python, with_polars
 
 from cuckoo import CuckooDict, PackedDict, PackedSet
 from cuckoo._table.signals import on_each_check
 
 FRAME = {"a": [1, 2], "b": [3, 4]}
-FRAMES = [pd.DataFrame(FRAME)[["a"]], pl.DataFrame(FRAME), pa.table(FRAME), pa.record_batch(FRAME)]
+FRAMES = [pd.DataFrame(FRAME)[["a"]], pa.table(FRAME), pa.record_batch(FRAME)]
+FRAMES += with_polars(lambda pl: [pl.DataFrame(FRAME)])
 NO_COLUMNS = [
     *((frame, "pass one") for frame in FRAMES),
-    (pl.DataFrame(FRAME).lazy(), "pass one"),
+    *with_polars(lambda pl: [(pl.DataFrame(FRAME).lazy(), "pass one")]),
     (pa.table(FRAME).to_reader(), "pass one"),
     (pa.array([{"a": 1}]), "pass one"),
     (np.zeros(2, [("a", int)]), "pass one"),
@@ -111,6 +111,7 @@ def test_a_dict_that_another_thread_reorders_gives_true_pairs_or_an_error(method
         sys.setswitchinterval(interval)
 
 
+@pytest.mark.skipif(FREE_THREADED, reason="polars has no wheel")
 @pytest.mark.parametrize("missing", ["pyarrow", "pyarrow numpy"])
 def test_polars_needs_no_other_library(missing):
     code = f"""
@@ -206,8 +207,10 @@ def test_types_that_mean_more_than_they_store_are_read_as_objects():
     assert table.contains_many(pa.array([identifier.bytes], pa.uuid())) == [False]
     numbers = PackedSet(int, [1])
     assert numbers.contains_many(pa.array([Decimal(1), Decimal(2)])) == [True, False]
-    assert numbers.contains_many(pl.Series([1, 2], dtype=pl.Int128)) == [True, False]
-    for column in (pa.array([1], pa.date32()), pl.Series([1]).cast(pl.Date), pa.nulls(1)):
+    for column in with_polars(lambda pl: [pl.Series([1, 2], dtype=pl.Int128)]):
+        assert numbers.contains_many(column) == [True, False]
+    dates = with_polars(lambda pl: [pl.Series([1]).cast(pl.Date)])
+    for column in (pa.array([1], pa.date32()), *dates, pa.nulls(1)):
         assert numbers.contains_many(column) == [False]
     assert numbers.contains_many(pd.Series([pd.Period(ordinal=1, freq="D")])) == [False]
     assert numbers.contains_many(pd.Series([1, 0], dtype="Sparse[int]")) == [True, False]
@@ -250,7 +253,9 @@ def test_a_large_set_that_keeps_few_keys_does_not_delete_the_rest_one_by_one(kin
     table.check()
 
 
-@pytest.mark.parametrize("make", [np.array, pa.array, pl.Series, pd.Series])
+@pytest.mark.parametrize(
+    "make", [np.array, pa.array, pd.Series, *with_polars(lambda pl: [pl.Series])]
+)
 def test_operators_take_a_librarys_column_but_no_list(make):
     table, column = PackedSet(int, [1, 2]), make([2, 3])
     results = table | column, table & column, table - column, table ^ column

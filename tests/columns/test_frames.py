@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import dask.dataframe
 import numpy as np
 import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 from column_support import OnlyStream
 from packed_support import Entry
+from support import with_polars
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
 
@@ -19,15 +19,16 @@ ROWS = list(zip(*DATA.values(), strict=True))
 FRAMES = {
     "pandas": pd.DataFrame,
     "categorical": lambda data: pd.DataFrame(data).astype("category"),
-    "polars": pl.DataFrame,
     "table": pa.table,
     "batch": pa.record_batch,
     "stream": lambda data: OnlyStream(pa.table(data)),
     "struct": lambda data: pa.table(data).to_struct_array(),
-    "polars struct": lambda data: pl.DataFrame(data).to_struct(),
     "records": lambda data: pd.DataFrame(data).to_records(index=False),
     "dask": lambda data: dask.dataframe.from_pandas(pd.DataFrame(data), npartitions=2),
 }
+for polars_frame in with_polars(lambda pl: [pl.DataFrame]):
+    FRAMES["polars"] = polars_frame
+    FRAMES["polars struct"] = lambda data: FRAMES["polars"](data).to_struct()
 
 
 @pytest.mark.parametrize("make", FRAMES.values(), ids=FRAMES)
@@ -47,7 +48,9 @@ def test_a_frame_as_keys_and_as_values(make):
             PackedSet(key_type, frame)
 
 
-@pytest.mark.parametrize("make", [pl.DataFrame, pa.table, FRAMES["struct"]])
+@pytest.mark.parametrize(
+    "make", [pa.table, FRAMES["struct"], *with_polars(lambda pl: [pl.DataFrame])]
+)
 def test_a_null_field_is_none(make):
     frame = make({"name": ["a", None], "n": [1, 2], "score": [None, 0.5], "flag": [True, False]})
     table = PackedDict(int, Entry)
@@ -65,7 +68,9 @@ def test_lists_maps_bools_and_nulls():
     rows = [[1, 2], [], None, [3, 4]]
     for value_type, column, expected in [
         (tuple[int, ...] | None, pa.array([[9], *rows])[1:], [(1, 2), (), None, (3, 4)]),
-        (tuple[int, ...] | None, pl.Series(rows), [(1, 2), (), None, (3, 4)]),
+        *with_polars(
+            lambda pl: [(tuple[int, ...] | None, pl.Series(rows), [(1, 2), (), None, (3, 4)])]
+        ),
         (tuple[int, int], pa.array([[0, 0], [1, 2]], pa.list_(pa.int8(), 2))[1:], [(1, 2)]),
         (Mapping[str, int], pa.array([[("a", 1)]], pa.map_(pa.string(), pa.int8())), [{"a": 1}]),
         (bool | None, pd.array([True, None]), [True, None]),
@@ -83,3 +88,15 @@ def test_to_arrow_gives_structs_lists_and_maps():
     assert table.to_arrow().to_pylist() == [{"key": {"f0": "a", "f1": 1}, "value": [("b", [])]}]
     with pytest.raises(ValueError, match="surrogate"):
         PackedSet(tuple[str], [("\ud800",)]).to_arrow()
+
+
+def test_the_rows_before_a_field_that_fails_are_done():
+    text = pa.py_buffer(b"ab\xff")
+    words = pa.Array.from_buffers(
+        pa.string(), 3, [None, pa.py_buffer(np.arange(4, dtype="i4")), text]
+    )
+    frame = pd.DataFrame({"word": pd.arrays.ArrowExtensionArray(words), "line": [1, 2, 3]})
+    table = PackedSet(tuple[str, int])
+    with pytest.raises(UnicodeDecodeError, match="at row 2,"):
+        table.update(frame)
+    assert list(table) == [("a", 1), ("b", 2)]

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from support import SANITIZED, run_python
+from support import FREE_THREADED, SANITIZED, run_python
 
 MCL_FUTURE, MCL_ONFAULT = 2, 4
 
@@ -31,8 +31,9 @@ PROGRAM = """
 
 @pytest.mark.skipif(SANITIZED or sys.platform != "linux", reason="needs Linux's own mappings")
 def test_locking_on_fault_keeps_the_faults_spread_out():
+    allocator = "mimalloc" if FREE_THREADED else "pymalloc"  # and not a debug one
     eager, lazy = (
-        int(run_python(PROGRAM.format(flags=flags), PYTHONMALLOC="pymalloc"))  # not a debug one
+        int(run_python(PROGRAM.format(flags=flags), PYTHONMALLOC=allocator))
         for flags in (MCL_FUTURE, MCL_FUTURE | MCL_ONFAULT)
     )
     if not (eager and lazy):

@@ -4,17 +4,16 @@ import datetime
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 from dask.base import tokenize
 from dask.sizeof import sizeof
-from support import outcome
+from support import outcome, with_polars
 
 from cuckoo import PackedDict, PackedSet
 
 
-@pytest.mark.parametrize("make", [pa.array, pl.Series, pd.Series])
+@pytest.mark.parametrize("make", [pa.array, pd.Series, *with_polars(lambda pl: [pl.Series])])
 def test_floats_and_other_types(make):
     table = PackedDict(int, float)
     table.set_many(make([1, 2]), make([0.5, np.nan]))

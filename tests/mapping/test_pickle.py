@@ -8,7 +8,16 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import FAMILIES, GRADUAL, Key, enter_rebuild, run_python, table_of, type_name
+from support import (
+    FAMILIES,
+    FREE_THREADED,
+    GRADUAL,
+    Key,
+    enter_rebuild,
+    run_python,
+    table_of,
+    type_name,
+)
 
 from cuckoo import CuckooDict, PackedDict
 from cuckoo._pickling import restore
@@ -116,6 +125,8 @@ def test_copying_beside_a_writer(family):
 
 @pytest.mark.parametrize("cls", [dict, CuckooDict])
 def test_a_deep_copy_needs_a_lock_against_a_writer(cls):
+    if FREE_THREADED and cls is CuckooDict:
+        pytest.skip("there its items are listed first, for the pickler's sake")
     with pytest.raises(RuntimeError, match="changed size"):
         beside_a_writer(copy.deepcopy, cls.fromkeys(range(50)))
 

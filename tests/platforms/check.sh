@@ -5,11 +5,11 @@
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
-CORE_TESTS=(tests/{columns/test_batch_loop.py,core,files,hashfamilies,mapping,orientation,package,packed,shapes,table})
+CORE_TESTS=(tests/{columns/test_batch_loop.py,core,files,hashfamilies,mapping,orientation,package,packed,shapes,table,threads})
 [ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
 source tests/platforms/debian.sh
 source tests/platforms/conda.sh
-VERSIONS=(3.11 3.12 3.13 3.14 3.15)
+VERSIONS=(3.11 3.12 3.13 3.14 3.15 3.14t)
 PIP=(--quiet --disable-pip-version-check install)
 
 # The build and test requirements, for Python 3.11 on this kind of processor.
@@ -95,6 +95,17 @@ check_arm() {
     run_tests "$root/usr/bin/python" "${CORE_TESTS[@]}"
 }
 
+# Every test, on a free-threaded build that aborts if a table is used without its lock.
+check_locks() {
+    local python
+    python=$(conda_python 3.14t)
+    make --no-print-directory ready PYTHON="$python"
+    export PATH=$checkout/.venv/cpython-314t/bin:$PATH CUCKOO_CHECKS_LOCKS=1
+    enter_copy locks
+    CC='python tests/threads/checking_compiler.py cc' CFLAGS=-O1 build python
+    run_tests python ${TESTS:-}
+}
+
 check_version() {
     local python
     python=$(conda_python "$1")
@@ -102,7 +113,7 @@ check_version() {
     make --no-print-directory test PYTHON="$python" ARGS="${TESTS:-}"
 }
 
-[ $# -gt 0 ] || set -- debug clang levels pages arm "${VERSIONS[@]}"
+[ $# -gt 0 ] || set -- debug clang levels pages arm locks "${VERSIONS[@]}"
 echo "These checks install what they lack, with apt-get and micromamba: $*"
 for name in "$@"; do
     echo "== $name"

@@ -1,10 +1,12 @@
 # Prints the path of conda-forge's optimised build of a version of CPython, installed under build/.
+# A version that ends in t is free-threaded.
 conda_python() {
-    local prefix=$PWD/build/pythons/$1
+    local prefix=$PWD/build/pythons/$1 packages=("python=${1%t}" pip)
+    [[ $1 != *t ]] || packages+=(python-freethreading)
     if [ ! -x "$prefix/bin/python" ]; then
         command -v micromamba >/dev/null || { echo "CPython $1 needs micromamba" >&2; return 1; }
         micromamba create --quiet --yes --prefix "$prefix" --override-channels -c conda-forge \
-            "python=$1" pip >&2 || return
+            "${packages[@]}" >&2 || return
     fi
     echo "$prefix/bin/python"
 }

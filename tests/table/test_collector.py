@@ -10,7 +10,16 @@ import threading
 import weakref
 
 import pytest
-from support import Hooked, Key, Usual, Value, new_table, run_python, tables_in_every_state
+from support import (
+    FREE_THREADED,
+    Hooked,
+    Key,
+    Usual,
+    Value,
+    new_table,
+    run_python,
+    tables_in_every_state,
+)
 
 from cuckoo import CuckooDict
 from cuckoo._core.memory import held_bytes
@@ -94,6 +103,7 @@ def test_a_table_is_tracked_from_its_first_bins_or_container_and_stays_so(value)
     assert gc.is_tracked(table) and gc.is_tracked(holder)
 
 
+@pytest.mark.skipif(FREE_THREADED, reason="its collector has no generations")
 def test_a_table_that_containers_keep_passing_through_grows_old():
     table, young = new_table(strings(0)), []
     for _ in range(10):

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from support import EMULATED, SANITIZED, run_python, table_of
+from support import EMULATED, FREE_THREADED, SANITIZED, run_python, table_of
 
 from cuckoo import MAX_KEYS
 
@@ -34,6 +34,7 @@ def test_any_number_of_steps_may_be_asked_for():
 
 
 @pytest.mark.skipif(sys.platform != "linux" or SANITIZED or EMULATED, reason="needs RLIMIT_AS")
+@pytest.mark.skipif(FREE_THREADED, reason="its allocator has reserved a gigabyte beforehand")
 def test_under_a_memory_cap():
     code = """
         import resource

@@ -5,6 +5,7 @@ import operator
 
 import pytest
 from support import (
+    FREE_THREADED,
     GRADUAL,
     Hooked,
     Key,
@@ -210,6 +211,7 @@ def test_an_outgoing_familys_del_sees_the_new_family():
     assert seen == [XXHash(1)]
 
 
+@pytest.mark.skipif(FREE_THREADED, reason="an iterator keeps its table there")
 def test_a_values_del_uses_the_iterator_that_is_dropping_the_table():
     seen = []
     keys = iter(CuckooDict(a=Value(lambda: seen.append(next(keys, "ended")))))

@@ -76,11 +76,12 @@ def test_deep_nesting_is_freed_without_deep_recursion(link):
         from cuckoo import CuckooDict
         from cuckoo._core.memory import held_bytes
         class Subclass(CuckooDict): pass
-        d = CuckooDict()
+        before, d = held_bytes(), CuckooDict()
         for _ in range(200_000):
             d = {link}
+        assert held_bytes() > before
         del d
-        print(held_bytes())
+        print(held_bytes() - before)
     """
     assert run_python(code) == "0"
 

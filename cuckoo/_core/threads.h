@@ -1,0 +1,29 @@
+/* What a free-threaded build needs: an object's lock, and counters that threads share. */
+#ifndef CUCKOO_THREADS_H
+#define CUCKOO_THREADS_H
+
+#include <Python.h>
+#include <stdint.h>
+
+#ifndef Py_GIL_DISABLED
+#  define CUCKOO_FREE_THREADED 0
+#  define cuckoo_lock_of(object) ((void)(object), NULL)
+#else
+#  define CUCKOO_FREE_THREADED 1
+#  define cuckoo_lock_of(object) (&((PyObject *)(object))->ob_mutex)
+#endif
+
+#if !CUCKOO_FREE_THREADED
+#  define cuckoo_add_shared(counter, amount) (*(counter) += (amount))
+#  define cuckoo_read_shared(counter) (*(counter))
+#elif defined(_MSC_VER)
+#  include <intrin.h>
+#  define cuckoo_add_shared(counter, amount) \
+      ((uint64_t)_InterlockedExchangeAdd64((volatile __int64 *)(counter), (amount)) + (amount))
+#  define cuckoo_read_shared(counter) (*(volatile uint64_t *)(counter))
+#else
+#  define cuckoo_add_shared(counter, amount) __atomic_add_fetch(counter, amount, __ATOMIC_SEQ_CST)
+#  define cuckoo_read_shared(counter) __atomic_load_n(counter, __ATOMIC_RELAXED)
+#endif
+
+#endif

@@ -1,0 +1,17 @@
+"""Locks and shared counters. Under the GIL the locks compile to nothing.
+
+A lock is only ever taken as a critical section, which a thread gives up whenever it blocks. So no
+order of taking them can deadlock, and an operation may be entered again from its own user code.
+"""
+
+cimport cython
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "cuckoo/_core/threads.h":
+    const bint FREE_THREADED "CUCKOO_FREE_THREADED"
+    # For critical_section, which would count a reference if it were given the object itself.
+    cython.pymutex* lock_of "cuckoo_lock_of" (object obj) noexcept
+    # It returns the new value.
+    uint64_t add_shared "cuckoo_add_shared" (uint64_t* counter, uint64_t amount) noexcept
+    uint64_t read_shared "cuckoo_read_shared" (const uint64_t* counter) noexcept

@@ -1,0 +1,118 @@
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
+from cpython.object cimport PyObject
+from cython cimport critical_section
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memset
+
+from cuckoo._core.half cimport Half, SlotPair, prefetch_bins, record_of, retire_half, tag_mask_for
+from cuckoo._core.kickout cimport OUT_OF_MEMORY, Dancer, fit_walks, place, seed_dancer
+from cuckoo._core.rank_forest cimport MAX_VERTICES
+from cuckoo._core.tuning cimport ROWS_A_MARK, SIGNAL_INTERVAL, ZERO_BYTES
+from cuckoo._files.rows cimport require_no_changes
+from cuckoo._packed.table cimport PackedTable, is_text, number_in
+from cuckoo._packed.texts cimport Datum, Texts, set_point, text_in, word_of_text
+from cuckoo._table.entries cimport Entry, entry_at, next_live
+from cuckoo._table.signals cimport pause
+from hashfamilies._kernels cimport BinPair, CompiledKernel, kernel_bins
+
+
+cdef struct Rows:
+    # The way from a row of the file to its word, which a walk needs.
+    PyObject* table
+    uint32_t* marks  # the table's position of every ROWS_A_MARK-th row
+    Texts secret  # only its point
+
+
+cdef void lay_half(
+    Half* half, char* slots, uint32_t bins, uint32_t count, CompiledKernel kernel
+) noexcept:
+    memset(half, 0, sizeof(Half))
+    half.hot, half.bins, half.capacity = <SlotPair*>slots, bins, count
+    half.tag_mask = tag_mask_for(count | 1)
+    half.kernel = kernel.kernel
+    half.kernel.offset_mask = min(half.kernel.offset_mask, bins - 1)
+
+
+cdef inline uint64_t word_in_file(
+    const Rows* rows, PackedTable table, uint32_t position
+) noexcept nogil:
+    cdef const Entry* entry = entry_at(&table.entries, position)
+    if not is_text(table.keys_are):
+        return number_in(&table.entries, entry, position)
+    cdef Datum text = text_in(&table.texts, entry.key)
+    return word_of_text(&rows.secret, &text)
+
+
+cdef uint64_t word_of_row(void* context, uint32_t row) noexcept nogil:
+    cdef const Rows* rows = <Rows*>context
+    cdef PyObject* table = rows.table
+    cdef uint32_t position = rows.marks[row // ROWS_A_MARK]
+    for _ in range(row % ROWS_A_MARK):
+        position = next_live(&(<PackedTable>table).entries, position + 1)
+    return word_in_file(rows, <PackedTable>table, position)
+
+
+cdef int record_rows(PackedTable table, uint64_t seen, Half* half, Rows* rows) except -1:
+    """False as soon as a record has spilled."""
+    cdef uint32_t records[ROWS_A_MARK]
+    cdef BinPair bins[ROWS_A_MARK]
+    cdef uint32_t row = 0, position = 0, count, i
+    cdef uint64_t word
+    cdef Dancer dancer
+    memset(&dancer, 0, sizeof(Dancer))
+    dancer.entries, dancer.word_at, dancer.shuns_volunteers = rows, word_of_row, True
+    seed_dancer(&dancer)
+    fit_walks(&dancer, half.bins)
+    while row < half.capacity:
+        if row % SIGNAL_INTERVAL == 0:
+            pause()
+            require_no_changes(table, seen)
+        count = min(half.capacity - row, <uint32_t>ROWS_A_MARK)
+        rows.marks[row // ROWS_A_MARK] = next_live(&table.entries, position)
+        for i in range(count):
+            position = next_live(&table.entries, position)
+            word = word_in_file(rows, table, position)
+            records[i] = record_of(half, word, row + i)
+            bins[i] = kernel_bins(&half.kernel, word, half.bins)
+            prefetch_bins(half, bins[i])
+            position += 1
+        for i in range(count):
+            if place(half, &dancer, bins[i], records[i]) == OUT_OF_MEMORY:
+                raise MemoryError
+            if half.spill != NULL:
+                return False
+        row += count
+    return True
+
+
+cdef bytearray zeros(size_t count):
+    """Faulting in a large block takes long, so other threads may run meanwhile."""
+    cdef bytearray block = PyByteArray_FromStringAndSize(NULL, count)
+    cdef size_t start
+    for start in range(0, count, ZERO_BYTES):
+        memset(PyByteArray_AS_STRING(block) + start, 0, min(count - start, <size_t>ZERO_BYTES))
+        if start:
+            pause()
+    return block
+
+
+@critical_section
+def build_index(PackedTable table not None, uint64_t seen, uint32_t bins, seed, locality, point):
+    """A file's index of the table as it was when `seen`, or None if these seeds give none."""
+    cdef Half half
+    cdef Rows rows
+    if not 0 < bins <= MAX_VERTICES:
+        raise ValueError(f"an index cannot have {bins} bins")
+    kernel = CompiledKernel("tabulation", seed, locality)
+    set_point(&rows.secret, point)
+    cdef uint32_t count = table.size
+    require_no_changes(table, seen)
+    slots = zeros(<size_t>bins * sizeof(SlotPair))
+    marks = bytearray((count // ROWS_A_MARK + 1) * sizeof(uint32_t))
+    rows.table, rows.marks = <PyObject*>table, <uint32_t*>PyByteArray_AS_STRING(marks)
+    lay_half(&half, PyByteArray_AS_STRING(slots), bins, count, kernel)
+    try:
+        return slots if record_rows(table, seen, &half, &rows) else None
+    finally:
+        half.hot = NULL  # the slots are not the half's to free, but a spill is
+        retire_half(&half, NULL)

@@ -1,0 +1,131 @@
+"""A packed table's long calls let other threads run, and a mapped table's release the GIL."""
+
+import io
+import sys
+import threading
+
+import numpy as np
+import pytest
+from support import FREE_THREADED
+from thread_support import together
+
+from cuckoo import PackedCounter, PackedDict, PackedSet
+from cuckoo._table.signals import on_each_check
+
+ROWS = 200_000
+KEYS = np.random.default_rng(1).integers(0, 2**60, ROWS)
+
+
+@pytest.fixture(autouse=True)
+def no_stand_in():
+    yield
+    on_each_check(None)
+
+
+CALLS = """P(int, int).factorize(keys); t.get_array(keys); t.contains_many(keys); t.get_many(keys);
+t.increment_many(keys); t.save(io.BytesIO()); P.load(io.BytesIO(saved)); P(int, int).reserve(10**6);
+s - builtin; s.intersection(keys); c + c; t.rehash() or t.settle()"""
+
+
+@pytest.mark.parametrize("call", [each.strip() for each in CALLS.split(";")])
+def test_python_code_is_entered_between_blocks(call):
+    """That is where the interpreter hands over the GIL."""
+    table = PackedDict.fromkeys(KEYS, 1)
+    table.save(file := io.BytesIO())
+    names = {"P": PackedDict, "t": table, "keys": KEYS, "io": io, "saved": file.getvalue()}
+    names |= {"s": PackedSet(int, KEYS), "c": PackedCounter(int, KEYS), "builtin": set(range(ROWS))}
+    entries, checks = [], []
+    on_each_check(lambda: checks.append(len(entries)))
+    sys.setprofile(
+        lambda frame, event, _: (
+            event == "call" and frame.f_code.co_filename != __file__ and entries.append(0)
+        )
+    )
+    try:
+        eval(call, names)
+    finally:
+        sys.setprofile(None)
+    assert len(set(checks)) == len(checks) > 20
+
+
+@pytest.mark.parametrize("call", ["increment_many(KEYS)", "reserve(10**7)", "settle()"])
+def test_another_thread_gets_the_table_during_a_long_call(call):
+    """The call goes on only once the other has, so it would never end if it kept the lock."""
+    table, has_begun, has_read = PackedDict.fromkeys(KEYS, 1), threading.Event(), threading.Event()
+    table.rehash()
+    checks = []
+
+    def linger():
+        has_begun.set()
+        checks.append(has_read.is_set())
+        if not has_read.is_set():
+            sum(range(100_000))  # which, unlike a wait, gives up no lock
+
+    on_each_check(linger)
+    together(
+        lambda: eval(f"table.{call}", {"table": table, "KEYS": KEYS}),
+        lambda: (has_begun.wait(), table[KEYS[0]], has_read.set()),
+    )
+    assert checks[-1]
+
+
+@pytest.fixture
+def mapped(tmp_path):
+    PackedDict(int, int, zip(KEYS.tolist(), range(ROWS), strict=True)).save(tmp_path / "table")
+    with PackedDict.load(tmp_path / "table", mmap=True) as table:
+        yield table
+
+
+def runs_during(call, other):
+    """Whether `other` runs during one of many calls, if no thread is made to give up the GIL."""
+    may_start, done = threading.Lock(), []
+    may_start.acquire()
+    thread = threading.Thread(target=lambda: (may_start.acquire(), done.append(other())))
+    interval = sys.getswitchinterval()
+    call()  # since its imports would release the GIL
+    sys.setswitchinterval(1000)
+    try:
+        thread.start()
+        may_start.release()
+        for _ in range(200):
+            if not done:
+                call()
+        return bool(done)
+    finally:
+        sys.setswitchinterval(interval)
+        thread.join()
+
+
+needs_gil = pytest.mark.skipif(FREE_THREADED, reason="needs the GIL")
+
+
+@needs_gil
+@pytest.mark.parametrize("method", ["get_array", "contains_array", "contains_many"])
+def test_a_mapped_table_releases_the_gil(mapped, method):
+    assert runs_during(lambda: getattr(mapped, method)(KEYS), int)
+
+
+@needs_gil
+def test_it_keeps_the_gil_for_few_rows_and_so_does_a_writable_table(mapped):
+    writable = mapped.copy()
+    assert not runs_during(lambda: mapped.get_array(KEYS[:999]), int)
+    assert not runs_during(lambda: writable.get_array(KEYS[:5000]), int)
+
+
+@needs_gil
+def test_closing_it_meanwhile(mapped):
+    def look_up():
+        assert np.array_equal(mapped.get_array(KEYS), np.arange(ROWS))
+
+    with pytest.raises(ValueError, match="this PackedDict is closed"):
+        runs_during(look_up, mapped.close)
+        look_up()
+
+
+def test_an_absent_key_far_into_a_column_names_its_row(mapped):
+    keys = KEYS.copy()
+    keys[70_001] = -1
+    with pytest.raises(KeyError) as caught:
+        mapped.get_array(keys)
+    assert caught.value.__notes__ == ["at row 70001, counting from 0"]
+    assert np.flatnonzero(mapped.get_array(keys, -5) == -5).tolist() == [70_001]
