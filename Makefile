@@ -15,7 +15,7 @@ PIP := $(RUN) python -m pip $(INSTALL)
 BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
 .PHONY: build ready lint lint-style lint-types lint-stubs test sanitize stress fuzz check-install \
-	check-platforms bench performance performance-packed experiments clean
+	check-platforms bench performance performance-packed performance-threads experiments clean
 
 # $(call requirements,KEYS) is a list from the [project] table of pyproject.toml.
 requirements = $$($(PYTHON) -c \
@@ -113,6 +113,9 @@ performance: build $(VENV)/extras
 
 performance-packed: build $(VENV)/extras
 	$(RUN) python -m benchmarks.packed $(ARGS)
+
+performance-threads: ready
+	$(RUN) python -m benchmarks.threads $(ARGS)
 
 experiments: ready
 	$(RUN) python -m benchmarks.paper $(ARGS)

@@ -11,7 +11,7 @@ subclass's __getnewargs__ or __getnewargs_ex__ asks for.
 from cython cimport critical_section
 
 from cuckoo._core.threads cimport FREE_THREADED, lock_of
-from cuckoo._mapping.iterators cimport VALUES, iterate
+from cuckoo._mapping.iterators cimport VALUES, iterate, listed
 from cuckoo._mapping.methods cimport pickle_options
 from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
 from cuckoo._table.upkeep cimport change_family
@@ -46,7 +46,7 @@ cdef tuple reduction_of(Table table):
     state = table.__getstate__() if is_subclass else None
     if FREE_THREADED and not is_subclass:  # other threads run while the pickler does
         with critical_section(lock_of(table)):
-            items = ZIP(list(table), list(iterate(table, VALUES, False)))
+            items = ZIP(listed(table), listed(iterate(table, VALUES, False)))
     else:
         # Pickling the options may run Python code too, so chain starts the loop only after that.
         items = chain(table.items())

@@ -6,7 +6,6 @@ from benchmarks.packed.memory import churn, memory, scale
 from benchmarks.packed.pauses import pauses
 from benchmarks.packed.shapes import shapes
 from benchmarks.packed.speed import columns, single
-from benchmarks.packed.stalls import stalls
 from benchmarks.performance.cli import main
 from benchmarks.performance.sections import machine
 
@@ -21,7 +20,6 @@ SECTIONS = {
         shapes,
         churn,
         pauses,
-        stalls,
         scale,
         files,
         sharing,

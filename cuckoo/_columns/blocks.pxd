@@ -17,7 +17,7 @@ cdef struct Known:
     # One of a dictionary's values, converted and hashed once for all the rows that name it
     Datum datum
     uint64_t word
-    bint is_there
+    bint is_there, owns_bytes
 
 
 cdef struct Block:
@@ -42,6 +42,7 @@ cdef struct Block:
     size_t scratch_used
 
     Known* known  # NULL, or one for each value of the part in hand
+    Py_ssize_t known_count
 
 
 cdef int fill_block(Block* block, Part part, Py_ssize_t start, int count) except -1

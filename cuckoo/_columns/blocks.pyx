@@ -1,5 +1,6 @@
-from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 from cuckoo._columns.cells cimport (
     Outcome, READ, STRANGER, encode_row, read_any_row, read_object, read_row
@@ -24,8 +25,12 @@ cdef void release_rows(Block* block) noexcept:
 
 
 cdef void leave_part(Block* block) noexcept:
+    cdef Py_ssize_t i
+    for i in range(block.known_count):
+        if block.known[i].owns_bytes:
+            PyMem_Free(<void*>block.known[i].datum.bytes)
     PyMem_Free(block.known)
-    block.known = NULL
+    block.known, block.known_count = NULL, 0
 
 
 cdef void free_block(Block* block) noexcept:
@@ -105,7 +110,19 @@ cdef int open_known(Block* block, Part part) except -1:
         block.known = <Known*>PyMem_Calloc(part.values.length + 1, sizeof(Known))
         if block.known == NULL:
             raise MemoryError
+        block.known_count = part.values.length
     return 0
+
+
+cdef void make_known(Known* known, Datum datum, uint64_t word, bint is_in_scratch) noexcept:
+    """The scratch lasts for one block, so a text that lies there is copied, if there is memory."""
+    cdef void* copy
+    if is_in_scratch:
+        copy = PyMem_Malloc(datum.length)
+        if copy == NULL:
+            return
+        datum.bytes = <char*>memcpy(copy, datum.bytes, datum.length)
+    known.datum, known.word, known.is_there, known.owns_bytes = datum, word, True, is_in_scratch
 
 
 cdef int find_indices(Part part, Py_ssize_t start, int count, Py_ssize_t* indices) noexcept:
@@ -163,8 +180,8 @@ cdef int read_coded_rows(Block* block, Part part, Py_ssize_t start, int count) e
             outcome = read_any_row(block, part.values, indices[i], &block.data[i])
         if outcome == READ:
             block.words[i] = word_of(block, &block.data[i])
-            if known != NULL and block.scratch_used == scratch_used:  # which lasts for one block
-                known.datum, known.word, known.is_there = block.data[i], block.words[i], True
+            if known != NULL:
+                make_known(known, block.data[i], block.words[i], block.scratch_used != scratch_used)
         elif not admit(block, outcome, i):
             return i
     return count

@@ -8,8 +8,8 @@ from libc.string cimport memcpy
 
 from cuckoo._columns.blocks cimport Block
 from cuckoo._columns.parts cimport (
-    BITS, FIXED, FLAGS, FLOATS, INTEGERS, Layout, NULLS, PADDED, Part, RUNS, WIDE, float_at,
-    integer_at, is_cut_off, text_at
+    BITS, FLAGS, FLOATS, INTEGERS, Layout, NULLS, Part, RUNS, WIDE, float_at, integer_at,
+    is_cut_off, text_at
 )
 from cuckoo._core.integers cimport IntegerFormat
 from cuckoo._core.platform cimport likely, prefetch, unlikely
@@ -104,8 +104,8 @@ cdef inline Outcome read_stored_text(
         return STRANGER
     if layout == WIDE:
         return read_characters(block, text, 4, length // 4, datum)
-    if (layout == FIXED or layout == PADDED) and length > SHORT_BYTES:
-        # A NumPy array could be written to between hashing a text and storing it.
+    if block.is_written and length > SHORT_BYTES:
+        # Another thread could write to the column between hashing a text and storing it.
         if scratch_for(block, length) == NULL:
             return NEEDS_OBJECT
         memcpy(block.scratch + block.scratch_used, text, length)

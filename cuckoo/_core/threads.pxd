@@ -15,3 +15,8 @@ cdef extern from "cuckoo/_core/threads.h":
     # It returns the new value.
     uint64_t add_shared "cuckoo_add_shared" (uint64_t* counter, uint64_t amount) noexcept
     uint64_t read_shared "cuckoo_read_shared" (const uint64_t* counter) noexcept
+
+
+cdef inline object to_loop_over(object iterable):
+    """Cython's own loop over a list raises IndexError if another thread shortens it."""
+    return iter(iterable) if FREE_THREADED and type(iterable) is list else iterable

@@ -7,7 +7,7 @@ from cpython.tuple cimport PyTuple_New
 from cython cimport critical_section
 
 from cuckoo._core cimport tuning
-from cuckoo._core.threads cimport lock_of
+from cuckoo._core.threads cimport lock_of, to_loop_over
 from cuckoo._mapping.access cimport assign, contains, subscript
 from cuckoo._mapping.conversions cimport (
     as_dict, as_text, equals, is_comparable, is_frozendict, is_user_dict, stored_pairs
@@ -35,7 +35,7 @@ from cuckoo._table.interpreter cimport (
 )
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.reports cimport placement_at, stats_of
-from cuckoo._table.table cimport Table, resident_bytes, set_hasher, size_of
+from cuckoo._table.table cimport Table, is_of_subclass, resident_bytes, set_hasher, size_of
 
 cdef object GenericAlias, HashFamily, PackedDict, check_objects, modules
 cdef object print_for_ipython, refuse_misreading_by_pandas, register_with_pprint, resolve
@@ -94,7 +94,7 @@ a key.
         """Create a table with keys from the iterable, each set to the value."""
         result, kind = cls(), type(iterable)
         if type(result) is not CuckooDict:
-            for key in iterable:
+            for key in to_loop_over(iterable):
                 result[key] = value
         elif kind is dict or kind is CuckooDict or SETS_READABLE and PyAnySet_CheckExact(iterable):
             batch.store_hashed(<Table>result, iterable, <PyObject*>value)
@@ -392,6 +392,9 @@ cdef int store_all(CuckooDict table, object source) except -1:
     ):
         return batch.store_hashed(table, source, NULL)
     if type(source) is not list and hasattr(source, "keys"):
+        if isinstance(source, Table) and not is_of_subclass(<Table>source):
+            with critical_section(lock_of(table), lock_of(source)):
+                return batch.store_pairs(table, iterate(<Table>source, ITEMS, False))
         pairs = stored_pairs(source) if is_frozendict(source) else None
         if pairs is None:
             return batch.store_mapping(table, source)

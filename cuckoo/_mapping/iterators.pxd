@@ -8,3 +8,4 @@ cdef enum Part:
 
 
 cdef object iterate(Table table, Part part, bint backwards)
+cdef list listed(object iterator)

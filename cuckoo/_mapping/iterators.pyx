@@ -90,7 +90,7 @@ cdef class CuckooIterator:
         with critical_section(self.table):
             rest.table, rest.part, rest.backwards = self.table, self.part, self.backwards
             rest.at, rest.is_packed, rest.is_running = self.at, self.is_packed, self.is_running
-            return ITER, (list(rest),)
+            return ITER, (listed(rest),)
 
 
 @critical_section
@@ -106,6 +106,11 @@ cdef object iterate(Table table, Part part, bint backwards):
     iterator.at.edits = table.entries.edits
     iterator.at.shuffles = table.entries.shuffles
     return iterator
+
+
+cdef list listed(object iterator):
+    """list() would take the new list's lock, and the next step would then give up the table's."""
+    return [each for each in iterator]
 
 
 cdef inline uint64_t identity_of(

@@ -11,7 +11,7 @@ from cuckoo._columns.writes cimport store_each
 from cuckoo._core.threads cimport lock_of
 from cuckoo._files.mapped cimport close_table
 from cuckoo._files.tables cimport load_table, save_table
-from cuckoo._mapping.iterators cimport KEYS, iterate
+from cuckoo._mapping.iterators cimport KEYS, iterate, listed
 from cuckoo._mapping.methods cimport (
     copy_by_reduction, pickle_options, refuse_move_to_front, rehash, reserve, step_count
 )
@@ -303,9 +303,9 @@ cdef str spell(Packed table, Part part, object spell_item, str brackets):
         if table.size <= MOST_SHOWN:
             parts = [spell_item(item) for item in items]
         else:
-            first = islice(items, SHOWN_AT_EACH_END)
-            last = islice(reversed(items), SHOWN_AT_EACH_END)
-            parts = [*map(spell_item, first), "...", *map(spell_item, list(last)[::-1])]
+            first = listed(islice(items, SHOWN_AT_EACH_END))
+            last = listed(islice(reversed(items), SHOWN_AT_EACH_END))
+            parts = [*map(spell_item, first), "...", *map(spell_item, last[::-1])]
         return f"{name}({spell_types(table)}, {brackets[0]}{', '.join(parts)}{brackets[1]})"
 
 

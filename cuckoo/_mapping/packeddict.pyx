@@ -9,7 +9,7 @@ from cuckoo._columns.batch cimport name_row
 from cuckoo._columns.column cimport END, Column, open_column, peek_object, read_ahead
 from cuckoo._columns.lookups cimport GET, GET_OBJECT, INDEX, look_up
 from cuckoo._columns.writes cimport append_each, factorize, increment, store_each, store_one_value
-from cuckoo._core.threads cimport lock_of
+from cuckoo._core.threads cimport lock_of, to_loop_over
 from cuckoo._core.tuning cimport MAX_KEYS, MAX_SHAPE_DEPTH, SCAN_KEYS, SPARE_DIVISOR
 from cuckoo._mapping.conversions cimport ABSENT, is_comparable, is_user_dict, length_in, value_in
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
@@ -20,6 +20,7 @@ from cuckoo._mapping.packed cimport (
 from cuckoo._mapping.slots cimport hide_sequence_slots, patch_packed_type, yield_to_attributes
 from cuckoo._mapping.views cimport view_of
 from cuckoo._objects.batch cimport as_pair
+from cuckoo._objects.items cimport holds_objects
 from cuckoo._packed.data cimport read_plainly, value_object
 from cuckoo._packed.lookup cimport find_entry, find_object
 from cuckoo._packed.mutation cimport (
@@ -35,7 +36,7 @@ from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.interpreter cimport adopt, incref, iterates_like, new_int
 from cuckoo._table.probe cimport Spot
 from cuckoo._table.signals cimport pause_after
-from cuckoo._table.table cimport require_open
+from cuckoo._table.table cimport Table, is_of_subclass, require_open
 from cuckoo._table.upkeep cimport make_room
 
 cdef object CLASSES, GenericAlias, is_frame, is_series, refuse_misreading_by_pandas
@@ -91,7 +92,7 @@ compiled family of hashfamilies, or its name.
         if isinstance(result, PackedDict):
             store_one_value(result, keys, value, overrides(result, PackedDict, ("__setitem__",)))
         else:
-            for key in keys:
+            for key in to_loop_over(keys):
                 result[key] = value
         return result
 
@@ -313,7 +314,7 @@ cdef dict items_as_dict(PackedDict table, bint is_deep):
     with critical_section(lock_of(table)):
         if is_deep and table.values_are == SHAPE and table.value_shape.has_mappings:
             return {key: thawed(value) for key, value in items}
-        return dict(items)
+        return {key: value for key, value in items}  # not dict(items): see iterators.listed
 
 
 cdef bint is_operand(object other) except -1:
@@ -338,9 +339,11 @@ cdef int copy_items(PackedDict table, object source, object keys, object values)
     return store_each(table, key_column, read_ahead(values, source, -1), False)
 
 
-cdef int copy_table(PackedDict table, PackedDict source) except -1:
+cdef int copy_table(PackedDict table, Table source) except -1:
     with critical_section(lock_of(table), lock_of(source)):
-        if source is table or clone_packed(table, source):
+        if source is table:
+            return 0
+        if isinstance(source, PackedDict) and clone_packed(table, <PackedDict>source):
             return 0
         make_room_for(table, source.size)
         keys, values = iterate(source, KEYS, False), iterate(source, VALUES, False)
@@ -351,7 +354,9 @@ cdef int store_all(PackedDict table, object source) except -1:
     with critical_section(lock_of(table)):
         require_writable(table)
     if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
-        return copy_table(table, <PackedDict>source)
+        return copy_table(table, <Table>source)
+    if holds_objects(source) and not is_of_subclass(<Table>source):
+        return copy_table(table, <Table>source)
     if type(source) is dict and len(source) > SCAN_KEYS:
         values = source.values()
         with critical_section(lock_of(table), lock_of(source)):

@@ -5,7 +5,7 @@ from cpython.object cimport Py_EQ, Py_GE, Py_LE, Py_LT, Py_NE, PyObject, PyObjec
 from cpython.pylifecycle cimport Py_IsInitialized
 from cython cimport critical_section
 
-from cuckoo._core.threads cimport lock_of
+from cuckoo._core.threads cimport lock_of, to_loop_over
 from cuckoo._mapping.iterators cimport ITEMS, KEYS, VALUES, iterate
 from cuckoo._mapping.slots cimport forbid_subclasses
 from cuckoo._objects.lookup cimport find
@@ -93,7 +93,7 @@ cdef object intersection(SetView view, object other):
         return other.intersection(view)
     if is_set_view(other) and len(other) > len(view):
         searched, looped = other, view
-    return {member for member in looped if member in searched}
+    return {member for member in to_loop_over(looped) if member in searched}
 
 
 cdef object symmetric_difference(object left, object right):
@@ -138,7 +138,7 @@ cdef class SetView(View):
         searched, looped = self, other
         if (type(other) in (set, frozenset) or is_set_view(other)) and len(other) > len(self):
             searched, looped = other, self
-        for member in looped:
+        for member in to_loop_over(looped):
             if member in searched:
                 return False
         return True

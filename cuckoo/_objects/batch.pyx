@@ -4,7 +4,7 @@ from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._core.platform cimport prefetch
-from cuckoo._core.threads cimport FREE_THREADED, lock_of
+from cuckoo._core.threads cimport FREE_THREADED, lock_of, to_loop_over
 from cuckoo._core.tuning cimport (
     LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE, MAX_KEYS, SCAN_KEYS, SPARE_DIVISOR
 )
@@ -35,7 +35,7 @@ cdef list look_up_all(Table table, object keys, PyObject* if_present, object if_
     cdef Lookahead ahead = look_ahead(table, keys, TO_TEST if if_present else TO_GET, False)
     cdef Spot spot
     answers = []
-    for key in keys:
+    for key in to_loop_over(keys):
         advance(ahead)
         if find(table, key, current_hash(ahead, key), &spot):
             answers.append(<object>(if_present if if_present else spot.entry.value))
@@ -56,7 +56,7 @@ cdef list contains_many(Table table, object keys):
 cdef list get_by_method(object table, object keys, object default):
     """For a subclass that overrides it, perhaps by a builtin, which would not answer Ctrl-C."""
     cdef list answers = []
-    for key in keys:
+    for key in to_loop_over(keys):
         answers.append(table.get(key, default))
         check_signals_after(len(answers))
     return answers
@@ -64,7 +64,7 @@ cdef list get_by_method(object table, object keys, object default):
 
 cdef list contains_by_method(object table, object keys):
     cdef list answers = []
-    for key in keys:
+    for key in to_loop_over(keys):
         answers.append(key in table)
         check_signals_after(len(answers))
     return answers
@@ -78,7 +78,7 @@ cdef int store_one(Table table, object key, Py_hash_t hash, object value) except
 @critical_section
 cdef int store_keys(Table table, object keys, object value) except -1:
     cdef Lookahead ahead = look_ahead(table, keys, TO_STORE, False)
-    for key in keys:
+    for key in to_loop_over(keys):
         advance(ahead)
         store_one(table, key, current_hash(ahead, key), value)
     return 0
@@ -112,7 +112,7 @@ cdef inline int store_pair(Table table, Lookahead ahead, object item) except -1:
 @critical_section
 cdef int store_pairs(Table table, object pairs) except -1:
     cdef Lookahead ahead = look_ahead(table, pairs, TO_STORE, True)
-    for item in pairs:
+    for item in to_loop_over(pairs):
         advance(ahead)
         store_pair(table, ahead, item)
         item = None  # so that zip can refill its tuple
@@ -124,7 +124,7 @@ cdef int store_mapping(Table table, object mapping) except -1:
     """From anything with keys() and __getitem__."""
     keys = PyMapping_Keys(mapping)
     cdef Lookahead ahead = look_ahead(table, keys, TO_STORE, False)
-    for key in keys:
+    for key in to_loop_over(keys):
         advance(ahead)
         value = mapping[key]
         store_one(table, key, current_hash(ahead, key), value)

@@ -15,6 +15,7 @@ CGROUP_LIMITS = [
     Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
 ]
 SIGNS_OF_PGO = "--enable-optimizations", "-fprofile-use", "-fprofile-instr-use"
+FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
 BUILDS = {True: "optimised", False: "not optimised", None: "optimisation unknown"}
 
 
@@ -49,7 +50,7 @@ def describe_machine() -> str:
     processor = proc_field("cpuinfo", "model name") or platform.processor() or "unknown processor"
     return (
         f"{platform.python_implementation()} {platform.python_version()} "
-        f"({BUILDS[is_optimised()]}), "
+        f"{'free-threaded ' * FREE_THREADED}({BUILDS[is_optimised()]}), "
         f"{platform.system()} {platform.machine()}, {processor}, {os.cpu_count()} cores"
     )
 

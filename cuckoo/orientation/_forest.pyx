@@ -17,7 +17,7 @@ from cpython.object cimport PyTypeObject
 from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from cuckoo._core.threads cimport lock_of
+from cuckoo._core.threads cimport lock_of, to_loop_over
 from cuckoo._core.tuning cimport SIGNAL_INTERVAL
 from cuckoo.orientation._edge_buffer cimport (
     EdgeBuffer, as_written, describe, holds_integers, read_end,
@@ -239,7 +239,7 @@ cdef inline int add_next(Rows rows, uint32_t u, uint32_t v, Progress* progress) 
 
 
 cdef int add_from_iterable(Rows rows, edges, Progress* progress) except -1:
-    for u, v in edges:
+    for u, v in to_loop_over(edges):
         add_next(rows, as_vertex(rows, u), as_vertex(rows, v), progress)
     return 0
 

@@ -100,10 +100,10 @@ check_locks() {
     local python
     python=$(conda_python 3.14t)
     make --no-print-directory ready PYTHON="$python"
-    export PATH=$checkout/.venv/cpython-314t/bin:$PATH CUCKOO_CHECKS_LOCKS=1
+    export PATH=$checkout/.venv/cpython-314t/bin:$PATH
     enter_copy locks
     CC='python tests/threads/checking_compiler.py cc' CFLAGS=-O1 build python
-    run_tests python ${TESTS:-}
+    CUCKOO_CHECKS_LOCKS=1 run_tests python ${TESTS:-}
 }
 
 check_version() {

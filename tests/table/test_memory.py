@@ -16,19 +16,22 @@ needs_mmap = pytest.mark.skipif(SANITIZED, reason="on the heap, one spill counts
 
 
 def bytes_a_key(keys):
-    return table_of(keys, XXHash(seed=1)).stats().nbytes / N
+    """Without the pages that spills may have taken, whose number varies with the random walks."""
+    stats = table_of(keys, XXHash(seed=1)).stats()
+    spills = stats.volunteers + stats.bad_edges + stats.stashed
+    return (stats.nbytes - (spills and spills + 1) * PAGE_BYTES) / N
 
 
 @needs_mmap
 @pytest.mark.parametrize("make_key", [str, int, lambda i: -i - 2, lambda i: 2**62 + i])
 def test_strings_and_small_integers_keep_no_hash(make_key):
-    assert 16 < bytes_a_key(map(make_key, random_keys(N))) < 24.5
+    assert 16 < bytes_a_key(map(make_key, random_keys(N))) < 24
 
 
 @needs_mmap
 @pytest.mark.parametrize("make_key", [lambda i: (i,), lambda i: 2**64 + i, float])
 def test_other_keys_take_eight_bytes_more(make_key):
-    assert 24 < bytes_a_key(map(make_key, random_keys(N))) < 32.5
+    assert 24 < bytes_a_key(map(make_key, random_keys(N))) < 32
 
 
 @needs_mmap

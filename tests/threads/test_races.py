@@ -16,6 +16,7 @@ from support import Key
 from thread_support import CHECKS_LOCKS, four_times, together
 
 from cuckoo import CuckooDict, PackedCounter, PackedDict, PackedSet
+from cuckoo._columns.parts import part_of_texts
 from cuckoo.orientation import OrientedForest
 from hashfamilies import Murmur3
 
@@ -31,14 +32,16 @@ needs_no_waits = pytest.mark.skipif(CHECKS_LOCKS, reason="a copy may raise if it
 
 def beside(writer, reader):
     """Call the writer over and over until the reader returns."""
-    is_done = threading.Event()
+    has_begun, is_done = threading.Event(), threading.Event()
 
     def write():
+        has_begun.set()
         for turn in itertools.takewhile(lambda _: not is_done.is_set(), itertools.count()):
             writer(turn)
 
     def read():
         try:
+            has_begun.wait()
             return reader()
         finally:
             is_done.set()
@@ -144,9 +147,9 @@ def test_a_copy_is_of_one_instant(make, copier):
     table = make(dict.fromkeys(WORDS, 0))
     sizes = beside(
         lambda turn: table.move_to_end(WORDS[turn % ROUNDS]),
-        lambda: [len(copier(table)) for _ in range(20)],
+        lambda: {len(copier(table)) for _ in range(50)},
     )
-    assert sizes == [ROUNDS] * 20
+    assert sizes == {ROUNDS}
 
 
 @needs_no_waits
@@ -157,6 +160,49 @@ def test_so_is_one_that_is_made_during_a_rebuild():
         lambda: [table.rehash() or len(table.copy()) for _ in range(20)],
     )
     assert sizes == [20_000] * 20
+
+
+@needs_no_waits
+@each_table
+@pytest.mark.parametrize("make_source", [dict, *TABLES.values()], ids=["dict", *TABLES])
+def test_so_is_an_update(make, make_source):
+    source = make_source(dict.fromkeys(WORDS, 0))
+    sizes = beside(
+        lambda turn: source.pop("more", None) if turn % 2 else source.setdefault("more", 0),
+        lambda: {len(make(source)) for _ in range(20)},
+    )
+    assert sizes <= {ROUNDS, ROUNDS + 1}
+
+
+def test_a_list_that_another_thread_shortens_ends_early():
+    keys, table, packed = list(WORDS), CuckooDict(), PackedSet(str)
+
+    def change(turn):
+        keys[:] = WORDS[: 300 * (turn % 2)]
+
+    def read():
+        for _ in range(1000):
+            table.update(CuckooDict.fromkeys(keys))
+            packed.update(keys)
+            assert len(table.get_many(keys)) <= ROUNDS and table.keys() & keys <= set(WORDS)
+
+    beside(change, read)
+    assert set(table) | set(packed) <= set(WORDS)
+
+
+@pytest.mark.parametrize("layout", ["numpy", "bounds"])
+def test_texts_that_another_thread_overwrites(layout):
+    text = np.full(16 * 2000, ord("a"), np.uint8)
+    column = text.view("S16")
+    if layout == "bounds":
+        column = part_of_texts(np.arange(0, text.size + 1, 16), text, bytes)
+    fillings = np.random.default_rng(1).integers(ord("a"), ord("z"), (2, text.size), np.uint8)
+
+    def read():
+        for _ in range(100):
+            PackedSet(bytes, column).check()
+
+    beside(lambda turn: np.copyto(text, fillings[turn % 2]), read)
 
 
 def test_values_that_another_thread_is_changing():

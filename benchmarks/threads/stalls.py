@@ -22,37 +22,38 @@ SLEEP_SECONDS = 0.001
 def stalls(run: Run) -> str:
     """the longest that a batch, a save or a load stops another thread"""
     keys = list(islice(keys_of(int), run.scaled(KEYS)))
-    table = PackedDict.fromkeys(keys, 0)
+    table, counts = PackedDict.fromkeys(keys, 0), PackedDict(int, int)
+    builtin: dict[int, int] = {}
     with tempfile.TemporaryDirectory() as folder:
         calls: dict[str, Callable[[], object]] = {
-            "`increment_many`, from empty": lambda: _counted(keys),
+            "`increment_many`, from empty": lambda: counts.increment_many(keys),
             "`contains_many`": lambda: table.contains_many(keys),
             "`save`": lambda: table.save(f"{folder}/table"),
             "`load`": lambda: PackedDict.load(f"{folder}/table"),
-            "`dict.fromkeys`": lambda: dict.fromkeys(keys, 0),
+            "`dict.update`, from empty": lambda: builtin.update(zip(keys, keys, strict=True)),
         }
         rows = []
         for name, call in calls.items():
-            took, waited = map(median, zip(*(_watch(call) for _ in range(ROUNDS)), strict=True))
+            rounds = []
+            for _ in range(ROUNDS):
+                counts.clear()
+                builtin.clear()
+                rounds.append(_watch(call, lambda: (len(table), len(counts), builtin.pop(-1, 0))))
+            took, waited = map(median, zip(*rounds, strict=True))
             intervals = f"{waited / sys.getswitchinterval():.1f}"
             rows.append([name, duration(took * 1e9), duration(waited * 1e9), intervals])
     return markdown([f"{len(keys):,} ints", "The call", "Longest wait", "Switch intervals"], rows)
 
 
-def _counted(keys: list[int]) -> object:
-    table = PackedDict(int, int)
-    table.increment_many(keys)
-    return table
-
-
-def _watch(call: Callable[[], object]) -> tuple[float, float]:
-    """Return the call's time, and the most that a thread which sleeps in a loop overslept."""
+def _watch(call: Callable[[], object], use_tables: Callable[[], object]) -> tuple[float, float]:
+    """Return the call's time, and the longest wait of a thread that sleeps and uses the tables."""
     waits, is_over = [0.0], threading.Event()
 
     def sleep() -> None:
         while not is_over.is_set():
             start = time.perf_counter()
             time.sleep(SLEEP_SECONDS)
+            use_tables()
             waits.append(time.perf_counter() - start - SLEEP_SECONDS)
 
     sleeper = threading.Thread(target=sleep)

@@ -1,0 +1,1 @@
+"""The figures of docs/threads.md, for an interpreter with the GIL or for one without."""
