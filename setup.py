@@ -11,6 +11,7 @@ import gc
 import os
 import re
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -59,6 +60,8 @@ else:
     # From 3.15 the interpreter's own flags ask for frame pointers, which only a profiler needs.
     COMPILE_FLAGS = ["-g0", "-fomit-frame-pointer"]
     LINK_FLAGS = ["-s"] if sys.platform == "linux" else []
+if sysconfig.get_config_var("Py_GIL_DISABLED") and COMPILE_FLAGS and "CFLAGS" not in os.environ:
+    COMPILE_FLAGS.append("-O2")  # at such a build's own -O3, inserts into small tables are slower
 if sys.platform == "linux":
     # Some interpreters pass on their own -flto, which would compile everything a second time.
     COMPILE_FLAGS += ["-fno-plt", "-fno-lto"]

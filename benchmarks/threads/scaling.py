@@ -25,7 +25,7 @@ MAPPED_KEYS = 2_000_000
 KEYS = 100_000
 ROWS = 1_000_000  # for each thread in a round
 SMALL_BATCH = 1000
-ROUNDS = 11
+ROUNDS = 21
 
 # It runs on the thread, so that the objects are that thread's own, and returns the work to time.
 Job = Callable[[], Callable[[], object]]
