@@ -6,6 +6,7 @@ from cpython.number cimport PyNumber_Index
 from cpython.object cimport Py_EQ, Py_GE, Py_GT, Py_LE, Py_LT, PyTypeObject
 from cpython.pylifecycle cimport Py_IsInitialized
 from cython cimport critical_section
+from libc.stdint cimport int64_t
 
 from cuckoo._columns.batch cimport name_row
 from cuckoo._columns.column cimport open_first_keys, read_ahead
@@ -18,12 +19,13 @@ from cuckoo._mapping.packed cimport (
 )
 from cuckoo._mapping.packeddict cimport PackedDict, store_all, subscript
 from cuckoo._mapping.slots cimport patch_packed_type
+from cuckoo._packed.lookup cimport find_entry
 from cuckoo._packed.mutation cimport lock_and_store, take
-from cuckoo._packed.ranking cimport greatest_items
+from cuckoo._packed.ranking cimport greatest_items, spent_keys
 from cuckoo._packed.table cimport INT, require_writable
 from cuckoo._packed.types cimport spell_types
 from cuckoo._packed.updates cimport as_step, increment_key
-from cuckoo._table.entries cimport CLOSED
+from cuckoo._table.entries cimport CLOSED, Entry
 from cuckoo._table.signals cimport pause_after
 from cuckoo._table.table cimport is_of_subclass
 
@@ -321,6 +323,7 @@ cdef int combine_count(PackedCounter table, Operation operation, key, count) exc
 cdef object combine_in_place(PackedCounter table, Operation operation, object other):
     """As for Counter, the other may be any mapping, and only positive counts are kept."""
     cdef size_t taken = 0
+    cdef Entry* entry
     with critical_section(lock_of(table)):
         require_writable(table)
     if not hasattr(other, "items"):
@@ -338,8 +341,10 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
         taken += 1
         pause_after(taken)
     with critical_section(lock_of(table)):
-        for key in [key for key, count in iterate(table, ITEMS, False) if count <= 0]:
-            del table[key]
+        for key in spent_keys(table):
+            # Decoding a shape may have let another thread count it.
+            if find_entry(table, key, &entry) and <int64_t>entry.cell <= 0:
+                del table[key]
     return table
 
 

@@ -1,6 +1,7 @@
-"""The entries with the greatest counts, found with no objects made."""
+"""The entries with the greatest counts, or with none, found with no objects made for the rest."""
 
 from cuckoo._packed.table cimport PackedTable
 
 
 cdef list greatest_items(PackedTable table, Py_ssize_t most)
+cdef list spent_keys(PackedTable table)

@@ -75,3 +75,14 @@ cdef list greatest_items(PackedTable table, Py_ssize_t most):
         return items
     finally:
         PyMem_Free(best)
+
+
+cdef list spent_keys(PackedTable table):
+    """Return the keys whose counts are not positive. Only those are made into objects."""
+    cdef uint32_t position = next_live(&table.entries, 0)
+    keys = []
+    while position < table.entries.end:
+        if <int64_t>entry_at(&table.entries, position).cell <= 0:
+            keys.append(key_object(table, entry_at(&table.entries, position), position))
+        position = next_live(&table.entries, position + 1)
+    return keys
