@@ -102,3 +102,13 @@ def test_a_sets_methods(columns, form, kind):
         for column in made:
             table = PackedSet(key_type, keys)
             assert getattr(table, name)(column) == expected and table == model, (name, column)
+
+
+def test_so_many_rows_that_a_mapped_table_releases_the_gil(tmp_path, columns, form, kind):
+    rows, key_type = rows_for(kind, form) * 5, kind if kind in (str, bytes) else int
+    model = {key: number for number, key in enumerate(ITEMS[key_type][::3])}
+    PackedDict(key_type, int, model).save(tmp_path / "table")
+    with PackedDict.load(tmp_path / "table", mmap=True) as table:
+        for column in columns(kind, rows):
+            assert table.get_array(column, -1).tolist() == [model.get(row, -1) for row in rows]
+            assert table.contains_many(column) == [row in model for row in rows]

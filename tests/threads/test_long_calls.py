@@ -129,3 +129,9 @@ def test_an_absent_key_far_into_a_column_names_its_row(mapped):
         mapped.get_array(keys)
     assert caught.value.__notes__ == ["at row 70001, counting from 0"]
     assert np.flatnonzero(mapped.get_array(keys, -5) == -5).tolist() == [70_001]
+
+
+def test_it_comes_back_to_answer_ctrl_c(mapped):
+    checks = []
+    on_each_check(lambda: checks.append(None))
+    assert mapped.contains_array(np.broadcast_to(KEYS[0], 9_000_000)).all() and len(checks) >= 3
