@@ -1,6 +1,7 @@
 cimport cython
 from cpython.object cimport PyObject
 from cython cimport critical_section
+from libc.stdint cimport uint64_t
 
 from cuckoo._columns.blocks cimport fill_block, free_block, leave_part, release_rows
 from cuckoo._columns.parts cimport OBJECTS, is_cut_off, object_at, part_of_objects
@@ -8,11 +9,18 @@ from cuckoo._core.tuning cimport BLOCK_KEYS, MAX_SHAPE_DEPTH, READ_AHEAD_ROWS
 from cuckoo._packed.table cimport BYTES, is_text
 from cuckoo._packed.types cimport KEY, VALUE
 from cuckoo._shapes.shape cimport OPTIONAL, TUPLE
-from cuckoo._table.interpreter cimport length_of, type_of
+from cuckoo._table.interpreter cimport decref, length_of, type_of
 from cuckoo._table.table cimport Table, is_of_subclass
 
 cdef object fields_of, open_source
 from cuckoo._columns.sources import fields_of, open_source
+
+
+cdef extern from "Python.h":
+    # The first returns an owned reference, and the second takes one over.
+    PyObject* PyIter_Next(object iterator) except? NULL
+    int PyList_SetItem(list rows, Py_ssize_t at, PyObject* row) except -1
+
 
 END = object()
 cdef Part NO_ROWS = part_of_objects(())
@@ -166,17 +174,20 @@ cdef bint is_frozen(object item, int depth) noexcept:
 
 
 cdef int fill_ahead(Column column) except -1:
-    """Take up the next rows of `ahead`. User code gives a block, up to a row that could change."""
+    """Read `ahead` into the part in hand, an empty list.
+
+    User code gives a block, up to a row that could change. No reference to a row is dropped, since
+    that could let another thread change a container between its keys and its values.
+    """
     cdef bint is_user_code = column.container is None
     cdef Py_ssize_t most = BLOCK_KEYS if is_user_code else READ_AHEAD_ROWS
-    cdef list rows = []
-    take_up(column, part_of_objects(rows))
+    cdef list rows = column.part.items
+    cdef PyObject* row
     ahead = column.ahead
     try:
-        # Not a for loop, whose call of __iter__ could send the iterator back to its start.
-        while (row := next(ahead, END)) is not END:
-            rows.append(row)
-            if len(rows) == most or is_user_code and not is_frozen(row, MAX_SHAPE_DEPTH):
+        while (row := PyIter_Next(ahead)) != NULL:
+            append_owned(rows, row)
+            if len(rows) == most or is_user_code and not is_frozen(<object>row, MAX_SHAPE_DEPTH):
                 return 0
     except Exception as error:
         column.error = error
@@ -184,13 +195,33 @@ cdef int fill_ahead(Column column) except -1:
     return 0
 
 
+cdef inline int append_owned(list rows, PyObject* row) except -1:
+    try:
+        rows.append(None)
+    except MemoryError:
+        decref(row)
+        raise
+    return PyList_SetItem(rows, len(rows) - 1, row)
+
+
+cdef inline uint64_t edits_of(object container) noexcept:
+    return (<Table>container).entries.edits if isinstance(container, Table) else 0
+
+
 cdef int keep_in_step(Column keys, Column values) except -1:
     """Read both ahead at one instant, since they may be the keys and the values of one dict."""
+    cdef uint64_t edits
     if keys.ahead is None or values.ahead is None or not (is_used_up(keys) and is_used_up(values)):
         return 0
-    with critical_section(keys.container, values.container):
+    take_up(keys, part_of_objects([]))
+    take_up(values, part_of_objects([]))
+    container = keys.container
+    with critical_section(container, values.container):
+        edits = edits_of(container)
         fill_ahead(keys)
         fill_ahead(values)
+        if edits_of(container) != edits:  # a step of a table's loop may let another thread in
+            raise RuntimeError("dictionary keys changed during iteration")
     return 0
 
 
@@ -198,6 +229,7 @@ cdef int has_rows(Column column) except -1:
     """Whether the part in hand has, after moving on to the next one if need be."""
     while is_used_up(column):
         if column.ahead is not None:
+            take_up(column, part_of_objects([]))
             fill_ahead(column)
         elif column.error is not None:
             error, column.error = column.error, None
