@@ -17,7 +17,7 @@ __all__ = [
     "Stats",
     "uint64",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 with _importing(__name__):
     from cuckoo._dict.cuckoodict import MAX_KEYS, CuckooDict

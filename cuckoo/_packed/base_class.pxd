@@ -1,4 +1,5 @@
 from cuckoo._packed.storage.packed_table cimport PackedTable
+from cuckoo._packed.storage.types cimport Role
 from cuckoo._views.iterators cimport ViewKind
 
 
@@ -7,6 +8,7 @@ cdef class Packed(PackedTable):
 
 
 cdef int initialise(Packed table, object key_type, object value_type, object family) except -1
+cdef object hint_for(Packed table, Role role)
 cdef bint is_source(object argument) except -1
 cdef int refuse_missing_types(Packed table, str example) except -1
 cdef Packed empty_like(Packed table, type cls)

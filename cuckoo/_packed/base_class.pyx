@@ -12,6 +12,7 @@ from cuckoo._packed.batch.export cimport export_columns
 from cuckoo._packed.batch.read_jobs cimport TEST, look_up
 from cuckoo._packed.batch.write_jobs cimport store_each
 from cuckoo._packed.files.api cimport load_table, save_table
+from cuckoo._packed.files.mapped cimport twin_of
 from cuckoo._packed.storage.arena cimport resident_arena_bytes
 from cuckoo._packed.storage.compaction cimport compaction_step, is_compaction_due
 from cuckoo._packed.storage.lookup cimport find_entry, find_object
@@ -32,7 +33,7 @@ from cuckoo._table.table cimport (
 )
 from cuckoo._views.iterators cimport KEYS, iterate
 from cuckoo._views.methods cimport (
-    copy_by_reduction, pickle_options, refuse_move_to_front, rehash, reserve, step_count
+    copy_from, pickle_options, refuse_move_to_front, rehash, reserve, step_count
 )
 from cuckoo._views.sampling cimport sample_of
 from cuckoo._views.slots cimport TypeSlots, hide_sequence_slots, is_overridden, make_shadowable
@@ -43,7 +44,7 @@ from sys import modules
 from types import GenericAlias
 
 from cuckoo._packed.batch.to_arrow import require, table_of
-from cuckoo._packed.pickles import CLASSES, base_of, reduction, reduction_by_path
+from cuckoo._packed.pickles import CLASSES, _restore_mapped, base_of, reduction, reduction_by_path
 from cuckoo._packed.storage.invariants import check_packed
 
 
@@ -63,7 +64,7 @@ cdef class Packed(PackedTable):
     @critical_section
     def key_type(self):
         """The type of the keys."""
-        return hint_of(type_in(self, KEY))
+        return hint_for(self, KEY)
 
     def __len__(self):
         return size_of(self)
@@ -257,7 +258,21 @@ cdef class Packed(PackedTable):
         return reduction_of(self, protocol)
 
     def __copy__(self):
-        return copy_by_reduction(self) if is_of_subclass(self) else self.copy()
+        return copy_of(self, None) if is_of_subclass(self) else self.copy()
+
+    def __deepcopy__(self, memo, /):
+        return copy_of(self, memo)
+
+
+cdef object copy_of(Packed table, object memo):
+    """Copy by the table's reduction, but share a file that is mapped: its path may have changed."""
+    recipe = table.__reduce_ex__(4)
+    with critical_section(lock_of(table)):
+        is_mapped = table.entries.in_file == MAPPED
+    if is_mapped and recipe[0] is _restore_mapped:
+        twin = twin_of(table, base_of(type(table)), type(table))
+        recipe = (lambda: twin, (), *recipe[2:])
+    return copy_from(table, recipe, memo)
 
 
 @critical_section
@@ -265,6 +280,13 @@ cdef int initialise(Packed table, object key_type, object value_type, object fam
     require_writable(table)
     choose_types(table, key_type, value_type)
     return resize.change_family(table, shared_hasher_for(family)) if family is not None else 0
+
+
+cdef object hint_for(Packed table, Role role):
+    """Return the type of the keys or the values. A closed table has them, but not a stale one."""
+    if not table.keys_are:
+        require_open(table)
+    return hint_of(type_in(table, role))
 
 
 cdef bint is_source(object argument) except -1:
@@ -330,13 +352,15 @@ cdef str format_contents(Packed table, ViewKind shows, object format_item, str b
 
 cdef str checksum_of_file(Packed table):
     """Return the checksum of a mapped file's header, which covers all the others, or else None."""
-    return table.file.reader.header_bytes[-8:].hex() if table.entries.in_file else None
+    return table.file.reader.header_bytes[-8:].hex() if table.entries.in_file == MAPPED else None
 
 
 cdef tuple reduction_of(Packed table, object protocol):
     options = pickle_options(table, is_of_subclass(table))
     state = table.__getstate__() if is_of_subclass(table) else None
     with critical_section(lock_of(table)):
+        if table.entries.in_file and table.file.stale_pickle is not None:
+            return _restore_mapped, table.file.stale_pickle, state
         require_open(table)
         if table.entries.in_file and table.file.pickled_path is not None:
             path, checksum = table.file.pickled_path, checksum_of_file(table)

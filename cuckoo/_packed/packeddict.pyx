@@ -15,8 +15,8 @@ from cuckoo._dict.batch cimport as_pair
 from cuckoo._dict.conversions cimport ABSENT, is_comparable, length_in, value_in
 from cuckoo._dict.items cimport holds_objects
 from cuckoo._packed.base_class cimport (
-    Packed, dtype_of, empty_like, format_contents, frombuffer_for, initialise, install_packed_slots,
-    overrides, refuse_missing_types
+    Packed, dtype_of, empty_like, format_contents, frombuffer_for, hint_for, initialise,
+    install_packed_slots, overrides, refuse_missing_types
 )
 from cuckoo._packed.batch.column cimport END, Column, open_column, peek_object, read_ahead
 from cuckoo._packed.batch.job cimport name_row
@@ -36,7 +36,7 @@ from cuckoo._packed.storage.mutation cimport (
     clone_packed, find_or_insert, lock_and_store, pop_at_end, pop_key, store, store_objects
 )
 from cuckoo._packed.storage.packed_table cimport INT, SHAPE, STR, is_integer, refuse_if_mapped
-from cuckoo._packed.storage.types cimport KEY, VALUE, hint_of, spelling_of, type_in
+from cuckoo._packed.storage.types cimport KEY, VALUE, spelling_of, type_in
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.probe cimport Location
 from cuckoo._table.resize cimport make_room
@@ -107,7 +107,7 @@ compiled family of hashfamilies, or its name.
     @critical_section
     def value_type(self):
         """The type of the values."""
-        return hint_of(type_in(self, VALUE))
+        return hint_for(self, VALUE)
 
     # One key
 

@@ -29,6 +29,7 @@ from sys import byteorder
 from cuckoo._columns.segment import Segment, segment_of_buffer, segment_of_texts
 from cuckoo._packed.codec.decoder import segment_of_encodings
 from cuckoo._packed.codec.shape import Shape, uint64
+from cuckoo._packed.files.mapped import stale_table
 from hashfamilies import HashFamily, default_family
 
 TYPE_CHECKING = False
@@ -91,7 +92,8 @@ def _restore_packed(version: object = None, *arguments: Any) -> Any:
 
 def _restore_mapped(version: object = None, *arguments: Any) -> Any:
     _refuse_newer(version, PATH_VERSION)
-    cls, path, checksum, key_type, value_type = (*arguments, *[None] * 5)[:5]
+    padded: tuple[Any, ...] = (*arguments, *[None] * 5)
+    cls, path, checksum, key_type, value_type = padded[:5]
     base = base_of(cls) if isinstance(cls, type) else None
     if (version, len(arguments)) not in ((1, 3), (2, 5)) or base is None or type(path) is not str:
         raise _refusal("malformed pickle of a mapped table")
@@ -101,12 +103,22 @@ def _restore_mapped(version: object = None, *arguments: Any) -> Any:
         table = load(
             cls, path, mmap=True, pickle_path=True, key_type=key_type, value_type=value_type
         )
+        if base._file_checksum(table) == checksum:
+            return table
+        base.close(table)
+        cause = "it has been replaced"
     except (OSError, ValueError) as error:
-        error.add_note("The pickle holds only this path, and the table's file is no longer there.")
-        raise
-    if base._file_checksum(table) != checksum:
-        raise ValueError(f"{path} is no longer the file that was mapped when the table was pickled")
-    return table
+        cause = str(error)
+    # An error here would kill a pool's worker before it has the task, and the pool would hang.
+    why = f"{path} is no longer the file that was mapped when the table was pickled: {cause}"
+    shapes = stored_again(key_type, value_type) if version == 2 else ()
+    return stale_table(base, cls, (version, cls, path, checksum, *shapes), why)
+
+
+def stored_again(key_type: object, value_type: object) -> list[object]:
+    """Return the types that a pickle by path has given, as it stored them."""
+    roles = (key_type, "key"), (value_type, "value")
+    return [hint and stored_type(_type_named(hint, role)) for hint, role in roles]
 
 
 def _refuse_newer(version: object, newest: int) -> None:

@@ -89,7 +89,7 @@ cdef size_t resident_bytes(Table table) noexcept:
 
 
 cdef int refuse_closed(Table table) except -1:
-    raise ValueError(f"this {type(table).__name__} is closed")
+    raise ValueError(table._why_closed() or f"this {type(table).__name__} is closed")
 
 
 cdef inline bint may_lead_back(PyObject* hasher) noexcept:

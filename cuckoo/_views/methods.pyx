@@ -79,11 +79,20 @@ cdef dict pickle_options(Table table, bint is_subclass):
 
 cdef object copy_by_reduction(object table):
     """Copy as copy.copy does without a __copy__, since a subclass may reduce in its own way."""
-    reduction = table.__reduce_ex__(4)
+    return copy_from(table, table.__reduce_ex__(4), None)
+
+
+cdef object copy_from(object table, object reduction, object memo):
+    """Make the copy that the table's reduction describes: a deep one, if there is a memo."""
     if isinstance(reduction, str):
         return table
     create, arguments, state, elements, pairs = (*reduction, None, None, None)[:5]
-    result = create(*arguments)
+    if memo is None:
+        result = create(*arguments)
+    else:
+        from copy import deepcopy
+        result = memo[id(table)] = create(*deepcopy(arguments, memo))
+        state, elements, pairs = deepcopy((state, list(elements or ()), list(pairs or ())), memo)
     if state is not None and hasattr(result, "__setstate__"):
         result.__setstate__(state)
     elif state is not None:

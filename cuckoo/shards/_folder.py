@@ -1,97 +1,98 @@
-"""A writer's hold on a folder: its lock, its work folder, and the removal of what is not needed.
+"""A folder of shards on the disk: its path, which files in it are ours, and their permissions."""
 
-Everything new is written in the work folder, and moved out only to be committed. A task that
-outlives a failed build so has nowhere to write. What is kept follows from what is on the disk,
-so it is right at whatever step a writer has failed or been killed.
-"""
-
+import errno
 import os
 import re
-import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from io import BufferedIOBase
+from stat import S_IRWXU, S_ISVTX, S_IWUSR
 
-from cuckoo._packed.files.atomic import sync_folder
-from cuckoo._packed.files.system import patiently
-from cuckoo.shards._lock import LOCK, locked
-from cuckoo.shards._manifest import NAME, SHARD_NAME, Generation, read_manifest, write_manifest
+from cuckoo._packed.files.atomic import sync_folder, write_new
+from cuckoo._packed.files.paths import local_path
+from cuckoo._packed.files.permissions import copy_permissions, if_possible
+from cuckoo._packed.files.system import IS_WINDOWS, patiently
+from cuckoo.shards._manifest import NAME, SHARD_NAME
 
-WORK_FOLDER = re.compile(r"work-[0-9a-f]{16}")
-UNFINISHED_MANIFEST = re.compile(rf"{re.escape(NAME)}\.[0-9a-f]{{16}}\.tmp")
-LEFT_BY_THE_SYSTEM = re.compile(r"\.DS_Store|\._.+|\.nfs[0-9a-f]+|desktop\.ini|lost\+found")
+Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+# The second kind is a manifest that a killed writer of format 1 never committed.
+OUR_FILE = re.compile(rf"{SHARD_NAME.pattern}|{re.escape(NAME)}\.[0-9a-f]{{16}}\.tmp")
+
+
+def path_of(folder: Path) -> str:
+    """Return a path that means the same to a worker, and after a change of directory."""
+    return os.path.realpath(local_path(os.fsdecode(folder)))
 
 
 def new_token() -> str:
     return os.urandom(8).hex()
 
 
-def require_only_ours(folder: str) -> None:
-    patterns = SHARD_NAME, WORK_FOLDER, UNFINISHED_MANIFEST, LEFT_BY_THE_SYSTEM
-    for name in sorted(os.listdir(folder)):
-        if name not in (NAME, LOCK) and not any(each.fullmatch(name) for each in patterns):
-            raise FileExistsError(
-                f"{folder} holds other files, such as {name!r}: build in a folder of its own"
-            )
+def our_files(folder: str) -> set[str]:
+    """Return the names of the shards in the folder, whether or not a manifest has them."""
+    return set(filter(OUR_FILE.fullmatch, os.listdir(folder)))
 
 
 @contextmanager
 def created(folder: str) -> Iterator[None]:
-    """Make the folder if there is none, and then remove it again if the block fails."""
+    """Make the folder and its parents where missing, and remove them again if the block fails."""
+    missing, path = [], folder
+    while not os.path.lexists(path) and path not in missing:
+        missing.append(path)
+        path = os.path.dirname(path)
     try:
-        os.mkdir(folder)
-    except FileExistsError:
-        yield
-        return
-    try:
-        sync_folder(os.path.dirname(folder))
+        if missing:
+            os.makedirs(folder, exist_ok=True)
+        for path in missing:
+            sync_folder(os.path.dirname(path))
         yield
     except BaseException:
-        with suppress(OSError):  # it is not empty if the table was committed
-            os.rmdir(folder)
+        for path in missing:
+            with suppress(OSError):  # it is not empty if the table was committed
+                os.rmdir(path)
         raise
 
 
-@contextmanager
-def writing(folder: str) -> Iterator[str]:
-    """Be the folder's only writer. This gives the path of an empty work folder."""
-    with locked(folder):
-        found = set(os.listdir(folder))
-        _sweep(folder, found)
-        try:
-            os.mkdir(work := os.path.join(folder, f"work-{new_token()}"))
-            yield work
-        finally:
-            _sweep(folder, found)
+def require_replaceable_manifest(folder: str) -> None:
+    """Raise now what the commit would. A link is replaced, so its target need not be writable."""
+    if not os.path.lexists(path := os.path.join(folder, NAME)):
+        return
+    if not os.path.islink(path):
+        if not os.path.isfile(path):  # opening a pipe would wait for ever
+            raise ValueError(f"{path} is not a regular file")
+        os.close(patiently(os.open, path, os.O_WRONLY))
+    status, user = os.stat(folder), if_possible(getattr(os, "geteuid", None))
+    if status.st_mode & S_ISVTX and user not in (0, status.st_uid, os.lstat(path).st_uid):
+        raise PermissionError(errno.EPERM, "in a sticky folder only its owner may replace it", path)
 
 
-def commit(folder: str, work: str, new_files: list[str], generations: list[Generation]) -> None:
-    for name in new_files:
-        patiently(os.rename, os.path.join(work, name), os.path.join(folder, name))
-    sync_folder(folder)
-    write_manifest(folder, generations)
+def most_private(folder: str, names: Iterable[str]) -> str | None:
+    """Return the path of the file that gives the least access, or None if none is there."""
+    paths = [os.path.join(folder, name) for name in sorted(names)]
+    modes = {path: status.st_mode for path in paths if (status := if_possible(os.stat, path))}
+    return min(modes, key=lambda path: (modes[path] & 0o077).bit_count(), default=None)
 
 
-def _sweep(folder: str, found: set[str]) -> None:
-    """Remove our files that the manifest does not name.
+def write_like(
+    model: str | None, path: str, write: Callable[[BufferedIOBase], None], syncs: bool = True
+) -> None:
+    """Create a file with the permissions of the model, or with no model those of any new file."""
+    status = None if model is None else os.stat(model)
+    if model and status and os.path.islink(model):
+        # A cache makes the targets of its links read-only, which would bar the next update.
+        status = os.stat_result((status.st_mode | S_IWUSR, *status[1:]))
+    write_new(path, model or "", status, write, syncs)
 
-    With no manifest, keep the shards that the writer found, which may be someone's only copy.
-    With one that cannot be read, keep every shard.
-    """
-    names = os.listdir(folder)
+
+def make_subfolder(folder: str, path: str) -> None:
+    """Give it the folder's permissions, so that any other writer can clear it after a kill."""
+    os.mkdir(path)
+    if IS_WINDOWS:  # it has inherited them
+        return
+    status = os.stat(folder)
+    status = os.stat_result((status.st_mode & ~S_ISVTX | S_IRWXU, *status[1:]))
+    descriptor = os.open(path, os.O_RDONLY)
     try:
-        kept = {shard.file for each in read_manifest(folder) for shard in each.shards}
-    except FileNotFoundError:
-        kept = found
-    except (OSError, ValueError):
-        kept = set(names)
-    for name in names:
-        path = os.path.join(folder, name)
-        with suppress(OSError):  # as on Windows while it is mapped: the next writer tries again
-            if WORK_FOLDER.fullmatch(name):
-                # Renaming it first stops any task that is still running from adding to it.
-                os.rename(path, doomed := os.path.join(folder, f"work-{new_token()}"))
-                shutil.rmtree(doomed)
-            elif UNFINISHED_MANIFEST.fullmatch(name) or (
-                SHARD_NAME.fullmatch(name) and name not in kept
-            ):
-                os.unlink(path)
+        copy_permissions(folder, status, descriptor)
+    finally:
+        os.close(descriptor)

@@ -6,18 +6,22 @@ Stored folders must open in every later release: a change is a new FORMAT_VERSIO
 import json
 import os
 import re
+from codecs import BOM_UTF8
+from collections.abc import Iterable
 from stat import S_ISREG
 from typing import Any, NamedTuple
 
 from xxhash import xxh3_64_hexdigest
 
-from cuckoo._packed.files.atomic import replace_file
 from cuckoo._packed.files.system import patiently
 
 NAME = "cuckoo.manifest"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_SHARDS = 4096  # each takes a mapping, of which Linux allows a process 65,530
-MAX_BYTES = 4 * 1024 * 1024
+MAX_LABEL_CHARACTERS = 255
+MAX_LABELS = 250_000  # one an hour for 28 years
+MAX_LABELS_BYTES = 32 * 1024 * 1024  # of a generation's, as JSON
+MAX_BYTES = 2 * MAX_LABELS_BYTES + 4 * 1024 * 1024
 SHARD_NAME = re.compile(r"[0-9]{4}-[0-9a-f]{16}\.cuckoo")
 CHECKSUM = re.compile(r"[0-9a-f]{16}")
 
@@ -41,19 +45,44 @@ class Generation(NamedTuple):
     combine: str | None
     seed: int
     shards: tuple[Shard, ...]
+    labels: tuple[str, ...] = ()
 
     @property
     def identity(self) -> str:
-        """Tell it from a generation of the same number in another build."""
-        return xxh3_64_hexdigest(json.dumps(self).encode())
+        """Tell it from a generation of the same number in another build. Pickles store this."""
+        return xxh3_64_hexdigest(json.dumps(self if self.labels else self[:-1]).encode())
 
 
-def write_manifest(folder: str, generations: list[Generation]) -> None:
-    """Commit the first of the generations. A second is the one before it."""
+def files_of(generations: Iterable[Generation]) -> set[str]:
+    return {shard.file for each in generations for shard in each.shards}
+
+
+def checked_label(label: object) -> str:
+    if not isinstance(label, str):
+        raise TypeError(f"label must be a str, not {type(label).__name__}")
+    if not 0 < len(label) <= MAX_LABEL_CHARACTERS:
+        raise ValueError(f"a label has 1 to {MAX_LABEL_CHARACTERS} characters, not {len(label)}")
+    try:
+        return str.encode(label).decode()
+    except UnicodeEncodeError:  # JSON would join two surrogates, and so store another label
+        raise ValueError(f"the label {label!r} has a surrogate, which is no character") from None
+
+
+def with_label(labels: tuple[str, ...], label: str) -> tuple[str, ...]:
+    labels = (*labels, label)
+    if len(labels) > MAX_LABELS or len(json.dumps(labels)) > MAX_LABELS_BYTES:
+        raise OverflowError(
+            f"a folder keeps at most {MAX_LABELS:,} labels, in {MAX_LABELS_BYTES:,} bytes: build "
+            "it again from its shards, which forgets them"
+        )
+    return labels
+
+
+def manifest_bytes(generations: list[Generation]) -> bytes:
+    """The first generation is the current one. A second is the one before it."""
     records = [each._asdict() | {"seed": f"{each.seed:016x}"} for each in generations]
     line = json.dumps({"format": FORMAT_VERSION, "generations": records}).encode() + b"\n"
-    lines = line, xxh3_64_hexdigest(line).encode(), b"\n"
-    replace_file(os.path.join(folder, NAME), lambda file: file.writelines(lines))
+    return line + xxh3_64_hexdigest(line).encode() + b"\n"
 
 
 def read_manifest(folder: str) -> list[Generation]:
@@ -78,16 +107,18 @@ def read_manifest(folder: str) -> list[Generation]:
 
 def parse_manifest(data: bytes) -> list[Generation]:
     """Raise ValueError for any fault, with a message that follows the file's name."""
-    line, _, checksum = data.partition(b"\n")
+    # Git and editors change the line ends of a text, and may add a mark or blank lines.
+    line, _, checksum = data.removeprefix(BOM_UTF8).replace(b"\r", b"\n").strip().partition(b"\n")
     try:
+        if checksum.strip() != xxh3_64_hexdigest(line.rstrip() + b"\n").encode():
+            raise ValueError("it does not match its checksum")
         document = json.loads(line.decode("ascii"))
         version = document["format"]
         if type(version) is not int or version < 1:
             raise ValueError("it has no format version")
-        if version == FORMAT_VERSION:
-            if checksum != xxh3_64_hexdigest(line + b"\n").encode() + b"\n":
-                raise ValueError("it does not match its checksum")
-            generations = [_generation_from(**each) for each in document["generations"]]
+        if version <= FORMAT_VERSION:
+            absent: dict[str, Any] = {"labels": []} if version == 1 else {}
+            generations = [_generation_from(**each, **absent) for each in document["generations"]]
             if len(generations) not in (1, 2):
                 raise ValueError(f"it has {len(generations)} generations")
             return generations
@@ -99,7 +130,7 @@ def parse_manifest(data: bytes) -> list[Generation]:
     )
 
 
-def _generation_from(*, seed: Any, shards: Any, **fields: Any) -> Generation:
+def _generation_from(*, seed: Any, shards: Any, labels: Any, **fields: Any) -> Generation:
     generation = Generation(seed=0, shards=tuple(Shard(*each) for each in shards), **fields)
     if not (
         type(generation.number) is int
@@ -108,6 +139,8 @@ def _generation_from(*, seed: Any, shards: Any, **fields: Any) -> Generation:
         and generation.combine in (None, "extend")
         and CHECKSUM.fullmatch(seed)
         and 0 < len(generation.shards) <= MAX_SHARDS
+        and type(labels) is list
+        and set(map(type, labels)) <= {str}
     ):
         raise ValueError("a generation has an impossible field")
     for number, (file, checksum) in enumerate(generation.shards):
@@ -116,4 +149,4 @@ def _generation_from(*, seed: Any, shards: Any, **fields: Any) -> Generation:
             raise ValueError(f"shard {number} cannot have the file {file!r}")
         if not CHECKSUM.fullmatch(checksum):
             raise ValueError(f"shard {number} has no checksum")
-    return generation._replace(seed=int(seed, 16))
+    return generation._replace(seed=int(seed, 16), labels=tuple(labels))

@@ -12,6 +12,7 @@ from cuckoo._packed.batch.export cimport export_rows
 from cuckoo._packed.batch.set_jobs cimport discard_each
 from cuckoo._packed.batch.write_jobs cimport extend_each
 from cuckoo._packed.codec.decoder cimport is_alike
+from cuckoo._packed.files.api cimport save_by
 from cuckoo._packed.storage.accumulate cimport require_lists
 from cuckoo._packed.storage.arena cimport Arena, Datum, set_point, text_in, word_of_text
 from cuckoo._packed.storage.packed_table cimport PackedTable, require_types, verify_file
@@ -22,6 +23,8 @@ from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread
 from cuckoo._views.snapshots cimport CuckooSnapshot, snapshot_of
 from cuckoo.shards._routing cimport shard_of
+
+from cuckoo._packed.files.saving import save_to_new_file
 
 
 @cython.final
@@ -116,6 +119,11 @@ def types_of(PackedTable table not None):
     """Return the types of the keys and the values: each a Shape, a plain type, or None."""
     require_types(table)
     return type_in(table, KEY), type_in(table, VALUE)
+
+
+def save_into(PackedTable table not None, file):
+    """Save to a new, empty file. That is quicker than save's way with a file object."""
+    save_by(table, save_to_new_file, file)
 
 
 def are_alike(first, second):

@@ -22,6 +22,7 @@ from cuckoo._packed.batch.job cimport Batch, begin, expect_answers, next_answers
 from cuckoo._packed.batch.loop cimport Rows
 from cuckoo._packed.batch.read_jobs cimport GET, GET_OBJECT, INDEX, TEST, Question
 from cuckoo._packed.codec.numbers cimport ints_with_hash
+from cuckoo._packed.files.mapped cimport twin_of
 from cuckoo._packed.storage.accumulate cimport require_numbers
 from cuckoo._packed.storage.arena cimport Datum, prefetch_text, set_point
 from cuckoo._packed.storage.cells cimport is_bulky, read_fast, read_for_write, value_object
@@ -53,9 +54,11 @@ cdef class Router:
     cdef uint64_t seed
     cdef uint32_t count
     cdef Py_ssize_t readers  # lookups under way
-    cdef bint is_open  # a subclass's __del__ can reach a router that was never opened
+    cdef bint is_open  # a router of no shards never is, nor one whose shards were refused
 
     def __cinit__(self, tuple shards not None, uint64_t seed, *_others):
+        if not shards:
+            return
         cdef Packed first = <Packed?>shards[0]
         cdef Packed model = empty_like(first, base_of(type(first)))
         for shard in shards:
@@ -90,6 +93,20 @@ cdef class Router:
             self.is_open = False
             if self.readers == 0:
                 release_shards(self)
+
+    def _twins(self):
+        """Return new tables on the shards' files, which are closed apart from these."""
+        with critical_section(self.model):
+            start_reading(self)
+        try:
+            cls = type(self.model)
+            return tuple([twin_of(duplicate, cls, cls) for duplicate in self.duplicates])
+        finally:
+            with critical_section(self.model):
+                stop_reading(self)
+
+    def _why_closed(self):
+        return f"this {type(self).__name__} is closed"
 
     @property
     def closed(self):
@@ -132,7 +149,7 @@ cdef inline PyObject* checked(PyObject* result) except NULL:
 
 cdef inline int require_open(Router router) except -1:
     if not router.is_open:
-        raise ValueError(f"this {type(router).__name__} is closed")
+        raise ValueError(router._why_closed())
     return 0
 
 

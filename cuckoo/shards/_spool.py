@@ -4,6 +4,7 @@ Each shard has a section with the buffers of its columns. A directory of the sec
 """
 
 import os
+from io import BufferedIOBase
 from struct import Struct
 from typing import Any
 
@@ -16,17 +17,16 @@ from cuckoo.shards._parts import Split
 SECTION = Struct("<6Q")
 
 
-def write_spool(path: str, split: Split, count: int) -> None:
+def write_spool(file: BufferedIOBase, split: Split, count: int) -> None:
     directory = []
-    with open(path, "xb") as file:
-        for shard in range(count):
-            start, checksum, sizes = file.tell(), xxh3_64(), []
-            for _, *buffers in split.columns_of(shard) if split.size_of(shard) else ():
-                for buffer in buffers:
-                    sizes.append(file.write(buffer or b""))
-                    checksum.update(buffer or b"")
-            directory.append(SECTION.pack(start, checksum.intdigest(), *(*sizes, 0, 0, 0, 0)[:4]))
-        file.writelines(directory)
+    for shard in range(count):
+        start, checksum, sizes = file.tell(), xxh3_64(), []
+        for _, *buffers in split.columns_of(shard) if split.size_of(shard) else ():
+            for buffer in buffers:
+                sizes.append(file.write(buffer or b""))
+                checksum.update(buffer or b"")
+        directory.append(SECTION.pack(start, checksum.intdigest(), *(*sizes, 0, 0, 0, 0)[:4]))
+    file.writelines(directory)
 
 
 def read_section(path: str, shard: int, count: int, types: tuple[Any, Any]) -> list[Any]:

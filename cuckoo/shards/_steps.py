@@ -4,12 +4,16 @@ A step writes one new file with a name of its own, so it may run twice, or besid
 """
 
 import os
+import reprlib
+from itertools import islice
 from typing import Any, NamedTuple
 
-from cuckoo import MAX_KEYS, PackedCounter
-from cuckoo._packed.pickles import CLASSES, base_of, hint_in, stored_type
-from cuckoo.shards._folder import new_token
-from cuckoo.shards._parts import Split, discard_many, extend_many, types_of
+from cuckoo import MAX_KEYS, PackedCounter, PackedSet
+from cuckoo._packed.batch.job import row_named_by
+from cuckoo._packed.pickles import base_of, hint_in, stored_type
+from cuckoo.shards._folder import new_token, write_like
+from cuckoo.shards._mapping import PART_CLASSES
+from cuckoo.shards._parts import Split, discard_many, extend_many, save_into, types_of
 from cuckoo.shards._router import Router
 from cuckoo.shards._spool import read_section, write_spool
 
@@ -19,12 +23,20 @@ Layout = tuple[str, Any, Any]
 Spool = tuple[str, Layout, bytes]
 
 
-class _Plan(NamedTuple):
-    """What the merge of any shard needs to know."""
+class _Site(NamedTuple):
+    """Where both steps write, and how keys are routed."""
 
     folder: str
     work: str
+    model: str | None  # the old shard whose permissions new files get
+    seed: int
     count_of_shards: int
+
+
+class _Plan(NamedTuple):
+    """What the merge of any shard needs to know."""
+
+    site: _Site
     layout: Layout
     combine: str | None
     spools: list[str]
@@ -32,37 +44,38 @@ class _Plan(NamedTuple):
 
 
 def layout_of(table: Any) -> Layout:
-    kind = next(name for name, cls in CLASSES.items() if cls is base_of(type(table)))
+    kind = next(name for name, cls in PART_CLASSES.items() if cls is base_of(type(table)))
     key_type, value_type = (stored_type(each) or each for each in types_of(table))
     return kind, key_type, value_type
 
 
 def empty_table(layout: Layout) -> Any:
     kind, *types = layout
-    return CLASSES[kind](*map(hint_in, types[: 1 + (kind == "dict")]))
+    return PART_CLASSES[kind](*map(hint_in, types[: 1 + (kind == "dict")]))
 
 
-def _split_part(part: Any, number: int, work: str, seed: int, count: int) -> Spool:
+def _split_part(site: _Site, part: Any, number: int) -> Spool:
     if base_of(type(part)) is None:
         raise TypeError(
             f"part {number} is a {type(part).__name__}, not a PackedDict, PackedCounter or "
             f"PackedSet{': pass its .shards as the parts' * isinstance(part, Router)}"
         )
-    name, split = f"{new_token()}.spool", Split(part, seed, count)
-    write_spool(os.path.join(work, name), split, count)
+    name, count = f"{new_token()}.spool", site.count_of_shards
+    path, split = os.path.join(site.work, name), Split(part, site.seed, count)
+    write_like(site.model, path, lambda file: write_spool(file, split, count), syncs=False)
     split.verify()
     return name, layout_of(part), bytes(split.size_of(shard) > 0 for shard in range(count))
 
 
 def _merge_shard(plan: _Plan, shard: int, old_file: str | None) -> tuple[str, str] | None:
     """Write a shard anew. Return its file's name and checksum, or None if nothing has changed."""
-    table = empty_table(plan.layout)
+    site, table = plan.site, empty_table(plan.layout)
     if old_file is not None:
-        table = table.load(os.path.join(plan.folder, old_file))
+        table = table.load(os.path.join(site.folder, old_file))
     types, has_changed = types_of(table), old_file is None
 
     def section(spool: str) -> list[Any]:
-        return read_section(os.path.join(plan.work, spool), shard, plan.count_of_shards, types)
+        return read_section(os.path.join(site.work, spool), shard, site.count_of_shards, types)
 
     for columns in filter(None, map(section, plan.spools)):
         _combine(table, plan, shard, columns)
@@ -72,14 +85,15 @@ def _merge_shard(plan: _Plan, shard: int, old_file: str | None) -> tuple[str, st
         discard_many(table, *keys)
     if not has_changed and len(table) == size:
         return None
-    name = f"{shard:04}-{new_token()}.cuckoo"
-    table.save(path := os.path.join(plan.work, name))
+    name = f"{shard:04}-{new_token()}.unfinished"
+    path = os.path.join(site.work, name)
+    write_like(site.model, path, lambda file: save_into(table, file))
     with table.load(path, mmap=True) as mapped:
         return name, mapped._file_checksum()
 
 
 def _combine_by(plan: _Plan) -> Any:
-    cls = CLASSES[plan.layout[0]]
+    cls = PART_CLASSES[plan.layout[0]]
     if cls is PackedCounter:
         return cls.increment_many
     return extend_many if plan.combine == "extend" else cls._store_columns
@@ -92,7 +106,13 @@ def _combine(table: Any, plan: _Plan, shard: int, columns: list[Any]) -> None:
         if len(table) >= MAX_KEYS:
             raise OverflowError(
                 f"shard {shard} would have over {MAX_KEYS} keys: build the table with a count "
-                f"greater than {plan.count_of_shards}"
+                f"greater than {plan.site.count_of_shards}"
             ) from None
-        # The error's note counts the rows of the spool, which mean nothing to the caller.
-        raise OverflowError(f"the parts cannot be combined: {error}") from None
+        keys: Any = PackedSet(table.key_type)
+        keys._store_columns(columns[0])
+        (key,) = islice(keys, row := row_named_by(error), row + 1)
+        name = reprlib.Repr()
+        name.maxstring = name.maxother = 200
+        raise OverflowError(
+            f"the parts cannot be combined at the key {name.repr(key)}: {error}"
+        ) from None

@@ -5,18 +5,21 @@ value_type)`. The number and the identity are the generation's, and the types ar
 table's pickle. Every earlier version must stay readable.
 """
 
-import heapq
 import operator
 from collections import Counter
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, Set, ValuesView
+from functools import cached_property
 from itertools import chain
+from pickle import UnpicklingError
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, SupportsIndex, TypeVar, overload
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
 from cuckoo._packed.packedcounter import has_same_counts
-from cuckoo._packed.pickles import stored_type
-from cuckoo.shards._manifest import Generation
+from cuckoo._packed.pickles import hint_in, stored_again, stored_type
+from cuckoo.shards._manifest import Generation, read_manifest
+from cuckoo.shards._mapping import map_shards
 from cuckoo.shards._parts import Split, are_alike, types_of
+from cuckoo.shards._ranking import most_common
 from cuckoo.shards._router import MappingRouter, Router
 
 PICKLE_VERSION = 1
@@ -25,15 +28,38 @@ Key = int | str | bytes | tuple[Any, ...]
 K = TypeVar("K", bound=Key)
 V = TypeVar("V")
 T = TypeVar("T")
+Shard = TypeVar("Shard")
 NO_DEFAULT: Any = object()
 
 
-class _Sharded(Router, Generic[K]):
-    shards: tuple[Any, ...]
+class _Sharded(Router, Generic[K, Shard]):
+    # For a table that was unpickled too late: the reason, and the pickle's arguments. It is closed.
+    _stale: tuple[str, tuple[Any, ...]] | None = None
 
     def __init__(self, shards: tuple[Any, ...], seed: int, folder: str, state: Generation) -> None:
-        self.shards, self.folder, self._state = shards, folder, state
+        self.folder, self._opened = folder, (shards, state)
         self._size = sum(map(len, shards))
+
+    @property
+    def shards(self) -> tuple[Shard, ...]:
+        """The mapped table of each shard."""
+        return self._shards
+
+    @property
+    def _shards(self) -> tuple[Any, ...]:
+        if self._stale:
+            self._require_open()
+        return self._opened[0]
+
+    @property
+    def _state(self) -> Generation:
+        if self._stale:
+            self._require_open()
+        return self._opened[1]
+
+    @cached_property
+    def _identity(self) -> str:
+        return self._state.identity
 
     @property
     def generation(self) -> int:
@@ -46,8 +72,20 @@ class _Sharded(Router, Generic[K]):
         return self._state.combine
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        """The labels of the updates that this table has had since it was built, in order."""
+        return self._state.labels
+
+    def is_current(self) -> bool:
+        """Return whether the folder still has this table, and not a later or another one."""
+        try:
+            return self._stale is None and read_manifest(self.folder)[0] == self._state
+        except FileNotFoundError:
+            return False
+
+    @property
     def key_type(self) -> type[K]:
-        return self.shards[0].key_type  # type: ignore[no-any-return]
+        return self._shards[0].key_type  # type: ignore[no-any-return]
 
     def __len__(self) -> int:
         self._require_open()
@@ -55,20 +93,20 @@ class _Sharded(Router, Generic[K]):
 
     def __iter__(self) -> Iterator[K]:
         self._require_open()
-        return chain.from_iterable(self.shards)
+        return chain.from_iterable(self._shards)
 
     def check(self) -> None:
         """Verify every byte, and that each key is in its shard. ValueError names what is wrong."""
         self._require_open()
-        for number, shard in enumerate(self.shards):
+        for number, shard in enumerate(self._shards):
             shard.check()
-            if Split(shard, self._state.seed, len(self.shards)).size_of(number) != len(shard):
+            if Split(shard, self._state.seed, len(self._shards)).size_of(number) != len(shard):
                 raise ValueError(f"shard {number} of {self.folder} has the keys of another")
 
     def close(self) -> None:
         """Unmap the shards, once lookups under way have ended. Any later use raises ValueError."""
         super().close()
-        for shard in self.shards:
+        for shard in () if self._stale else self._shards:
             shard.close()
 
     def __enter__(self) -> Self:
@@ -78,27 +116,41 @@ class _Sharded(Router, Generic[K]):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from cuckoo.shards._opening import _restore_table
+    def __copy__(self) -> Self:
+        """Share the mapped files, whatever has become of the folder."""
+        return type(self)(self._twins(), self._state.seed, self.folder, self._state)
 
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.__copy__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._stale:  # Dask's scheduler passes a task on, and need not see the folder itself
+            return _restore_table, self._stale[1]
         self._require_open()
-        types = map(stored_type, types_of(self.shards[0]))
-        state = self._state
-        return _restore_table, (PICKLE_VERSION, self.folder, state.number, state.identity, *types)
+        place = self.folder, self.generation, self._identity
+        return _restore_table, (
+            PICKLE_VERSION,
+            *place,
+            *map(stored_type, types_of(self._shards[0])),
+        )
 
     def __repr__(self) -> str:
+        if self._stale:
+            return f"<stale {type(self).__name__} at {self.folder!r}>"
         name = f"{'closed ' * self.closed}{type(self).__name__}"
-        return f"<{name} of {self._size:,} keys in {len(self.shards)} shards at {self.folder!r}>"
+        return f"<{name} of {self._size:,} keys in {len(self._shards)} shards at {self.folder!r}>"
+
+    def _why_closed(self) -> str:
+        return self._stale[0] if self._stale else super()._why_closed()
 
     def _require_open(self) -> None:
         if self.closed:
-            raise ValueError(f"this {type(self).__name__} is closed")
+            raise ValueError(self._why_closed())
 
 
-class ShardedDict(_Sharded[K], MappingRouter, Mapping[K, V]):
+class ShardedDict(_Sharded[K, PackedDict[K, V]], MappingRouter, Mapping[K, V]):
     """A read-only mapping in a folder of shards. It iterates shard by shard."""
 
-    shards: tuple[PackedDict[K, V], ...]
     __hash__: ClassVar[None] = None  # type: ignore[assignment]
 
     if TYPE_CHECKING:
@@ -138,7 +190,10 @@ class ShardedDict(_Sharded[K], MappingRouter, Mapping[K, V]):
 class ShardedCounter(ShardedDict[K, int]):
     """A read-only counter in a folder of shards. An absent key counts 0."""
 
-    shards: tuple[PackedCounter[K], ...]
+    @property
+    def shards(self) -> tuple[PackedCounter[K], ...]:
+        """The mapped table of each shard."""
+        return self._shards
 
     def __missing__(self, key: K) -> int:
         return 0
@@ -157,17 +212,12 @@ class ShardedCounter(ShardedDict[K, int]):
         return sum(shard.total() for shard in self.shards)
 
     def most_common(self, n: SupportsIndex | None = None) -> list[tuple[K, int]]:
-        """Return the n (key, count) pairs with the greatest counts, or all of them."""
-        pairs = chain.from_iterable(shard.most_common(n) for shard in self.shards)
-        return heapq.nlargest(
-            len(self) if n is None else operator.index(n), pairs, lambda pair: pair[1]
-        )
+        """Return the n (key, count) pairs with the greatest counts, or all. Ties go by key."""
+        return most_common(self.shards, len(self) if n is None else operator.index(n))
 
 
-class ShardedSet(_Sharded[K], Set[K]):
+class ShardedSet(_Sharded[K, PackedSet[K]], Set[K]):
     """A read-only set in a folder of shards. Its operators give a set, in memory."""
-
-    shards: tuple[PackedSet[K], ...]
 
     @classmethod
     def _from_iterable(cls, keys: Iterable[T]) -> set[T]:
@@ -192,5 +242,41 @@ class _Items(ItemsView[K, V]):
 
     def __contains__(self, item: object) -> bool:
         """Use get, since a counter's absent key is no item, though it counts 0."""
-        is_pair = isinstance(item, tuple) and len(item) == 2
-        return is_pair and bool(self._mapping.get(item[0], NO_DEFAULT) == item[1])  # type: ignore[index]
+        if not (isinstance(item, tuple) and len(item) == 2):
+            return False
+        value = self._mapping.get(item[0], NO_DEFAULT)
+        return value is not NO_DEFAULT and bool(value == item[1])
+
+
+TABLES: dict[str, Any] = {"dict": ShardedDict, "counter": ShardedCounter, "set": ShardedSet}
+
+
+def open_generation(
+    folder: str, generation: Generation, key_type: object = None, value_type: object = None
+) -> Any:
+    shards = map_shards(folder, generation, key_type, value_type)
+    return TABLES[generation.kind](shards, generation.seed, folder, generation)
+
+
+def _restore_table(version: object = None, *arguments: Any) -> Any:
+    if type(version) is int and version > PICKLE_VERSION:
+        raise UnpicklingError(
+            f"this table of shards was pickled in format {version}, and this release reads up to "
+            f"format {PICKLE_VERSION}: upgrade cuckoodict"
+        )
+    if version != 1 or len(arguments) != 5 or type(arguments[0]) is not str:
+        raise UnpicklingError("malformed pickle of a table of shards")
+    folder, number, identity, *types = arguments
+    types, cls = [*map(hint_in, types)], ShardedDict
+    why = f"{folder} no longer has generation {number}, which was pickled"
+    try:
+        for generation in read_manifest(folder):
+            cls = TABLES[generation.kind]
+            if generation.number == number and generation.identity == identity:
+                return open_generation(folder, generation, *types)
+    except (OSError, ValueError) as error:
+        why = f"{why}: {error}"
+    # An error here would kill a pool's worker before it has the task, and the pool would hang.
+    table = cls.__new__(cls, (), 0)
+    table.folder, table._stale = folder, (why, (1, folder, number, identity, *stored_again(*types)))
+    return table

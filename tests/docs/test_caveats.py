@@ -4,11 +4,10 @@ import multiprocessing
 import subprocess
 import sys
 from collections import defaultdict
-from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from concurrent.futures.process import ProcessPoolExecutor
 
 import pandas as pd
 import pytest
-from system_support import REPLACES_A_MAPPED_FILE
 from thread_support import beside
 
 from cuckoo import PackedCounter, PackedDict
@@ -48,18 +47,6 @@ print(*joblib.Parallel(2)([joblib.delayed(work)(PackedDict(int, Spot, {1: (2,)})
 """)
     output = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
     assert output.strip() == "(Record(lat=2), Spot(lat=2))"
-
-
-@REPLACES_A_MAPPED_FILE
-def test_an_executor_raises_if_the_file_was_replaced(tmp_path):
-    PackedDict(int, int, {1: 2}).save(path := tmp_path / "table")
-    table = PackedDict.load(path, mmap=True, pickle_path=True)
-    PackedDict(int, int, {1: 3}).save(path)
-    with (
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
-        pytest.raises(BrokenProcessPool),
-    ):
-        pool.submit(len, table).result(60)
 
 
 def test_a_spawned_worker_can_read_a_table_that_threads_were_using():

@@ -1,14 +1,27 @@
 """Small folders of shards, and ways to look at them."""
 
+import itertools
 import json
 import os
 
+from support import profiled
 from xxhash import xxh3_64_hexdigest
 
 from cuckoo import PackedDict, shards
 
 OLD = {f"key {i}": i for i in range(40)}
 CHANGES = {f"key {i}": -i for i in range(20, 60)}
+DISK_CALLS = {
+    "open",
+    "write",
+    "writelines",
+    "fsync",
+    "rename",
+    "replace",
+    "mkdir",
+    "unlink",
+    "rmdir",
+}
 
 
 def part_of(items):
@@ -47,3 +60,19 @@ def assert_no_litter(folder):
     generations = document_of(folder)["generations"]
     named = {file for each in generations for file, _ in each["shards"]}
     assert set(os.listdir(folder)) == named | {"cuckoo.manifest"}
+
+
+def at_disk_call(number, action):
+    """Meanwhile run the action once, before that one of the calls that may change the disk."""
+    calls = itertools.count()
+
+    def hook(frame, event, function):
+        if event == "c_call" and function.__name__ in DISK_CALLS and next(calls) == number:
+            action()
+
+    return profiled(hook)
+
+
+def unread_parts():
+    raise AssertionError("the parts were read")
+    yield

@@ -2,7 +2,9 @@
 
 import os
 import re
+import threading
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from shard_support import CHANGES, OLD, assert_no_litter, files_in, old_table, part_of
@@ -53,14 +55,100 @@ def test_every_task_may_run_twice(tmp_path):
     assert_no_litter(tmp_path)
 
 
-CLUSTER = """
+def test_builds_in_two_threads_leave_no_callback_and_call_the_programs_own(tmp_path):
+    from dask.callbacks import Callback
+
+    together, ended = threading.Barrier(2, timeout=60), []
+
+    def build(name):
+        def part():
+            together.wait()
+            return part_of(OLD)
+
+        steps = []
+        shards.build(tmp_path / name, [dask.delayed(part)()], 3, progress=steps.append)
+        return len(steps)
+
+    with (
+        dask.config.set(scheduler="sync"),
+        Callback(finish=lambda *_: ended.append(1)),
+        ThreadPoolExecutor(2) as pool,
+    ):
+        assert list(pool.map(build, "ab")) == [4, 4]
+        assert len(Callback.active) == 1
+    assert (len(ended), Callback.active) == (4, set())
+
+
+def test_an_input_that_parts_share_is_computed_once(tmp_path):
+    calls = []
+    items = dask.delayed(lambda: calls.append(1) or OLD)()
+    twice = dask.delayed(part_of)(items).copy()
+    assert shards.build(tmp_path, [twice, dask.delayed(part_of)(items), twice], 2) == OLD
+    assert calls == [1]
+
+
+def test_an_executors_futures_are_parts(tmp_path):
+    with ThreadPoolExecutor(2) as pool:
+        parts = [pool.submit(part_of, each) for each in (OLD, CHANGES)]
+        assert shards.build(tmp_path, parts, 2) == OLD | CHANGES
+
+
+PARTS_STAY = """
 import os, sys
-import dask, distributed
+import dask
 from cuckoo import PackedCounter, shards
 
 class Part(PackedCounter):
     def __reduce_ex__(self, protocol):
         raise AssertionError("a part must stay in the worker that made it")
+"""
+PROCESSES = (
+    PARTS_STAY
+    + """
+def count(numbers, start):
+    return Part(int, numbers[start:])
+
+if __name__ == "__main__":
+    numbers, steps = dask.delayed(range)(100), []
+    parts = [dask.delayed(count)(numbers, start) for start in range(2)]
+    parts.append(dask.delayed(lambda part: part)(dask.delayed(Part)(int, [1])))
+    with dask.config.set(scheduler="processes", num_workers=2):
+        print(shards.build("table", parts, 2, progress=steps.append).total(), len(steps))
+"""
+)
+ON_A_CLUSTER = (
+    PARTS_STAY
+    + """
+import distributed
+
+def count(number):
+    return Part(int, range(number, 100))
+
+def build(name):
+    return shards.build(name, map(dask.delayed(count), range(3)), 2).total()
+
+def count_mappings():
+    return open("/proc/self/maps").read().count("/wide/") if sys.platform == "linux" else 64
+
+if __name__ == "__main__":
+    options = dict(n_workers=1, threads_per_worker=2, dashboard_address=None, host="127.0.0.1")
+    with distributed.LocalCluster(**options) as cluster:
+        with distributed.Client(cluster, set_as_default=False) as client:
+            print(client.gather(client.map(build, list("abc"))))
+            wide = shards.build("wide", client.map(count, range(3)), 64)
+            wide.shards[0].save("file")
+            file = PackedCounter.load("file", mmap=True, pickle_path=True)
+            tasks = [client.submit(lambda t, u, i: t[99], wide, file, i) for i in range(100)]
+            print(sum(client.gather(tasks)), count_mappings())
+            for _ in range(2):
+                shards.build("wide", [PackedCounter(int)], 1)
+            print(type(client.submit(len, wide).exception(60)).__name__)
+"""
+)
+CLUSTER = (
+    PARTS_STAY
+    + """
+import distributed
 
 def die_once(name):
     try:
@@ -94,6 +182,7 @@ if __name__ == "__main__":
             table.check()
             print(len(steps), table.total(), client.submit(lambda t: t[999], table).result())
 """
+)
 
 
 def run_program(folder, program):
@@ -110,6 +199,17 @@ def test_a_cluster_finishes_a_build_though_workers_are_killed(tmp_path):
     assert run_program(tmp_path, CLUSTER) == "10 5985 6"
     assert {"while splitting", "while merging"} < set(os.listdir(tmp_path))
     assert_no_litter(tmp_path / "table")
+
+
+def test_no_part_passes_through_the_client_of_a_pool_of_processes(tmp_path):
+    assert run_program(tmp_path, PROCESSES) == "200 5"
+
+
+@NEEDS_A_CLUSTER
+def test_a_cluster_builds_within_tasks_and_from_futures_and_shares_mappings(tmp_path):
+    pytest.importorskip("distributed")
+    printed = run_program(tmp_path, ON_A_CLUSTER).splitlines()
+    assert printed == ["[297, 297, 297]", "300 64", "ValueError"]
 
 
 @NEEDS_A_CLUSTER

@@ -3,14 +3,27 @@
 import errno
 import itertools
 import os
+import re
 import shutil
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from shard_support import CHANGES, OLD, assert_no_litter, contents, files_in, old_table, part_of
-from support import profiled, run_python
+from packed_support import nth
+from shard_support import (
+    CHANGES,
+    DISK_CALLS,
+    OLD,
+    assert_no_litter,
+    at_disk_call,
+    contents,
+    files_in,
+    old_table,
+    part_of,
+    unread_parts,
+)
+from support import SANITIZED, profiled, run_python
 from system_support import NEEDS_FILE_LIMIT, WINDOWS, WINE, is_killed
 
 from cuckoo import PackedCounter, PackedDict, PackedSet, shards
@@ -20,18 +33,6 @@ WRITERS = {
     "update": (lambda folder: shards.update(folder, [part_of(CHANGES)]), OLD | CHANGES),
 }
 EACH_WRITER = pytest.mark.parametrize(("write", "new"), WRITERS.values(), ids=WRITERS)
-DISK_CALLS = {"open", "write", "writelines", "fsync", "rename", "replace", "mkdir", "unlink"}
-
-
-def at_disk_call(number, action):
-    """Meanwhile run the action once, before that one of the calls that may change the disk."""
-    calls = itertools.count()
-
-    def hook(frame, event, function):
-        if event == "c_call" and function.__name__ in DISK_CALLS and next(calls) == number:
-            action()
-
-    return profiled(hook)
 
 
 @EACH_WRITER
@@ -56,7 +57,8 @@ def test_an_error_at_any_step_leaves_the_old_table_or_the_new(tmp_path, write, n
         else:  # an error in tidying up is no reason to stop
             assert contents(folder) == new
     assert outcomes == sorted(outcomes)
-    assert outcomes.count(0) > 10 and outcomes.count(1) > 1
+    assert outcomes.count(0) > 10
+    assert (1 in outcomes) == (type(error) is KeyboardInterrupt)  # nothing fails after the commit
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -140,6 +142,10 @@ BAD_CALLS = {
     "update(f, [closed_part(f)])": (ValueError, "closed"),
     "update(f, [part], remove=[1])": (TypeError, "str"),
     "update(f, remove='key 1')": (TypeError, "list"),
+    "update(f, unread(), label=20270102)": (TypeError, "label must be a str, not int"),
+    "update(f, unread(), label='')": (ValueError, "1 to 255 characters, not 0"),
+    "update(f, unread(), label='x' * 256)": (ValueError, "1 to 255 characters, not 256"),
+    "update(f, unread(), label=chr(0xD83D) + chr(0xDE00))": (ValueError, "surrogate"),
 }
 
 
@@ -148,7 +154,7 @@ def test_bad_input_names_its_cause_and_changes_nothing(tmp_path, call):
     old_table(tmp_path / "old")
     before = files_in(tmp_path / "old")
     names = globals() | vars(shards) | {"part": part_of(CHANGES), "PackedDict": PackedDict}
-    names |= {"PackedSet": PackedSet, "PackedCounter": PackedCounter}
+    names |= {"PackedSet": PackedSet, "PackedCounter": PackedCounter, "unread": unread_parts}
     for folder in ["old", "new"] if call.startswith("build") else ["old"]:
         with pytest.raises(BAD_CALLS[call][0], match=BAD_CALLS[call][1]):
             eval(call, names | {"f": tmp_path / folder})
@@ -156,11 +162,9 @@ def test_bad_input_names_its_cause_and_changes_nothing(tmp_path, call):
     assert os.listdir(tmp_path) == ["old"]
 
 
-def test_a_folder_of_other_files_is_left_alone(tmp_path):
+def test_a_folder_with_no_table_is_left_alone(tmp_path):
     (tmp_path / "mine.cuckoo").write_text("precious")
-    with pytest.raises(FileExistsError, match=r"other files, such as 'mine\.cuckoo'"):
-        old_table(tmp_path)
-    for call in shards.update, shards.load:
+    for call in shards.update, shards.load, shards.vacuum:
         with pytest.raises(FileNotFoundError, match="holds no table"):
             call(tmp_path)
     with pytest.raises(OSError if WINE else NotADirectoryError):
@@ -175,7 +179,7 @@ def test_shards_that_have_lost_their_manifest_are_kept_until_a_build_succeeds(tm
     with pytest.raises(ZeroDivisionError):
         shards.build(tmp_path, failing_parts())
     assert files_in(tmp_path) == before
-    assert shards.build(tmp_path, map(PackedDict.load, map(tmp_path.joinpath, before)), 2) == OLD
+    assert shards.build(tmp_path, [part_of(CHANGES)], 2) == CHANGES
     assert_no_litter(tmp_path)
 
 
@@ -270,3 +274,51 @@ def test_load_starts_again_if_writers_overtake_it(tmp_path):
 
     with profiled(overtake):
         assert shards.load(tmp_path) == CHANGES
+
+
+@pytest.mark.skipif(sys.platform != "linux" or SANITIZED, reason="needs a limit on address space")
+def test_a_table_that_cannot_be_mapped_is_not_committed(tmp_path):
+    shards.build(tmp_path, [PackedCounter(int, [1])], 64)
+    before = files_in(tmp_path)
+    program = f"""
+        import errno, resource, psutil
+        from cuckoo import PackedCounter, shards
+
+        def parts():
+            yield from (PackedCounter(int, range(i, 2_000_000, 4)) for i in range(4))
+            room = psutil.Process().memory_info().vms + 12_000_000  # the shards take 46 MB
+            resource.setrlimit(resource.RLIMIT_AS, (room, resource.RLIM_INFINITY))
+
+        steps = []
+        try:
+            shards.update({str(tmp_path)!r}, parts(), progress=steps.append)
+        except (MemoryError, OSError):
+            print(len(steps))
+    """
+    assert run_python(program) == str(4 + 64)
+    assert files_in(tmp_path) == before
+
+
+@pytest.mark.parametrize("key", [-7, "a long key " * 5, ("to", "be")], ids=repr)
+def test_a_sum_that_overflows_names_its_key(tmp_path, key):
+    key_type = tuple[str, str] if type(key) is tuple else type(key)
+    others = [nth(key_type, i) for i in range(600)]
+    part = PackedCounter(key_type, {**dict.fromkeys(others, 1), key: 2**62})
+    with pytest.raises(OverflowError, match=f"at the key {re.escape(repr(key))}: "):
+        shards.build(tmp_path, [part, part], 1)
+
+
+def test_a_joined_list_that_overflows_names_its_key(tmp_path):
+    part = PackedDict(str, tuple[bytes, ...], {"short": [b""], "long": [bytes(9_000_000)]})
+    with pytest.raises(OverflowError, match=r"at the key 'long': .*at most"):
+        shards.build(tmp_path, [part, part], 1, "extend")
+
+
+@pytest.mark.parametrize("folder", [".", "new"])
+def test_an_error_keeps_the_callers_own_context(tmp_path, folder):
+    with pytest.raises(ZeroDivisionError) as caught:
+        try:
+            raise KeyError("the caller's")
+        except KeyError:
+            shards.build(tmp_path / folder, failing_parts())
+    assert type(caught.value.__context__) is KeyError

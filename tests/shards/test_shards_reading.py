@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -53,6 +54,25 @@ def test_equality_follows_the_packed_tables(tmp_path):
     table = shards.build(tmp_path / "floats", [floats], 2)
     assert floats == table == table == floats
     assert table != {1: float("nan")}
+
+
+def test_an_absent_key_is_no_item_whatever_its_value_equals(tmp_path):
+    for part in part_of(OLD), PackedCounter(str, OLD):
+        for items in part.items(), shards.build(tmp_path, [part], 2).items():
+            assert ("key 1", mock.ANY) in items and ("absent", mock.ANY) not in items
+
+
+@pytest.mark.parametrize("key_type", [int, str, bytes, tuple[str, str]])
+@pytest.mark.parametrize("count", [1, 7])
+def test_ties_among_the_most_common_go_by_key(tmp_path, key_type, count):
+    counts = {nth(key_type, i): 5 if i % 40 == 0 else i % 3 - 1 for i in range(200)}
+    table = shards.build(tmp_path, [PackedCounter(key_type, counts)], count)
+    ranked = sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
+    for n in None, 0, 1, 4, 5, 6, 70, 199, 200, 10**30:
+        assert table.most_common(n) == ranked[:n]
+    assert (
+        table.most_common(-1) == shards.build(tmp_path, [PackedCounter(int)]).most_common(1) == []
+    )
 
 
 def test_numpy_does_not_take_a_dict_for_a_sequence(tmp_path):
@@ -207,7 +227,7 @@ def test_a_pickle_holds_the_path_and_lasts_for_one_more_generation(tmp_path, pro
     assert pickle.loads(data) == copy.copy(table) == copy.deepcopy(table) == OLD
     shards.update(tmp_path, remove=["key 1"])
     with pytest.raises(ValueError, match="no longer has generation 1"):
-        pickle.loads(data)
+        len(pickle.loads(data))
     assert table == OLD
 
 

@@ -10,6 +10,7 @@ import pytest
 from packed_support import Entry, items_for, nth
 from shard_support import (
     OLD,
+    assert_no_litter,
     contents,
     document_of,
     files_in,
@@ -22,7 +23,7 @@ from support import FIXTURES, traced
 
 from cuckoo import PackedCounter, PackedDict, PackedSet, shards, uint64
 
-STORED = FIXTURES / "shards-v1"
+LABELS = {1: (), 2: ("2027-01-02 naïve 😀",)}
 LISTS = dict(items_for((str, tuple[int, ...]), range(12)))
 RECORDS = dict(items_for((bytes, Entry), range(20)))
 PAIRS = Counter(nth(tuple[str, str], i % 23) for i in range(60))
@@ -37,21 +38,47 @@ FOLDERS = {
 
 
 @pytest.mark.parametrize("name", FOLDERS)
-def test_a_folder_of_format_1_opens_and_can_be_updated(tmp_path, name):
-    part, expected = FOLDERS[name]
-    table = shards.load(STORED / name)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_folder_opens_and_can_be_updated(tmp_path, version, name):
+    (part, expected), folder = FOLDERS[name], FIXTURES / f"shards-v{version}" / name
+    table = shards.load(folder)
+    assert table.labels == LABELS[version]
     table.check()
     assert table == expected
     assert all(table.contains_many(list(expected)))
-    updated = shards.update(shutil.copytree(STORED / name, tmp_path / name), [part])
+    updated = shards.update(shutil.copytree(folder, tmp_path / name), [part], label="new")
     updated.check()
     assert (len(updated), updated.generation) == (len(expected), 3)
+    assert updated.labels == (*LABELS[version], "new")
+    assert_no_litter(tmp_path / name)
 
 
 def test_a_pickle_of_format_1_opens(monkeypatch):
     monkeypatch.chdir(FIXTURES)  # its path was made relative
     table = pickle.loads((FIXTURES / "shards-v1.pickle").read_bytes())
     assert (table, table.generation) == (PAIRS, 1)
+
+
+def test_a_pickle_finds_its_generation_in_a_manifest_of_a_later_format(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = shutil.copytree(FIXTURES / "shards-v1/pairs", tmp_path / "shards-v1/pairs")
+    document = document_of(folder)
+    del document["generations"][0]  # which leaves the one that was pickled
+    write_document(folder, document)
+    shards.update(folder, label="day")
+    assert pickle.loads((FIXTURES / "shards-v1.pickle").read_bytes()) == PAIRS
+
+
+def test_a_flipped_format_number_is_damage(tmp_path):
+    old_table(tmp_path, 1).close()
+    shard = tmp_path / shard_files(tmp_path)[0]
+    for path, at in (shard, 9), (tmp_path / "cuckoo.manifest", len('{"format": ')):
+        data = bytearray(path.read_bytes())
+        data[at] ^= 4
+        path.write_bytes(data)
+        with pytest.raises(ValueError, match=f"{path.name} is damaged"):
+            shards.load(tmp_path)
+    assert old_table(tmp_path) == OLD
 
 
 def test_keys_are_routed_as_the_specification_says(tmp_path):
@@ -70,10 +97,10 @@ def test_a_newer_format_is_neither_read_nor_replaced(tmp_path):
     restore, arguments = old_table(tmp_path).__reduce__()
     with pytest.raises(pickle.UnpicklingError, match=r"format 2.*upgrade"):
         restore(2, *arguments[1:])
-    write_document(tmp_path, {"format": 2})
+    write_document(tmp_path, {"format": 3})
     before = files_in(tmp_path)
-    for call in shards.load, shards.update, old_table:
-        with pytest.raises(ValueError, match=r"format 2.*upgrade"):
+    for call in shards.load, shards.update, shards.vacuum, old_table:
+        with pytest.raises(ValueError, match=r"format 3.*upgrade"):
             call(tmp_path)
     assert files_in(tmp_path) == before
 
@@ -84,7 +111,7 @@ def test_a_pickle_does_not_take_another_build_for_its_own(tmp_path):
     shutil.rmtree(tmp_path / "table")
     old_table(tmp_path / "table")
     with pytest.raises(ValueError, match="no longer has generation 1"):
-        pickle.loads(stored)
+        len(pickle.loads(stored))
 
 
 @pytest.mark.parametrize("fault", ["missing", "cut", "empty", "other build", "other shard"])
@@ -141,11 +168,11 @@ def test_a_manifest_cannot_name_a_file_outside_its_folder(tmp_path, way):
 def test_any_change_to_the_bytes_of_a_manifest_is_found(tmp_path):
     old_table(tmp_path, 1)
     rng, data = random.Random(1), (path := tmp_path / "cuckoo.manifest").read_bytes()
-    for at in range(len(data)):
+    for at in range(len(data) - 1):  # the last line end may go
         other = bytes([data[at] ^ rng.randrange(1, 256)])
         for damaged in data[:at], data[:at] + other + data[at + 1 :], b"[" * 99 * at:
             path.write_bytes(damaged)
-            with pytest.raises(ValueError, match=r"cuckoo\.manifest is (damaged|in format)"):
+            with pytest.raises(ValueError, match=r"cuckoo\.manifest is damaged"):
                 shards.load(tmp_path)
     assert old_table(tmp_path) == OLD
     assert len(os.listdir(tmp_path)) == 4

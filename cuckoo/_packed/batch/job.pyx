@@ -184,6 +184,11 @@ cdef void name_row(object error, Py_ssize_t row) noexcept:
         pass  # the error matters more than its note
 
 
+def row_named_by(error):
+    """Return the row at which a batch raised this error."""
+    return int(error.__notes__[-1].removeprefix("at row ").partition(",")[0])
+
+
 cdef int run(Batch batch) except -1:
     try:
         take_all(batch)

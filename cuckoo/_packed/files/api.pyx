@@ -16,6 +16,7 @@ from cuckoo._views.snapshots cimport close_in_steps, snapshot_of
 
 from cuckoo._packed.files.header import blank_header, types_section
 from cuckoo._packed.files.loading import read_path
+from cuckoo._packed.files.paths import local_path
 from cuckoo._packed.files.saving import save_to_path
 
 
@@ -31,16 +32,20 @@ cdef str path_in(object place):
         return None
     path = PyOS_FSPath(place)
     if isinstance(path, bytes):
-        return PyUnicode_DecodeFSDefaultAndSize(path, len(<bytes>path))
-    return PyUnicode_FromObject(path)
+        path = PyUnicode_DecodeFSDefaultAndSize(path, len(<bytes>path))
+    return local_path(PyUnicode_FromObject(path))
 
 
 cdef int save_table(PackedTable table, object target) except -1:
     path = path_in(target)
-    if path is None:
-        from cuckoo._packed.files.streams import save_to_stream as save
-    else:
-        save, target = save_to_path, path
+    if path is not None:
+        return save_by(table, save_to_path, path)
+    from cuckoo._packed.files.streams import save_to_stream
+    return save_by(table, save_to_stream, target)
+
+
+cdef int save_by(PackedTable table, object save, object target) except -1:
+    """Call one of the save_to functions with a snapshot of the table."""
     with critical_section(lock_of(table)):
         require_types(table)
         mapped = table.file.reader if table.entries.in_file else None
@@ -104,8 +109,7 @@ cdef object load_table(
         types = type_to_load(reader, KEY, wanted[0]), type_to_load(reader, VALUE, wanted[1])
         if not maps:
             return filled(base.__new__(cls), reader, types)
-        hasher = shared_hasher_for(reader.header.make_family())
-        return map_table(base, cls, reader, types, hasher, pickled_path)
+        return map_table(base, cls, reader, types, pickled_path)
 
     if path is not None:
         return read_path(path, is_set, maps, make_table)

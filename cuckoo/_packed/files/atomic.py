@@ -80,18 +80,30 @@ def _replace(target: str, old: stat_result | None, write: Callable[[BufferedIOBa
     folder = _folder_of(target)
     temporary = f"{target[: len(folder) + NAME_CHARACTERS]}.{urandom(8).hex()}.tmp"
     try:
-        with _create(temporary, 0o600 if old else 0o666) as raw, BufferedWriter(raw) as file:
-            if old:
-                copy_access_list(target, temporary)  # first, since a mode does not restrict these
-            write(file)
-            file.flush()
-            if old:
-                copy_permissions(target, old, file.fileno())
-            sync(file.fileno())
-        _rename(temporary, target)
+        write_new(temporary, target, old, write)
+        rename_over(temporary, target)
     except BaseException:
         if_possible(unlink, temporary)
         raise
+
+
+def write_new(
+    path: str,
+    old_path: str,
+    old: stat_result | None,
+    write: Callable[[BufferedIOBase], None],
+    syncs: bool = True,
+) -> None:
+    """Create a file with the permissions of an old one, if its status is given."""
+    with _create(path, 0o600 if old else 0o666) as raw, BufferedWriter(raw) as file:
+        if old:
+            copy_access_list(old_path, path)  # first, since a mode does not restrict these
+        write(file)
+        file.flush()
+        if old:
+            copy_permissions(old_path, old, file.fileno())
+        if syncs:
+            sync(file.fileno())
 
 
 def _create(path: str, mode: int) -> FileIO:
@@ -105,13 +117,13 @@ def _create(path: str, mode: int) -> FileIO:
         ) from None
 
 
-def _rename(temporary: str, target: str) -> None:
+def rename_over(temporary: str, target: str) -> None:
     try:
         patiently(replace, temporary, target)
     except PermissionError as error:
         raise _explained(
             error,
-            "save renames a new file over the old one, which a sticky folder allows only to its "
+            "a new file is renamed over the old one, which a sticky folder allows only to its "
             "owner, and Windows only while it is not open or mapped",
         ) from None
 

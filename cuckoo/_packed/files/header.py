@@ -150,9 +150,6 @@ def blank_header(types: tuple[object, object], family: HashFamily, rows: int) ->
 def parse_header(data: bytes) -> Header:
     """Parse a file's first bytes. A Fault's message follows the file's name."""
     _check_start(data)
-    body = data[: -CHECKSUM.size]
-    if data[len(body) :] != CHECKSUM.pack(xxh3_64_intdigest(body)):
-        raise Fault("is damaged: its header does not match its checksum")
     header = Header(*FIELDS.unpack_from(data, START.size))
     version = START.unpack_from(data)[1]
     if version == 1:
@@ -184,13 +181,16 @@ def _check_start(data: bytes) -> None:
         raise Fault(
             f"has another byte order than this {byteorder}-endian machine: move it as a pickle"
         )
-    if mark == BYTE_ORDER_MARK and version > FORMAT_VERSION:
+    if version == 0 or mark != BYTE_ORDER_MARK:
+        raise Fault("is damaged: its header has no format version and byte order")
+    body = data[: -CHECKSUM.size]
+    if data[len(body) :] != CHECKSUM.pack(xxh3_64_intdigest(body)):
+        raise Fault("is damaged: its header does not match its checksum")
+    if version > FORMAT_VERSION:
         raise Fault(
             f"is in format {version}, from a newer release, and this one reads up to format "
             f"{FORMAT_VERSION}: upgrade cuckoodict"
         )
-    if version == 0 or mark != BYTE_ORDER_MARK:
-        raise Fault("is damaged: its header has no format version and byte order")
 
 
 def _check_fields(header: Header, version: int) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from io import BufferedReader, FileIO
+from io import BufferedReader, BytesIO, FileIO
 from os import fstat, stat
 from stat import S_ISDIR, S_ISREG
 
 from xxhash import xxh3_64
 
-from cuckoo._base.mmap import Mapping
+from cuckoo._base.mmap import Mapping, map_stretch
 from cuckoo._packed.files.header import (
     HEADER_BYTES,
     Fault,
@@ -73,8 +73,19 @@ class Reader:
             raise ValueError(f"{self.name} {fault}") from None
 
     def map(self, descriptor: int, start: int) -> None:
-        self.mapping = Mapping(handle_of(descriptor), start, self.header.file_bytes)
-        self.read = self.mapping.read
+        status = fstat(descriptor)
+        identity = status.st_dev, status.st_ino, status.st_mtime_ns, start, self.header_bytes
+        self._use(map_stretch(handle_of(descriptor), start, self.header.file_bytes, identity))
+
+    def twin(self) -> Reader:
+        """Return another reader of a mapped file, wherever that is now."""
+        assert self.mapping is not None
+        twin = Reader(self.name, BytesIO(self._start_of_file()).read, self.types[1] is None)
+        twin._use(self.mapping.share())
+        return twin
+
+    def _use(self, mapping: Mapping) -> None:
+        self.mapping, self.read = mapping, mapping.read
 
     def damage(self, cause: object) -> ValueError:
         return ValueError(f"{self.name} is damaged: {cause}")

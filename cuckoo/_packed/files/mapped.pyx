@@ -10,26 +10,47 @@ from cuckoo._index.rank_forest cimport MAX_VERTICES
 from cuckoo._packed.files.file_index cimport lay_half
 from cuckoo._packed.storage.arena cimport Arena, set_point
 from cuckoo._packed.storage.packed_table cimport MappedFile, allocate_headers
-from cuckoo._packed.storage.types cimport choose_types
-from cuckoo._table.entries cimport ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Store
-from cuckoo._table.table cimport Index, hasher_of, set_hasher
+from cuckoo._packed.storage.types cimport KEY, VALUE, choose_types, type_in
+from cuckoo._table.entries cimport CLOSED, ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Store
+from cuckoo._table.hasher cimport shared_hasher_for
+from cuckoo._table.table cimport Index, hasher_of, require_open, set_hasher
 from hashfamilies._kernels cimport CompiledKernel
 
 
-cdef PackedTable map_table(
-    type base, type cls, object reader, tuple types, Hasher hasher, str path
-):
+cdef PackedTable map_table(type base, type cls, object reader, tuple types, str pickled_path):
     """Return a mapped `cls`. Its base creates it, so that no user code sees it unfinished."""
     cdef MappedFile file = MappedFile.__new__(MappedFile)
     cdef Mapping mapping = <Mapping?>reader.mapping
-    file.reader, file.mapping, file.size, file.pickled_path = reader, mapping, mapping.size, path
-    header = reader.header
-    file.kernel = CompiledKernel("tabulation", header.index_seed, header.index_locality)
+    header, derived = reader.header, mapping.pages.derived
+    file.reader, file.mapping, file.size = reader, mapping, mapping.size
+    if "kernel" not in derived:  # its tables take 16 KB
+        derived["kernel"] = CompiledKernel("tabulation", header.index_seed, header.index_locality)
+    file.kernel, file.pickled_path = derived["kernel"], pickled_path
+    hasher = shared_hasher_for(header.make_family())
     cdef PackedTable table = base.__new__(cls)
     with critical_section(lock_of(table)):
         choose_types(table, types[0], types[1])
         set_hasher(table, hasher)
         point_into(table, file, header)
+    return table
+
+
+cdef PackedTable twin_of(PackedTable table, type base, type cls):
+    """Return a `cls` on the same mapped file, which is closed apart from the table."""
+    cdef MappedFile file
+    with critical_section(lock_of(table)):
+        require_open(table)
+        file, types = table.file, (type_in(table, KEY), type_in(table, VALUE))
+    return map_table(base, cls, file.reader.twin(), types, file.pickled_path)
+
+
+def stale_table(type base, type cls, tuple pickled, str why):
+    """Return a closed `cls` for a pickle by path whose file cannot be had. Any use says why."""
+    cdef MappedFile file = MappedFile.__new__(MappedFile)
+    cdef PackedTable table = base.__new__(cls)
+    file.stale_pickle, file.why_stale = pickled, why
+    with critical_section(lock_of(table)):
+        table.entries.in_file, table.file = CLOSED, file
     return table
 
 

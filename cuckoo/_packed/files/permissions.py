@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from os import fstat
-from stat import S_IMODE, S_IRWXG, S_IRWXO, S_ISGID, S_ISUID
+from stat import S_IMODE, S_IRWXG, S_IRWXO, S_ISDIR, S_ISGID, S_ISUID
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,5 +44,5 @@ def copy_permissions(old_path: str, old: stat_result, descriptor: int) -> None:
     if not keeps_group or if_possible(getxattr, descriptor, ACCESS_LIST) != access_list:
         denied_to_group = ~mode >> 3 & S_IRWXO  # its members will now count as others
         mode &= ~(S_IRWXG | denied_to_group)
-    if_possible(fchmod, descriptor, mode & ~(S_ISUID | S_ISGID))
+    if_possible(fchmod, descriptor, mode if S_ISDIR(old.st_mode) else mode & ~(S_ISUID | S_ISGID))
     if_possible(fchown, descriptor, old.st_uid, -1)  # only root may do this

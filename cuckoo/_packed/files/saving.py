@@ -41,19 +41,22 @@ class _Output:
 def save_to_path(
     snapshot: Any, blank: Header, types: bytes, mapped: Reader | None, path: str
 ) -> None:
-    """Replace the file. `blank` describes the snapshot, which is read twice and not advanced."""
+    replace_file(path, lambda file: save_to_new_file(snapshot, blank, types, mapped, file))
 
-    def write(file: BufferedIOBase) -> None:
-        def write_at(start: int, data: bytes | bytearray) -> None:
-            file.seek(start)
-            file.write(data)
 
-        header, index = with_index(snapshot, blank)
-        write_at(header.index_start, index)
-        del index
-        write_at(0, with_rows(snapshot, header, mapped, write_at).to_bytes() + types)
+def save_to_new_file(
+    snapshot: Any, blank: Header, types: bytes, mapped: Reader | None, file: BufferedIOBase
+) -> None:
+    """Fill an empty file. `blank` describes the snapshot, which is read twice and not advanced."""
 
-    replace_file(path, write)
+    def write_at(start: int, data: bytes | bytearray) -> None:
+        file.seek(start)
+        file.write(data)
+
+    header, index = with_index(snapshot, blank)
+    write_at(header.index_start, index)
+    del index
+    write_at(0, with_rows(snapshot, header, mapped, write_at).to_bytes() + types)
 
 
 def with_index(snapshot: Any, header: Header) -> tuple[Header, bytearray]:

@@ -25,11 +25,13 @@ from cuckoo._packed.storage.packed_table cimport STR, is_integer, require_writab
 from cuckoo._packed.storage.types cimport KEY, VALUE, format_table, spelling_of, type_in
 from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.probe cimport Location
+from cuckoo._table.table cimport require_open
 
 
 @critical_section
 cdef int require_numbers(PackedTable table, str method) except -1:
     if not is_integer(table.values_are) and table.values_are != FLOAT:
+        require_open(table)
         actual = spelling_of(type_in(table, VALUE))
         raise TypeError(f"{method} needs int or float values, not {actual}")
     return 0
@@ -38,6 +40,7 @@ cdef int require_numbers(PackedTable table, str method) except -1:
 @critical_section
 cdef int require_lists(PackedTable table, str method) except -1:
     if not has_lists(table):
+        require_open(table)
         actual = spelling_of(type_in(table, VALUE))
         raise TypeError(f"{method} needs values such as tuple[int, ...], not {actual}")
     return 0

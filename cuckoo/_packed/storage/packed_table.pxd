@@ -41,6 +41,9 @@ cdef class MappedFile:
     cdef CompiledKernel kernel  # the hash function of the file's index
     cdef object reader
     cdef str pickled_path  # None if a pickle holds the contents
+    # If the file of a pickle by path could not be had: that pickle's arguments, and the reason
+    cdef tuple stale_pickle
+    cdef str why_stale
     # Atomic counts of the tables that point into the file, and of the times the user closed theirs
     cdef uint64_t users, closings
 

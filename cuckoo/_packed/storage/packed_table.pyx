@@ -37,6 +37,10 @@ cdef class PackedTable(Table):
                 empty_packed(self)
                 release_all_unread(self)
 
+    @critical_section
+    def _why_closed(self):
+        return self.file.why_stale if self.entries.in_file else None
+
 
 cdef void empty_packed(PackedTable table) noexcept:
     """Free all contents. Dropping a family may run user code, but only once the table is empty."""
@@ -66,13 +70,15 @@ cdef int refuse_write(PackedTable table) except -1:
 
 
 cdef int require_types(PackedTable table) except -1:
+    require_open(table)
     if not table.keys_are:
         raise TypeError(f"this {type(table).__name__} has no types: its __init__ was not called")
-    return require_open(table)
+    return 0
 
 
 cdef int verify_file(PackedTable table) except -1:
     """Check every byte of the table's file, if it is mapped. Runs user code."""
+    require_open(table)
     if table.entries.in_file:
         table.file.reader.verify(table)
     return 0

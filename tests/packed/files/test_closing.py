@@ -4,6 +4,7 @@ import copy
 import gc
 import io
 import pickle
+import re
 import sys
 from itertools import count
 from pathlib import Path
@@ -159,11 +160,15 @@ def test_a_subclass_keeps_its_attributes():
 
 def test_a_file_that_is_no_longer_the_same_is_refused(cls, path):
     with cls.load(path, mmap=True, pickle_path=True) as table:
-        stored = pickle.dumps(table)
+        stored, names = pickle.dumps(table), names_for(table, path)
     cls.load(path).save(path)
     for next_change in (lambda: path.write_bytes(b""), path.unlink, lambda: None):
-        with pytest.raises(ValueError if path.exists() else FileNotFoundError, match="no longer"):
-            pickle.loads(stored)
+        stale = pickle.loads(stored)
+        for use in uses_of(cls):
+            if not re.search(r"view|loop|pickle", use):
+                with pytest.raises(ValueError, match="no longer"):
+                    eval(use, names | {"t": stale})
+                    pytest.fail(use)
         next_change()
 
 

@@ -48,7 +48,7 @@ BAD_HEADERS = {
     "less than a header": SOUND[:100],
     "is truncated: it has 500 bytes": SOUND[:500],
     "is damaged: it has": SOUND + b"\n",
-    "format 3, from a newer release.*upgrade": SOUND[:8] + b"\3" + SOUND[9:],
+    "format 3, from a newer release.*upgrade": with_fields(SOUND, version=3),
     "no format version": with_fields(SOUND, version=0),
     "another byte order": SOUND[:8] + struct.pack(">II", 1, 0x01020304) + SOUND[16:],
     "header does not match its checksum": SOUND[:70] + b"?!" + SOUND[72:],

@@ -1,38 +1,30 @@
 """A save is allowed where a write is, and leaves a file to those who had it."""
 
 import os
-import stat
 import struct
 import sys
 import tempfile
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from file_support import OLD, is_untouched
+from user_support import (
+    ACCESS_LIST,
+    FOREIGN_GROUP,
+    IS_ROOT,
+    NEEDS_ROOT,
+    OTHER_USER,
+    OWN_GROUP,
+    SHARED_GROUP,
+    USER,
+    as_a_user,
+    holders,
+)
 
 from cuckoo import PackedDict
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
 NEW = PackedDict(int, int, {3: 4})
-IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
-USER, OWN_GROUP, SHARED_GROUP, FOREIGN_GROUP, OTHER_USER = range(54321, 54326)
-NEEDS_ROOT = pytest.mark.skipif(not IS_ROOT, reason="only root can give files to others")
-ACCESS_LIST = "system.posix_acl_access"
-
-
-@contextmanager
-def as_a_user():
-    """Root may write anything, so it steps down meanwhile."""
-    if not IS_ROOT:
-        yield
-        return
-    group, groups = os.getegid(), os.getgroups()
-    os.setgroups([SHARED_GROUP]), os.setegid(OWN_GROUP), os.seteuid(USER)
-    try:
-        yield
-    finally:
-        os.seteuid(0), os.setegid(group), os.setgroups(groups)
 
 
 @pytest.fixture
@@ -44,11 +36,6 @@ def path():
         with as_a_user():
             OLD.save(f"{folder}/table")
         yield Path(folder, "table")
-
-
-def holders(path):
-    status = path.stat()
-    return status.st_uid, status.st_gid, stat.S_IMODE(status.st_mode)
 
 
 @pytest.mark.parametrize("mode", [0o444, 0o400, 0o466])

@@ -1,0 +1,3 @@
+from typing import Any
+
+def stale_table(base: type, cls: type, pickled: tuple[Any, ...], why: str) -> Any: ...
