@@ -1,7 +1,7 @@
 """Reads a file of keys, one per line, in any encoding and with any line endings."""
 
-import codecs
 import io
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,27 +10,9 @@ from cuckoo.bench.errors import BenchError
 from cuckoo.bench.machine import require_memory
 
 MAX_LINE = 10_000  # characters
-BINARY = "is a binary file, not text with one key a line (if it is text, give --encoding)"
-
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-BYTE_ORDER_MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    (codecs.BOM_UTF8,): "utf-8",
-}
-
-# The decoder reads ahead, so it marks bad bytes with this, and their own line raises the error.
-UNDECODABLE = "\udfff"
-MARK_UNDECODABLE = "cuckoo.bench.mark"
-CONTROL_CHARACTER = re.compile("[\x00-\x08]")
-
-
-def _mark_undecodable(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return UNDECODABLE, error.end
-
-
-codecs.register_error(MARK_UNDECODABLE, _mark_undecodable)
+ADVICE = "unless it is a binary file, name its encoding, as in --encoding cp1252"
+# Control characters, bytes that did not decode, and a UTF-16 newline in the wrong byte order.
+NOT_TEXT = re.compile("[\x00-\x08\udc80-\udcff\u0a00]")
 
 
 def read_keys(path: Path, encoding: str | None = None, limit: int | None = None) -> list[str]:
@@ -49,7 +31,7 @@ def read_keys(path: Path, encoding: str | None = None, limit: int | None = None)
     except LookupError:
         raise BenchError(f"--encoding {encoding} is not a known text encoding") from None
     except UnicodeError as error:
-        raise BenchError(f"cannot decode {path}: {error}; give another --encoding") from None
+        raise BenchError(f"cannot decode {path}: {error}; {ADVICE}") from None
     if not keys:
         raise BenchError(f"{path} has no keys: it is empty or all blank lines")
     return list(keys)
@@ -57,35 +39,15 @@ def read_keys(path: Path, encoding: str | None = None, limit: int | None = None)
 
 def _lines(path: Path, encoding: str | None) -> Iterator[str]:
     with path.open("rb") as file:
-        head = file.peek()
-        encoding = _encoding_from_bom(head) or encoding or _guess_encoding(head)
-        if encoding is None:
-            raise BenchError(f"{path} {BINARY}")
-        with io.TextIOWrapper(file, encoding, MARK_UNDECODABLE) as text:
+        # This tells UTF-8, 16 and 32 apart by a mark or by zero bytes. A statistical detector
+        # would take some short or odd lists of keys in UTF-8 for another encoding.
+        encoding = encoding or json.detect_encoding(file.peek())
+        with io.TextIOWrapper(file, encoding, "surrogateescape") as text:
             for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), 1):
-                if CONTROL_CHARACTER.search(line):
-                    raise BenchError(f"{path} {BINARY}: line {number} has a control character")
-                if UNDECODABLE in line:
-                    raise BenchError(
-                        f"{path}, line {number}: not valid {encoding}; "
-                        "name the file's encoding, as in --encoding cp1252"
-                    )
+                if NOT_TEXT.search(line):
+                    raise BenchError(f"{path}, line {number}: not {encoding} text; {ADVICE}")
                 if len(line.removesuffix("\n")) > MAX_LINE:
                     raise BenchError(
                         f"{path}, line {number}: over the limit of {MAX_LINE:,} characters"
                     )
                 yield line
-
-
-def _encoding_from_bom(head: bytes) -> str | None:
-    return next((name for marks, name in BYTE_ORDER_MARKS.items() if head.startswith(marks)), None)
-
-
-def _guess_encoding(head: bytes) -> str | None:
-    """Guess UTF-8, or UTF-16 if zero bytes are mostly at even or at odd offsets, or else None."""
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if even == odd == 0:
-        return "utf-8"
-    if max(even, odd) < max(len(head) // 8, 4 * min(even, odd)):
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"

@@ -27,6 +27,24 @@ def test_unicode_encodings_and_line_endings(saved, encoding, mark, ending):
     assert read_keys(saved((mark + ending.join(KEYS)).encode(encoding))) == KEYS
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "key", ["'", "é", "👍🏽", "東京", "+AGE-", "~{!@#$%^&*~}", "9e3779b9", "https://a.b/?c=%20#d"]
+)
+def test_a_short_file_of_odd_keys_is_read_as_written(saved, key, encoding):
+    for text in key, key + "\n", f"{key}\r\n" * 50:
+        assert read_keys(saved(text.encode(encoding))) == [key]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("key", ["東京", "一", "中", "да"])
+def test_unmarked_utf16_that_starts_in_another_script_must_be_named(saved, key, encoding):
+    path = saved(f"{key}\nplain\n".encode(encoding))
+    with pytest.raises(BenchError, match="--encoding"):
+        read_keys(path)
+    assert read_keys(path, encoding) == [key, "plain"]
+
+
 def test_utf32_is_not_taken_for_utf16(saved):
     assert read_keys(saved("\n".join(KEYS).encode("utf-32"))) == KEYS
 
@@ -57,9 +75,10 @@ def test_longest_line_is_read(saved):
         (codecs.BOM_UTF8 + b"\r\n \r\n", "has no keys"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (bytes(100), "binary"),
+        (b"\0\0\0\x18ftypmp42", "binary"),
         (b"a\n" + b"x" * (MAX_LINE + 1), "line 2: over the limit of 10,000"),
     ],
-    ids=["empty", "blank", "image", "zeros", "long line"],
+    ids=["empty", "blank", "image", "zeros", "video", "long line"],
 )
 def test_unusable_file(saved, data, message):
     with pytest.raises(BenchError, match=message):
