@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.libraries import find, not_installed
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.run import Run
 from cuckoo import CuckooDict
 from cuckoo.bench.contenders import Contender
 from cuckoo.bench.keys import KINDS, SEED, Keys
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.workloads import Workload
 
 SIZE = 1_000_000

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import INTS_AND_STRINGS
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.run import Run
 from cuckoo.bench.contenders import CUCKOO, Table
 from cuckoo.bench.fairness import contents
 from cuckoo.bench.keys import Keys, Kind
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.workloads import Operations, Workload, constructor, returned
 
 SIZE = 3_000_000

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import TypeAlias
 
-from benchmarks.common.markdown import markdown, with_ratio
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.processes import in_new_process
 from benchmarks.common.run import BOTH, Run
 from cuckoo.bench.collection import time_collections
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender, Table
 from cuckoo.bench.keys import short_strings
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.units import duration
 

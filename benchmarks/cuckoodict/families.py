@@ -1,11 +1,12 @@
 """The built-in hash families, side by side."""
 
 from benchmarks.common.basic_operations import OPERATIONS, time_doubling
-from benchmarks.common.markdown import markdown, relative
+from benchmarks.common.cells import relative
 from benchmarks.common.run import Run
 from benchmarks.cuckoodict.memory import mean_bytes_per_key
 from cuckoo.bench.contenders import DICT, with_family
 from cuckoo.bench.keys import KINDS
+from cuckoo.bench.markdown import markdown
 from hashfamilies import NAMES, resolve
 
 SIZE = 100_000

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from time import perf_counter_ns
 
-from benchmarks.common.markdown import Row, versus
+from benchmarks.common.cells import Row, versus
 from benchmarks.common.processes import in_new_process, resident_baseline, resident_bytes
 from benchmarks.common.run import BOTH, Run
 from cuckoo.bench.contenders import Contender

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
-from benchmarks.common.markdown import Row, markdown
+from benchmarks.common.cells import Row
 from benchmarks.common.run import BOTH, Run
 from cuckoo.bench.contenders import CUCKOO, Contender
 from cuckoo.bench.keys import Keys, random_ints
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.timing import REPEATS, time_workload
 from cuckoo.bench.units import ratio

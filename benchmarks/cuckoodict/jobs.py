@@ -4,13 +4,14 @@ import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import islice
 
+from benchmarks.common.cells import VERSUS_HEADINGS, Row, versus
 from benchmarks.common.libraries import find, not_installed
-from benchmarks.common.markdown import VERSUS_HEADINGS, Row, markdown, versus
 from benchmarks.common.run import Run
 from benchmarks.cuckoodict.graph import graph_rows
 from cuckoo.bench.contenders import Table
 from cuckoo.bench.corpus import library_words
 from cuckoo.bench.keys import SEED, short_strings
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.timing import REPEATS
 from cuckoo.bench.workloads import Workload, constructor, returned, word_count
 

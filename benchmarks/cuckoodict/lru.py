@@ -7,14 +7,15 @@ from itertools import islice
 from statistics import mean
 from time import perf_counter_ns
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.libraries import not_installed
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.processes import in_new_process, resident_baseline, resident_bytes
 from benchmarks.common.run import Run
 from benchmarks.cuckoodict.lru_caches import BASE, LIBRARIES, Cache, installed_caches
 from cuckoo.bench.fairness import Answers, private_copy
 from cuckoo.bench.keys import SEED, random_ints
 from cuckoo.bench.latency import Latency, Times, blank_times
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.units import byte_count
 

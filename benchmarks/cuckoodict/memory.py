@@ -6,11 +6,12 @@ from collections.abc import Hashable, Iterator
 from itertools import islice
 from statistics import mean
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import INTS_AND_STRINGS
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.run import BOTH, Run
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender
 from cuckoo.bench.keys import Kind, random_ints
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.memory import Footprint, bytes_a_key, measure_memory
 from cuckoo.bench.paired import doubling_from
 from cuckoo.bench.units import byte_count, ratio

@@ -1,9 +1,10 @@
 """The basic operations, from tables that fit in the cache to tables that do not."""
 
 from benchmarks.common.basic_operations import OPERATIONS, time_ints_and_strings
-from benchmarks.common.markdown import markdown, relative
+from benchmarks.common.cells import relative
 from benchmarks.common.run import Run
 from cuckoo.bench.contenders import CUCKOO, DICT
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.options import DEFAULT_SIZE
 from cuckoo.bench.units import duration
 

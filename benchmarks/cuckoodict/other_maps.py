@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from benchmarks.common.basic_operations import OPERATIONS, time_doubling
+from benchmarks.common.cells import Row, relative
 from benchmarks.common.keys import INTS_AND_STRINGS
 from benchmarks.common.libraries import find, not_installed
-from benchmarks.common.markdown import Row, markdown, relative
 from benchmarks.common.run import BOTH, Run
 from benchmarks.cuckoodict.memory import mean_bytes_per_key
 from cuckoo.bench.contenders import Contender
 from cuckoo.bench.latency import insert_latency
+from cuckoo.bench.markdown import markdown
 
 SIZE = 100_000
 

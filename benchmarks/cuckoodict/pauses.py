@@ -6,7 +6,7 @@ from itertools import chain, islice
 from time import perf_counter_ns
 from typing import TypeAlias
 
-from benchmarks.common.markdown import markdown, with_ratio
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.run import BOTH, Run
 from cuckoo.bench.contenders import CUCKOO, DICT, Table
 from cuckoo.bench.fairness import Answers, contents, private_copy
@@ -21,6 +21,7 @@ from cuckoo.bench.latency import (
     paired_latencies,
     time_inserts,
 )
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import turns
 from cuckoo.bench.plot import draw_latency, new_figure
 from cuckoo.bench.units import duration

@@ -3,14 +3,15 @@
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
+from benchmarks.common.cells import Row, relative
 from benchmarks.common.keys import INTS_AND_STRINGS
-from benchmarks.common.markdown import Row, markdown, relative
 from benchmarks.common.run import Run
 from benchmarks.cuckoodict.batches import get_many
 from cuckoo import CuckooDict
 from cuckoo.bench.contenders import Contender, Table
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.keys import MAX_PROBES, Keys, Kind
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.workloads import Workload, returned, store_each
 
 FIRST_SIZE = 2_000_000  # the next phase begins before the table has doubled

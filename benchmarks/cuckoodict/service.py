@@ -10,13 +10,14 @@ from tempfile import TemporaryFile
 from time import perf_counter_ns
 from typing import IO
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import keys_of
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.run import Run
 from benchmarks.cuckoodict.tail import POINTS, summarise
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender, Table, with_family
 from cuckoo.bench.fairness import Answers, contents, private_copy
 from cuckoo.bench.latency import RUNS, Latency, Times, blank_times
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import turns
 from cuckoo.bench.plot import draw_latency, new_figure
 

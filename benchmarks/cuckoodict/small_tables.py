@@ -6,12 +6,13 @@ from collections.abc import Hashable, Iterator
 from itertools import islice
 from time import perf_counter_ns
 
+from benchmarks.common.cells import relative
 from benchmarks.common.keys import INTS_AND_STRINGS
-from benchmarks.common.markdown import markdown, relative
 from benchmarks.common.run import Run
 from cuckoo.bench.contenders import DICT, with_family
 from cuckoo.bench.fairness import private_copy
 from cuckoo.bench.keys import SEED
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import Paired, doubling_from, turns
 from cuckoo.bench.workloads import read_each, store_each
 

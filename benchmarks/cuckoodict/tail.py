@@ -5,12 +5,13 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import islice
 from time import perf_counter_ns
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import INTS_AND_STRINGS
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.run import Run
 from cuckoo.bench.contenders import DICT, Contender, Table, with_family
 from cuckoo.bench.fairness import private_copy
 from cuckoo.bench.latency import RUNS, Latency, Times, blank_times, time_inserts
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import turns
 
 SIZE = 2_500_000

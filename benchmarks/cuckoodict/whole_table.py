@@ -10,10 +10,10 @@ from statistics import median
 from time import perf_counter_ns
 
 from benchmarks.common.keys import keys_of
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run, timed
 from cuckoo import CuckooDict, PackedDict
 from cuckoo.bench.contenders import Table
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import duration, ratio
 from hashfamilies import Tabulation
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import find, not_installed, require
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from benchmarks.packed.contenders import KEY_TYPES
 from cuckoo import PackedDict
 from cuckoo.bench.errors import BenchError
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import duration, ratio
 
 ROUNDS = 5

@@ -12,9 +12,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import not_installed
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.processes import in_new_process, in_processes, resident_bytes
 from benchmarks.common.run import Run, timed
 from benchmarks.packed.stores import STORES
@@ -22,6 +22,7 @@ from cuckoo import PackedDict
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.fairness import private_copy
 from cuckoo.bench.machine import proc_bytes
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.memory import use_up_freed_memory
 from cuckoo.bench.paired import quotient
 from cuckoo.bench.units import byte_count, duration, ratio

@@ -5,12 +5,13 @@ from itertools import islice
 from statistics import mean
 from typing import Any
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import keys_of
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.processes import in_new_process, resident_baseline, resident_bytes
 from benchmarks.common.run import Run, timed
 from benchmarks.packed.contenders import maps_for, peer_of, sets_of_ints
 from cuckoo import PackedDict
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import doubling_from
 from cuckoo.bench.units import byte_count, duration, ratio
 

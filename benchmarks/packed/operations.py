@@ -8,14 +8,15 @@ from itertools import islice
 from statistics import geometric_mean
 from typing import Any, TypeAlias
 
+from benchmarks.common.cells import relative, with_ratio
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import find, require
-from benchmarks.common.markdown import markdown, relative, with_ratio
 from benchmarks.common.run import Run, timed
 from benchmarks.packed.contenders import KEY_TYPES, maps_for, peer_of
 from cuckoo import PackedDict
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.fairness import private_copy
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import doubling_from
 from cuckoo.bench.workloads import read_each
 

@@ -5,12 +5,13 @@ from itertools import islice
 from time import perf_counter_ns
 from typing import Any
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import keys_of
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.processes import in_new_process
 from benchmarks.common.run import Run
 from benchmarks.packed.contenders import KEY_TYPES, maps_for
 from cuckoo.bench.machine import proc_bytes
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import byte_count, duration
 
 SIZE = 4_000_000

@@ -8,12 +8,13 @@ from itertools import islice
 from statistics import median
 from typing import Any, NamedTuple
 
-from benchmarks.common.markdown import markdown, with_ratio
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.processes import in_new_process, resident_baseline, resident_bytes
 from benchmarks.common.run import Run, timed
 from cuckoo import PackedCounter, PackedDict
 from cuckoo.bench.corpus import library_words
 from cuckoo.bench.fairness import private_copy
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import byte_count
 from cuckoo.bench.workloads import read_each
 

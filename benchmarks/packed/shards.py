@@ -11,9 +11,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks.common.cells import with_ratio
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import find, not_installed
-from benchmarks.common.markdown import markdown, with_ratio
 from benchmarks.common.processes import in_new_process, resident_baseline
 from benchmarks.common.run import Run, timed
 from benchmarks.packed.files import temporary_folder
@@ -21,6 +21,7 @@ from benchmarks.packed.stores import STORES, Store
 from cuckoo import PackedDict, shards
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.machine import proc_bytes
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import byte_count, duration
 
 SIZE = 8_000_000

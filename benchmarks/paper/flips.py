@@ -1,10 +1,10 @@
 """Most flips by one insertion against n, for each algorithm on each kind of forest."""
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from benchmarks.paper import figures
 from benchmarks.paper.forest_runs import CONTENDERS, Results, log_sizes, sweep
 from benchmarks.paper.forests import FORESTS
+from cuckoo.bench.markdown import markdown
 
 
 def draw(run: Run, results: Results) -> None:

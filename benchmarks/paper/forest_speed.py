@@ -2,10 +2,10 @@
 
 import tracemalloc
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run, timed
 from benchmarks.paper.forest_runs import orient
 from benchmarks.paper.forests import SEED, Edges, balanced_merges, path, random_tree, star
+from cuckoo.bench.markdown import markdown
 from cuckoo.orientation import OrientedForest
 
 EDGE_COUNTS = [10**4, 10**5, 10**6, 10**7]

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Hashable
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.processes import in_processes
 from benchmarks.common.run import Run
 from benchmarks.paper.loads import DEFAULT_LOAD, SUMMARY_HEADINGS, scaled_counts, summary, totals_of
 from benchmarks.paper.table_trials import DENSE_FAMILIES
+from cuckoo.bench.markdown import markdown
 
 # How many tables of each size are filled, for each family and pattern.
 TABLES_BY_SIZE = {600: 200, 10_000: 20, 300_000: 1}

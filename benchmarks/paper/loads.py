@@ -9,11 +9,11 @@ from unittest import mock
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.processes import in_processes
 from benchmarks.common.run import Run
 from benchmarks.paper import figures
 from benchmarks.paper.table_trials import DENSE_FAMILIES, FAMILIES, KEYS, Pairs, pairs_of, trial
+from cuckoo.bench.markdown import markdown
 from hashfamilies import default_family
 
 DEFAULT_LOAD = default_family().load

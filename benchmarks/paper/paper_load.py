@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from matplotlib.colors import SymLogNorm
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from benchmarks.paper import figures
 from benchmarks.paper.table_trials import FAMILIES, KEYS, Trial, pairs_of, trial
+from cuckoo.bench.markdown import markdown
 from hashfamilies import default_family
 
 KEY_COUNT = 2**15

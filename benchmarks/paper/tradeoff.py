@@ -1,10 +1,10 @@
 """Out-degree against flips for k primary slots, on the full paths built against each k."""
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from benchmarks.paper import figures
 from benchmarks.paper.forest_runs import log_sizes, orient
 from benchmarks.paper.forests import full_paths
+from cuckoo.bench.markdown import markdown
 from cuckoo.orientation import ALGORITHMS
 
 K_VALUES = [2, 3, 4, 5, 6, 8, 12, 16, 20]

@@ -1,9 +1,9 @@
 """The effect of the walk constant c: shorter walks use up the volunteers, and then fail."""
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from benchmarks.paper.forest_runs import log_sizes, orient
 from benchmarks.paper.forests import FORESTS, SEED
+from cuckoo.bench.markdown import markdown
 from cuckoo.orientation import ForestStats, OrientedForest
 
 VERTICES = 2**16  # log2(log2(n)) is then 4, so each c below gives a whole number of steps

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from benchmarks.paper import figures
 from benchmarks.paper.forest_runs import CONTENDERS, log_sizes, sweep
 from benchmarks.paper.forests import FORESTS
+from cuckoo.bench.markdown import markdown
 from cuckoo.orientation import ForestStats
 
 

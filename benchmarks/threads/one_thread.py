@@ -1,9 +1,10 @@
 """What CuckooDict's locks cost a single thread, compared with the same interpreter's dict."""
 
 from benchmarks.common.basic_operations import OPERATIONS, time_ints_and_strings
-from benchmarks.common.markdown import markdown, relative
+from benchmarks.common.cells import relative
 from benchmarks.common.run import Run
 from cuckoo.bench.contenders import CUCKOO
+from cuckoo.bench.markdown import markdown
 
 SIZES = 1_000, 10_000, 100_000
 

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common.keys import keys_of
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from cuckoo import CuckooDict, PackedCounter, PackedDict
 from cuckoo.bench.machine import FREE_THREADED
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import duration
 
 MAPPED_KEYS = 2_000_000

@@ -9,9 +9,9 @@ from itertools import islice
 from statistics import median
 
 from benchmarks.common.keys import keys_of
-from benchmarks.common.markdown import markdown
 from benchmarks.common.run import Run
 from cuckoo import PackedDict
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.units import duration
 
 KEYS = 8_000_000

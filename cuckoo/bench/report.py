@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from cuckoo.bench.contenders import CONTROL, DICT, PACKED
 from cuckoo.bench.machine import describe_machine, is_optimised
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import LEVEL, Paired
 from cuckoo.bench.rows import WHOLE, Group, groups, judged_rows
 from cuckoo.bench.suite import Results
@@ -13,9 +14,7 @@ from cuckoo.bench.summary import summary
 from cuckoo.bench.units import ratio
 
 WIDTH = 100
-DICT_END = 30  # the position at which dict's column ends
-COLUMN_WIDTH = 14
-COLUMNS_ACROSS = (WIDTH - DICT_END) // COLUMN_WIDTH
+COLUMNS_ACROSS = 3  # the most tables whose figures fit in WIDTH beside those of dict
 FRACTION_BELOW = 0.1  # smaller ratios are shorter, and easier to read, as 1/n
 CAVEATS = {
     False: "This interpreter was built without profile-guided optimisation. Its dict is slower "
@@ -75,47 +74,39 @@ def as_json(results: Results) -> dict[str, object]:
 
 def as_text(results: Results) -> str:
     figures, others = groups(results), results.names[1:]
-    lines = [describe_keys(results), describe_machine()]
+    heading = [describe_keys(results), describe_machine()]
     if caveat := CAVEATS.get(is_optimised()):
-        lines.append(caveat)
-    for first in range(0, len(others), COLUMNS_ACROSS):
-        lines += _table(figures, others[first : first + COLUMNS_ACROSS])
-    lines += ["", " ".join(_notes(results, figures)), "", "Summary. A row not named is a draw."]
-    lines += summary(judged_rows(figures), results.families, others[len(results.families) :])
-    for family, warning in results.fell_back.items():
-        lines.append(f"{family} fell back to the default family and was not timed: {warning}")
-    return "\n".join(_wrapped(line) for line in lines)
-
-
-def _wrapped(line: str) -> str:
-    return line if len(line) <= WIDTH else textwrap.fill(line, WIDTH, subsequent_indent="  ")
-
-
-def _line(label: str, cells: list[str]) -> str:
-    """Right-align the cells in their columns. One that is too wide takes room from the next."""
-    for column, cell in enumerate(cells):
-        label += f" {cell}".rjust(DICT_END + column * COLUMN_WIDTH - len(label))
-    return label.rstrip()
-
-
-def _table(figures: list[Group], names: list[str]) -> Iterator[str]:
-    headings = [
-        name if len(name) < COLUMN_WIDTH else "..." + name[4 - COLUMN_WIDTH :] for name in names
+        heading.append(caveat)
+    tables = [
+        _table(group, others[first : first + COLUMNS_ACROSS])
+        for first in range(0, len(others), COLUMNS_ACROSS)
+        for group in figures
     ]
-    for group in figures:
-        yield ""
-        yield _line(group.title, [DICT.name, *headings])
-        for label, row in group.rows.items():
-            cells = [_figure_cell(row, name, group.show) for name in names]
-            yield _line(label, [group.show(row[DICT.name]).replace(" ", ""), *cells])
-            if spreads := _line("", ["", *(_spread_cell(row, name) for name in names)]):
-                yield spreads
+    ending = [" ".join(_notes(results, figures)), "", "Summary. A row not named is a draw."]
+    ending += summary(judged_rows(figures), results.families, others[len(results.families) :])
+    for family, warning in results.fell_back.items():
+        ending.append(f"{family} fell back to the default family and was not timed: {warning}")
+    return "\n\n".join([_wrapped(heading), *tables, _wrapped(ending)])
+
+
+def _wrapped(lines: list[str]) -> str:
+    return "\n".join(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines)
+
+
+def _table(group: Group, names: list[str]) -> str:
+    lines = []
+    for label, row in group.rows.items():
+        cells = [_figure_cell(row, name, group.show) for name in names]
+        lines.append([label, group.show(row[DICT.name]), *cells])
+        if any(spreads := [_spread_cell(row, name) for name in names]):
+            lines.append(["", "", *spreads])
+    return markdown([group.title, DICT.name, *names], lines)
 
 
 def _figure_cell(row: Paired, name: str, show: Callable[[float], str]) -> str:
     if name not in row:
         return "-"
-    return f"{show(row[name]).replace(' ', '')} {_short_ratio(row.ratio(name).middle):>5}"
+    return f"{show(row[name])} ({_short_ratio(row.ratio(name).middle)})"
 
 
 def _spread_cell(row: Paired, name: str) -> str:

@@ -68,8 +68,9 @@ def test_the_default_report(run, tmp_path, monkeypatch):
     assert "latency of each insert" in err
     table, summary = out.split("Summary")
     tables = ["dict", "tabulation", "mmh3", "xxhash", "paper", "fold"]
-    headings = [line for line in table.splitlines() if line.startswith("Time an operation")]
-    assert [heading.split()[3:] for heading in headings] == [tables, ["dict", "packed"]]
+    headings = [line for line in table.splitlines() if line.startswith("| Time an operation")]
+    columns = [re.findall(r"\w+", heading)[3:] for heading in headings]
+    assert columns == [tables[:4], ["dict", *tables[4:], "packed"]]
     assert not any(map(str.isdigit, summary.replace("mmh3", "").replace("99th", "")))
 
     figures = json.loads((tmp_path / "out.json").read_text())
@@ -81,7 +82,7 @@ def test_the_default_report(run, tmp_path, monkeypatch):
     for group in GROUPS:
         for label, row in figures[group].items():
             assert list(row) == figures["tables"]
-            assert f"\n{label} " in table
+            assert f"\n| {label} " in table
     for label, row in figures["ns_per_operation"].items():
         for name, figure in ("mmh3", row["mmh3"]), ("packed", figures["packed"][label]):
             each = figures["ratios"][label][name]

@@ -1,6 +1,6 @@
-"""Markdown tables, padded so that they also read well in a terminal."""
+"""Figures and their ratios, as the cells of a table."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from cuckoo.bench.contenders import CUCKOO, DICT
@@ -10,17 +10,6 @@ from cuckoo.bench.units import duration, ratio
 Row: TypeAlias = list[str]
 
 VERSUS_HEADINGS = [DICT.name, CUCKOO.name, "Ratio"]
-
-
-def markdown(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    lines = [list(headings), *([*map(_cell, row)] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
-
-
-def _cell(value: object) -> str:
-    return f"{value:,}" if isinstance(value, int) else str(value)
 
 
 def versus(figures: Mapping[str, float], show: Callable[[float], str] = duration) -> Row:
