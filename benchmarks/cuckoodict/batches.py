@@ -27,7 +27,7 @@ def bulk(run: Run) -> str:
     )
 
 
-def get_many(table: Table, keys: Sequence[Hashable]) -> object:
+def _get_many(table: Table, keys: Sequence[Hashable]) -> object:
     return list(map(table.get, keys)) if isinstance(table, dict) else table.get_many(keys)
 
 
@@ -38,7 +38,7 @@ def _cells(run: Run, workloads: Iterator[Workload]) -> dict[str, str]:
 def _batches(kind: Kind, size: int) -> Iterator[Workload]:
     keys = Keys.generate(kind, size)
     operations, probes = Operations(keys), keys.present_probes
-    yield Workload("`get_many`", get_many, probes, len(probes), operations.shared, returned)
+    yield Workload("`get_many`", _get_many, probes, len(probes), operations.shared, returned)
     yield operations.iterate()
     name = "build from `zip(keys, values)`"
     yield Workload(name, _from_zip, keys.present, size, constructor, lambda _, made: contents(made))

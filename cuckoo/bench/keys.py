@@ -15,9 +15,9 @@ MIN_PROBES = 50_000
 MAX_PROBES = 500_000
 
 
-def random_ints(bits: int = 60) -> Iterator[int]:
+def random_ints() -> Iterator[int]:
     """Generate random ints. At 60 bits, a repeat is unlikely in any table that fits in memory."""
-    return map(random.Random(SEED).getrandbits, repeat(bits))
+    return map(random.Random(SEED).getrandbits, repeat(60))
 
 
 def short_strings() -> Iterator[str]:

@@ -4,15 +4,14 @@ import os
 import re
 import signal
 import sys
-from itertools import count
 
 import pytest
 
 from benchmarks.common.command import DOCS, main
-from benchmarks.cuckoodict import graph, lru, lru_caches, pauses, phase
+from benchmarks.cuckoodict import graph, lru, lru_caches
 from benchmarks.cuckoodict.__main__ import SECTIONS, SUITE
 from cuckoo import CuckooDict
-from cuckoo.bench import keys, latency, timing
+from cuckoo.bench import keys, timing
 from cuckoo.bench.contenders import CUCKOO
 
 GENERATED = re.compile(r"(?<=<!-- begin )([\w-]+) -->(.*?)<!-- end \1(?= -->)", re.DOTALL)
@@ -30,10 +29,7 @@ def quick_runs(monkeypatch, measure_memory_here):
     monkeypatch.setattr(timing, "MIN_TIMED", 100)
     monkeypatch.setattr("benchmarks.cuckoodict.memory.measure_memory", measure_memory_here)
     # Starting a process is slow, so only the graph's benchmark still does it.
-    for section in "collector", "lru":
-        monkeypatch.setattr(
-            f"benchmarks.cuckoodict.{section}.in_new_process", lambda call, *rest: call(*rest)
-        )
+    monkeypatch.setattr(lru, "in_new_process", lambda call, *rest: call(*rest))
 
 
 @pytest.fixture
@@ -68,7 +64,6 @@ def test_default_run_fills_the_page_and_keeps_its_prose(command, page):
     for text in sections.values():
         assert "| ---" in text
         assert "<sub>sizes divided by 5,000</sub>" in text
-    assert "| paper " in sections["families"]
     for figure in re.findall(r"figures/\w+\.png", prose):
         assert (page.parent / figure).read_bytes().startswith(b"\x89PNG")
 
@@ -97,9 +92,7 @@ def test_a_crash_loses_only_its_own_section(command, page, monkeypatch, capfd, c
     assert capfd.readouterr().err.endswith("keep their old text: bulk\n")
 
 
-@pytest.mark.parametrize(
-    ("section", "library"), [("peers", "preshed"), ("jobs", "networkx"), ("arrays", "pandas")]
-)
+@pytest.mark.parametrize(("section", "library"), [("peers", "preshed"), ("jobs", "networkx")])
 def test_missing_libraries_are_named(tiny_run, monkeypatch, section, library):
     monkeypatch.setattr(f"{SECTIONS[section].__module__}.find", lambda path: None)
     text = SECTIONS[section](tiny_run)
@@ -135,28 +128,9 @@ def test_every_cache_misses_the_same_half_of_the_requests():
     assert 0.45 < shared / len(requests) < 0.55
 
 
-def test_tables_are_caught_half_way_through_a_phase():
-    table = phase.half_grown(count(), phase.MIN_SIZE)
-    for _ in "growing", "rehashed":
-        assert table.stats().rebuilding
-        moved = table.stats().moved
-        table.settle()
-        assert 0.4 < (table.stats().moved - moved) / len(table) < 0.6
-        phase.half_rehashed(table)
-
-
 def test_every_table_in_the_graph_is_the_contender():
     pytest.importorskip("networkx")
     made = graph.graph_class(CUCKOO)()
     made.add_edge(1, 2)
     tables = made.graph, made._node, made._node[1], made._adj, made._adj[1], made[1][2]
     assert set(map(type, tables)) == {CuckooDict}
-
-
-def test_rehash_is_timed_to_its_end():
-    table, stored = CuckooDict(), range(20_000)
-    latency.time_inserts(table, stored)
-    table.settle()
-    times = pauses.time_rehash(table, stored)
-    assert 1 < len(times) < len(stored)
-    assert (table.hash_family.seed, table.stats().rebuilding) == (1, False)

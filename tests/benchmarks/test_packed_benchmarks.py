@@ -15,10 +15,9 @@ def quick_runs_in_an_empty_directory(monkeypatch, tmp_path):
         return function(*arguments)
 
     monkeypatch.chdir(tmp_path)
-    for name in ("files", "memory", "pauses", "shapes", "shards"):
+    for name in ("memory", "pauses", "shards"):
         monkeypatch.setattr(f"benchmarks.packed.{name}.in_new_process", in_this_process)
     monkeypatch.setattr("benchmarks.packed.files.ROUNDS", 1)
-    monkeypatch.setattr("benchmarks.packed.files.WORKERS", 1)
 
 
 @pytest.mark.parametrize("name", [name for name in SECTIONS if name != SUITE.machine])
@@ -26,13 +25,12 @@ def test_every_section_gives_a_table(tiny_run, name):
     assert "| ---" in SECTIONS[name](tiny_run)
 
 
-@pytest.mark.parametrize("name", ["packed-memory", "packed-pauses", "shapes"])
+@pytest.mark.parametrize("name", ["packed-memory", "packed-pauses"])
 def test_a_process_that_does_not_grow_gives_no_ratio(tiny_run, memory_without_growth, name):
     text = SECTIONS[name](tiny_run)
     assert "| ---" in text
     assert "?" in text or memory_without_growth == "erratic"
 
 
-@pytest.mark.parametrize("name", ["files", "shards"])
-def test_a_peak_may_read_as_nothing(tiny_run, memory_without_growth, name):
-    assert "| ---" in SECTIONS[name](tiny_run)
+def test_a_peak_may_read_as_nothing(tiny_run, memory_without_growth):
+    assert "| ---" in SECTIONS["shards"](tiny_run)
