@@ -1,9 +1,10 @@
-"""Figures and their ratios, as the cells of a table."""
+"""Figures and their ratios, as cells and as whole tables."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from cuckoo.bench.contenders import CUCKOO, DICT
+from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import Paired, quotient
 from cuckoo.bench.units import duration, ratio
 
@@ -40,3 +41,22 @@ def with_ratio(
     return (
         f"{figure}, {versus_base}" if isinstance(figures, Paired) else f"{figure} ({versus_base})"
     )
+
+
+def comparison(
+    title: str,
+    columns: Mapping[str, Mapping[str, float]],
+    formats: Mapping[str, Callable[[float], str]] | None = None,
+) -> str:
+    """Return a table with a row for each name in the first column, and ratios to the first row.
+
+    A figure is a duration, unless `formats` has its column's heading.
+    """
+    names = list(next(iter(columns.values())))
+
+    def cell(name: str, heading: str) -> str:
+        figures, show = columns[heading], (formats or {}).get(heading, duration)
+        return with_ratio(figures, name, names[0], show) if name in figures else ""
+
+    rows = ([name, *(cell(name, heading) for heading in columns)] for name in names)
+    return markdown([title, *columns], rows)

@@ -7,15 +7,14 @@ from itertools import islice
 from statistics import mean
 from time import perf_counter_ns
 
-from benchmarks.common.cells import with_ratio
+from benchmarks.common.cells import comparison
 from benchmarks.common.libraries import not_installed
 from benchmarks.common.processes import in_new_process, resident_baseline, resident_bytes
 from benchmarks.common.run import Run
-from benchmarks.cuckoodict.lru_caches import BASE, LIBRARIES, Cache, installed_caches
+from benchmarks.cuckoodict.lru_caches import LIBRARIES, Cache, installed_caches
 from cuckoo.bench.fairness import Answers, private_copy
 from cuckoo.bench.keys import SEED, random_ints
 from cuckoo.bench.latency import Latency, Times, blank_times
-from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import Paired, turns
 from cuckoo.bench.units import byte_count
 
@@ -37,19 +36,13 @@ def lru(run: Run) -> str:
         time, sizes[name], misses = in_new_process(_time_bytes_and_misses, name, capacity)
         answers.check("the LRU cache", name, misses)
         samples[name].append(time)
-    times = Paired(samples)
-    slowest = _slowest_requests(run, caches, capacity)
-    rows = (
-        [
-            name,
-            with_ratio(times, name, BASE),
-            with_ratio(slowest, name, BASE),
-            with_ratio(sizes, name, BASE, byte_count),
-        ]
-        for name in caches
-    )
-    headings = [f"Cache of {capacity:,}", "Time a request", "Slowest request", "Resident a key"]
-    return markdown(headings, rows) + not_installed(n for n in LIBRARIES if n not in caches)
+    columns = {
+        "Time a request": Paired(samples),
+        "Slowest request": _slowest_requests(run, caches, capacity),
+        "Resident a key": sizes,
+    }
+    table = comparison(f"Cache of {capacity:,}", columns, {"Resident a key": byte_count})
+    return table + not_installed(name for name in LIBRARIES if name not in caches)
 
 
 def traffic(capacity: int) -> tuple[list[int], list[int]]:

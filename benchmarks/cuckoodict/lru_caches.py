@@ -9,7 +9,6 @@ from typing import Any
 from benchmarks.common.libraries import find
 from cuckoo import CuckooDict
 
-BASE = "OrderedDict"
 LIBRARIES = {"cachetools.LRUCache": "cachetools:LRUCache", "lru-dict": "lru:LRU"}
 
 
@@ -22,7 +21,7 @@ class Cache:
 def installed_caches() -> dict[str, Cache]:
     libraries = {name: find(path) for name, path in LIBRARIES.items()}
     return {
-        BASE: Cache(lambda _: OrderedDict(), _serve_mapping),
+        "OrderedDict": Cache(lambda _: OrderedDict(), _serve_mapping),
         "CuckooDict": Cache(lambda _: CuckooDict(), _serve_mapping),
         **{name: Cache(make, _serve_mapping) for name, make in libraries.items() if make},
         "functools.lru_cache": Cache(_memoized, _serve_calls),

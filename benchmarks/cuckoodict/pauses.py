@@ -2,11 +2,10 @@
 
 from itertools import islice
 
-from benchmarks.common.cells import with_ratio
+from benchmarks.common.cells import comparison
 from benchmarks.common.run import BOTH, Run
 from cuckoo.bench.keys import random_ints
 from cuckoo.bench.latency import PERCENTILES, insert_latency, paired_latencies
-from cuckoo.bench.markdown import markdown
 from cuckoo.bench.plot import draw_latency, new_figure
 
 SIZE = 10_000_000
@@ -24,7 +23,4 @@ def pauses(run: Run) -> str:
     columns = {label.capitalize(): dict(paired[label]) for label in PERCENTILES}
     columns["Slowest"] = {name: each.slowest for name, each in latencies.items()}
     columns["Raw maximum"] = {name: each.slowest_raw for name, each in latencies.items()}
-    return markdown(
-        [f"Inserts up to {size:,} ints", *columns],
-        ([name, *(with_ratio(column, name) for column in columns.values())] for name in latencies),
-    )
+    return comparison(f"Inserts up to {size:,} ints", columns)

@@ -10,14 +10,13 @@ from tempfile import TemporaryFile
 from time import perf_counter_ns
 from typing import IO
 
-from benchmarks.common.cells import with_ratio
+from benchmarks.common.cells import comparison
 from benchmarks.common.keys import keys_of
 from benchmarks.common.run import Run
 from benchmarks.cuckoodict.tail import POINTS, summarise
 from cuckoo.bench.contenders import CUCKOO, DICT, Contender, Table, with_family
 from cuckoo.bench.fairness import Answers, contents, private_copy
 from cuckoo.bench.latency import RUNS, Latency, Times, blank_times
-from cuckoo.bench.markdown import markdown
 from cuckoo.bench.paired import turns
 from cuckoo.bench.plot import draw_latency, new_figure
 
@@ -46,10 +45,7 @@ def service(run: Run) -> str:
     figures = {name: summarise(each.least) for name, each in latencies.items()}
     columns = {at: {name: figures[name][at] for name in figures} for at in ("Mean", *POINTS)}
     columns["Raw maximum"] = {name: each.slowest_raw for name, each in latencies.items()}
-    return markdown(
-        [f"Requests, {size:,} keys", *columns],
-        ([name, *(with_ratio(column, name) for column in columns.values())] for name in figures),
-    )
+    return comparison(f"Requests, {size:,} keys", columns)
 
 
 def _serve(table: Table, keys: Sequence[str], file: IO[bytes]) -> Times:

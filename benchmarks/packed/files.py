@@ -10,21 +10,19 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.common.cells import with_ratio
+from benchmarks.common.cells import comparison
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import not_installed
 from benchmarks.common.run import Run, timed
 from benchmarks.packed.stores import STORES
 from cuckoo import PackedDict
-from cuckoo.bench.errors import BenchError
-from cuckoo.bench.fairness import private_copy
-from cuckoo.bench.markdown import markdown
-from cuckoo.bench.units import byte_count, duration
+from cuckoo.bench.fairness import Answers, private_copy
+from cuckoo.bench.paired import turns
+from cuckoo.bench.units import byte_count
 
 SIZE = 2_000_000
 PROBES = 200_000
 ROUNDS = 5
-BASE = "`dict`, pickled"
 
 
 def files(run: Run) -> str:
@@ -36,11 +34,11 @@ def files(run: Run) -> str:
     sources = {dict: plain, PackedDict: PackedDict(str, int, plain)}
     probes = pickle.dumps(random.Random(1).choices(keys, k=run.scaled(PROBES)))
     samples: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    answers = Answers()
     with temporary_folder() as folder:
         for round_number in range(ROUNDS):
             run.progress(f"  round {round_number + 1}")
-            answers = set()
-            for name, store in random.sample(list(stores.items()), len(stores)):
+            for name, store in turns(stores.items()):
                 path = folder / store.file_name
                 if round_number == 0 or not store.is_database:
                     path.unlink(missing_ok=True)
@@ -53,18 +51,14 @@ def files(run: Run) -> str:
                 took, answer = timed(look_up, opened, fresh := pickle.loads(probes))
                 samples["A lookup"][name].append(took / len(fresh))
                 samples["File, a key"][name].append(path.stat().st_size / size)
-                answers.add(answer)
+                answers.check("the lookups", name, answer)
                 store.close(opened)
                 del opened
-            if len(answers) > 1:
-                raise BenchError("the stores gave different answers")
-    rows = [[name] for name in stores]
-    for heading, column in samples.items():
-        medians = {name: median(each) for name, each in column.items()}
-        show = byte_count if heading.startswith("File") else duration
-        for row in rows:
-            row.append(with_ratio(medians, row[0], BASE, show))
-    table = markdown([f"{size:,} strings to ints", *samples], rows)
+    columns = {
+        heading: {name: median(column[name]) for name in stores}
+        for heading, column in samples.items()
+    }
+    table = comparison(f"{size:,} strings to ints", columns, {"File, a key": byte_count})
     return table + not_installed(name for name in STORES if name not in stores)
 
 

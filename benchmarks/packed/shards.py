@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.common.cells import with_ratio
+from benchmarks.common.cells import comparison
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import find, not_installed
 from benchmarks.common.processes import in_new_process, resident_baseline
@@ -21,8 +21,7 @@ from benchmarks.packed.stores import STORES, Store
 from cuckoo import PackedDict, shards
 from cuckoo.bench.errors import BenchError
 from cuckoo.bench.machine import proc_bytes
-from cuckoo.bench.markdown import markdown
-from cuckoo.bench.units import byte_count, duration
+from cuckoo.bench.units import byte_count
 
 SIZE = 8_000_000
 PARTS = 32
@@ -141,13 +140,12 @@ def sharded(run: Run) -> str:
             part = PackedDict(str, int, {f"new {i}": i for i in range(10)})
             took, _ = timed(CONTENDERS[name][1], iter([part]), folder / name)
             figures[name]["Adding ten keys"] = took
-    rows = [[name] for name in names]
-    for heading in figures[BASE]:
-        column = {name: each[heading] for name, each in figures.items() if heading in each}
-        show = {"Peak memory": _megabytes, "On disk, a key": byte_count}.get(heading, duration)
-        for row in rows:
-            row.append(with_ratio(column, row[0], BASE, show) if row[0] in column else "")
-    table = markdown([f"{size:,} strings to ints", *figures[BASE]], rows)
+    columns = {
+        heading: {name: each[heading] for name, each in figures.items() if heading in each}
+        for heading in figures[BASE]
+    }
+    formats = {"Peak memory": _megabytes, "On disk, a key": byte_count}
+    table = comparison(f"{size:,} strings to ints", columns, formats)
     return table + not_installed(name for name in CONTENDERS if name not in names)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.common.cells import comparison
 from benchmarks.common.command import DOCS, Suite, main
 from benchmarks.common.page import Page
 from benchmarks.common.processes import in_new_process, in_processes
@@ -78,3 +79,13 @@ def test_a_forked_child_inherits_its_arguments_and_the_parent_does_not_keep_them
     assert seen == address
     del table  # the packed suite times this statement
     assert not is_alive()
+
+
+def test_a_comparison_is_to_its_first_row_and_leaves_a_gap_for_a_missing_figure():
+    columns = {"Time": {"a": 100, "b": 50}, "Size": {"a": 8}}
+    assert comparison("Job", columns, {"Size": "{} B".format}).splitlines() == [
+        "| Job | Time            | Size |",
+        "| --- | --------------- | ---- |",
+        "| a   | 100 ns          | 8 B  |",
+        "| b   | 50.0 ns (0.50x) |      |",
+    ]
