@@ -11,7 +11,6 @@ from benchmarks.common.command import DOCS, main
 from benchmarks.cuckoodict import graph, lru, lru_caches
 from benchmarks.cuckoodict.__main__ import SECTIONS, SUITE
 from cuckoo import CuckooDict
-from cuckoo.bench import keys, timing
 from cuckoo.bench.contenders import CUCKOO
 
 GENERATED = re.compile(r"(?<=<!-- begin )([\w-]+) -->(.*?)<!-- end \1(?= -->)", re.DOTALL)
@@ -24,9 +23,6 @@ needs_fork = pytest.mark.skipif(
 
 @pytest.fixture(autouse=True)
 def quick_runs(monkeypatch, measure_memory_here):
-    monkeypatch.setattr(timing, "MIN_REPEATED", 100)
-    monkeypatch.setattr(keys, "MIN_PROBES", 100)
-    monkeypatch.setattr(timing, "MIN_TIMED", 100)
     monkeypatch.setattr("benchmarks.cuckoodict.memory.measure_memory", measure_memory_here)
     # Starting a process is slow, so only the graph's benchmark still does it.
     monkeypatch.setattr(lru, "in_new_process", lambda call, *rest: call(*rest))

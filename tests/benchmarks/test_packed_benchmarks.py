@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from benchmarks.packed.__main__ import SECTIONS, SUITE
+from benchmarks.packed.shards import CONTENDERS
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, and reads /proc")
 
@@ -18,6 +19,8 @@ def quick_runs_in_an_empty_directory(monkeypatch, tmp_path):
     for name in ("memory", "pauses", "shards"):
         monkeypatch.setattr(f"benchmarks.packed.{name}.in_new_process", in_this_process)
     monkeypatch.setattr("benchmarks.packed.files.ROUNDS", 1)
+    monkeypatch.setattr("benchmarks.packed.shards.ROUNDS", 1)
+    monkeypatch.setattr("benchmarks.packed.shards.PARTS", 2)
 
 
 @pytest.mark.parametrize("name", [name for name in SECTIONS if name != SUITE.machine])
@@ -32,5 +35,7 @@ def test_a_process_that_does_not_grow_gives_no_ratio(tiny_run, memory_without_gr
     assert "?" in text or memory_without_growth == "erratic"
 
 
-def test_a_peak_may_read_as_nothing(tiny_run, memory_without_growth):
+def test_a_peak_may_read_as_nothing(tiny_run, memory_without_growth, monkeypatch):
+    for name in "64 shards", "DuckDB":  # slow to write, and their peaks are read like the others'
+        monkeypatch.delitem(CONTENDERS, name)
     assert "| ---" in SECTIONS["shards"](tiny_run)
