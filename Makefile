@@ -1,6 +1,8 @@
 # Every target sets up what it needs. Choose the interpreter with PYTHON=python3.15.
 # To profile, build with CUCKOO_SYMBOLS=1. setup.py lists the other switches.
 PYTHON ?= python3
+# Decides every table and every hash of a str in the tests: a number below 2**32.
+SEED ?= 1
 VENV := .venv/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag + sys.abiflags)')
 FREE_THREADED := $(filter %t,$(VENV))
 RUN := PATH="$(CURDIR)/$(VENV)/bin:$$PATH"
@@ -12,10 +14,12 @@ unexport PYTHONDONTWRITEBYTECODE
 export PYTHONPYCACHEPREFIX := $(CURDIR)/build/bytecode
 endif
 PIP := $(RUN) python -m pip $(INSTALL)
+PYTEST := CUCKOO_TEST_SEED=$(SEED) PYTHONHASHSEED=$(SEED) $(RUN) pytest
 BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
-.PHONY: build ready lint lint-style lint-types lint-stubs quick test test-only sanitize stress fuzz \
-	wheel check-install check-platforms bench performance performance-packed performance-threads experiments clean
+.PHONY: build dev ready lint lint-style lint-types lint-stubs quick test test-library sanitize stress \
+	stress-with-seed fuzz wheel check-install check-platforms bench performance performance-packed \
+	performance-threads experiments clean
 
 # $(call requirements,KEYS) is a list from the [project] table of pyproject.toml, as words.
 requirements = $$($(PYTHON) -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
@@ -46,8 +50,10 @@ build: $(VENV)/installed
 	@echo "Compiling what has changed (a minute or so the first time)"
 	@$(RUN) python setup.py --quiet egg_info build_ext --inplace
 
+dev: $(VENV)/dev
+
 ready:
-	@$(BOTH_CORES) build $(VENV)/dev
+	@$(BOTH_CORES) build dev
 
 lint:
 	@$(BOTH_CORES) build lint-types lint-style lint-stubs
@@ -73,18 +79,20 @@ lint-stubs: build $(VENV)/dev
 QUICK_TESTS := $(addprefix tests/,base dict docs hashfamilies index packed table views package/test_layers.py)
 quick:
 	@$(BOTH_CORES) build lint-types lint-style
-	$(RUN) pytest -q -n auto $(QUICK_TESTS) $(ARGS)
+	$(PYTEST) -q -n auto $(QUICK_TESTS) $(ARGS)
 
 test: lint
-	$(RUN) pytest -n auto $(ARGS)
+	$(PYTEST) -n auto $(ARGS)
 
-test-only: ready
-	$(RUN) pytest -n auto $(ARGS)
+# Without the tests that no kind of build or interpreter can change, which `make test` has run.
+LIBRARY_TESTS := tests $(addprefix --ignore=tests/,bench benchmarks docs fuzz plugins \
+	integrations/test_typing.py package/test_bounds.py package/test_layers.py)
+test-library: ready
+	$(PYTEST) -q -n auto $(LIBRARY_TESTS) $(ARGS)
 
 # A copy of the tree, built with the portable fall-backs, so that all memory comes from malloc.
 # Python frees little at exit, so leaks are left to the tests that count bytes and references.
 # A free-threaded build also checks its locks. It has no malloc for objects, but can poison them.
-# The benchmarks fork a process that has threads, which can deadlock the child in ASan's malloc.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 CHECKING := CC='python tests/threads/checking_compiler.py $(CC)'
 sanitize: ready
@@ -96,11 +104,14 @@ sanitize: ready
 		$(if $(FREE_THREADED),CUCKOO_CHECKS_LOCKS=1 PYTHONMALLOC=debug,PYTHONMALLOC=malloc) \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(RUN) pytest -n auto --capture=sys --ignore=tests/benchmarks $(ARGS)
+		$(PYTEST) -q -n auto --capture=sys $(LIBRARY_TESTS) $(ARGS)
 
-# Ten minutes: two for each of five tests.
+# The library's tests with a new seed, and then two minutes for each of the five stress tests.
 stress: ready
-	STRESS_SECONDS=120 PYTHONMALLOC=debug $(RUN) pytest tests/threads/test_stress*.py
+	$(MAKE) --no-print-directory stress-with-seed SEED=$$(od -An -N3 -tu4 /dev/urandom | tr -d ' ')
+
+stress-with-seed: test-library
+	STRESS_SECONDS=120 PYTHONMALLOC=debug $(PYTEST) tests/threads/test_stress*.py
 
 # Ten minutes, once it is built. ARGS go to libFuzzer.
 fuzz: ready
@@ -116,7 +127,7 @@ check-install: $(VENV)/dev
 # ARGS chooses among debug, clang, levels, pages, arm, locks, bounds, windows, msvc, macos, workflow,
 # and the versions 3.11 to 3.15 and 3.14t, which micromamba installs.
 check-platforms: ready
-	@$(RUN) bash tests/platforms/check.sh $(ARGS)
+	@CUCKOO_TEST_SEED=$(SEED) LIBRARY_TESTS='$(LIBRARY_TESTS)' $(RUN) bash tests/platforms/check.sh $(ARGS)
 
 bench: build
 	@$(RUN) python -m cuckoo.bench $(ARGS)

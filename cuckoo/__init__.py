@@ -21,10 +21,10 @@ __version__ = "0.2.0"
 
 with _importing(__name__):
     from cuckoo._dict.cuckoodict import MAX_KEYS, CuckooDict
-    from cuckoo._dict.pickles import _restore_dict as _restore_dict
-    from cuckoo._packed.codec.restore import _restore_record as _restore_record
-    from cuckoo._packed.codec.restore import _restore_type as _restore_type
+    from cuckoo._dict.cuckoodict import _restore_dict as _restore_dict
     from cuckoo._packed.codec.shape import uint64
+    from cuckoo._packed.codec.stored_types import _restore_record as _restore_record
+    from cuckoo._packed.codec.stored_types import _restore_type as _restore_type
     from cuckoo._packed.packedcounter import PackedCounter
     from cuckoo._packed.packeddict import PackedDict
     from cuckoo._packed.packedset import PackedSet

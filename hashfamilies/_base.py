@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from operator import index
-from os import urandom
 from sys import is_finalizing
 from types import MemberDescriptorType
 
 from hashfamilies._checks import MASK64, checked, checked_load, checked_locality, checked_word
+from hashfamilies._seeds import draw_seed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class HashFamily:
     def __new__(cls, *args: object, **kwargs: object) -> Self:
         # A subclass is complete even if its __init__ never calls ours.
         family = super().__new__(cls)
-        family._seed = int.from_bytes(urandom(8)) % 2**cls.seed_bits
+        family._seed = draw_seed() % 2**cls.seed_bits
         family._locality = DEFAULT_LOCALITY
         return family
 

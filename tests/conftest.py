@@ -1,14 +1,17 @@
 import gc
 import os
+import random
 import subprocess
 import sys
 
 import pytest
+import seeded_draws
 from hypothesis import HealthCheck, settings
 from support import DENSE, FREE_THREADED, PAPER, Usual
 
 from cuckoo._base.allocator import held_bytes, refuse_requests
 from cuckoo._base.signals import on_each_check
+from cuckoo._index.kickout import reseed_walks
 
 settings.register_profile(
     "seeded",
@@ -18,6 +21,35 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Seed the processes that are started from here, xdist's workers among them."""
+    folders = os.path.dirname(seeded_draws.__file__), os.getenv("PYTHONPATH")
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    if seeded_draws.SEED:
+        os.environ.setdefault("PYTHONHASHSEED", seeded_draws.SEED)
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.write_line(f"CUCKOO_TEST_SEED={seeded_draws.SEED}")
+
+
+def reseed(name):
+    """So a test gets the same tables, whichever others have run in its process."""
+    if seeded_draws.SEED:
+        seeded_draws.reseed(name)
+        random.seed(f"{seeded_draws.SEED} {name}")
+        reseed_walks()
+
+
+def pytest_collectstart(collector):
+    reseed(collector.nodeid)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item):
+    reseed(item.nodeid)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -30,25 +62,39 @@ def pytest_collection():
         gc.enable()
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_pyfunc_call(pyfuncitem):
-    """Runs a test that is marked `alone` in a new process, which has no other thread.
+class AloneTests(pytest.Item):
+    """Stands for all the tests that are marked `alone`, and runs them in one new process.
 
     Here xdist's thread allocates whenever a message comes, and so may a thread that some library
     has left behind. Either would upset a test that counts or fails every allocation.
     """
-    if not pyfuncitem.get_closest_marker("alone") or "CUCKOO_TEST_IS_ALONE" in os.environ:
-        return None
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-qs", f"{pyfuncitem.path}::{pyfuncitem.name}"],
-        env=os.environ | {"CUCKOO_TEST_IS_ALONE": "1", "PYTEST_ADDOPTS": "-p no:cacheprovider"},
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    if done.returncode != 0 or "1 passed" not in done.stdout:
-        pytest.fail(done.stdout + done.stderr, pytrace=False)
-    return True
+
+    def __init__(self, *, tests, **options):
+        super().__init__(**options)
+        self.tests = [f"{each.path}::{each.name}" for each in tests]
+
+    def runtest(self):
+        done = subprocess.run(
+            [sys.executable, "-m", "pytest", "-q", "--capture=sys", *self.tests],
+            env=os.environ | {"CUCKOO_TEST_IS_ALONE": "1", "PYTEST_ADDOPTS": "-p no:cacheprovider"},
+            capture_output=True,
+            text=True,
+            timeout=3600,
+        )
+        if done.returncode != 0:
+            pytest.fail(done.stdout + done.stderr, pytrace=False)
+
+    def reportinfo(self):
+        return self.path, None, self.name
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(session, items):
+    alone = [each for each in items if each.get_closest_marker("alone")]
+    if alone and "CUCKOO_TEST_IS_ALONE" not in os.environ:
+        name = f"the {len(alone)} tests that run alone"
+        others = [each for each in items if not each.get_closest_marker("alone")]
+        items[:] = AloneTests.from_parent(session, name=name, tests=alone), *others
 
 
 @pytest.fixture(autouse=True, scope="module")

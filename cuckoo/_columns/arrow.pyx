@@ -68,7 +68,7 @@ cdef dict LAYOUTS = {
 
 @cython.final
 @cython.internal
-cdef class Chunk:
+cdef class ArrayOwner:
     cdef ArrowArray array
 
     def __dealloc__(self):
@@ -100,7 +100,7 @@ cdef class Stream:
         return self
 
     def __next__(self):
-        cdef Chunk chunk = Chunk.__new__(Chunk)
+        cdef ArrayOwner chunk = ArrayOwner.__new__(ArrayOwner)
         cdef int code
         if self.is_busy or self.schema.release == NULL:
             raise ValueError("an Arrow stream has one reader, and no rows after an error")
@@ -248,7 +248,7 @@ cdef int find_buffers(Segment segment, const ArrowArray* array) except -1:
 
 
 cdef int find_fields(
-    Segment segment, const ArrowSchema* schema, const ArrowArray* array, Chunk owner, object shape
+    Segment segment, const ArrowSchema* schema, const ArrowArray* array, ArrayOwner owner, shape
 ) except -1:
     require(array.n_children == schema.n_children and array.n_buffers >= 1)
     segment.fields = tuple([
@@ -267,7 +267,9 @@ cdef int find_fields(
     return 0
 
 
-cdef Segment segment_of(const ArrowSchema* schema, const ArrowArray* array, Chunk owner, shape):
+cdef Segment segment_of(
+    const ArrowSchema* schema, const ArrowArray* array, ArrayOwner owner, shape
+):
     """Return the array as a Segment. is_readable must have accepted the schema."""
     cdef Segment segment = Segment.__new__(Segment), ends
     require(array != NULL and array.length >= 0 and array.offset >= 0)
@@ -317,7 +319,7 @@ cdef int require_unread(bint is_unread) except -1:
 
 cdef object segments_of_array(object schema_capsule, object array_capsule, object shape):
     cdef Stream holder = Stream.__new__(Stream)
-    cdef Chunk chunk = Chunk.__new__(Chunk)
+    cdef ArrayOwner chunk = ArrayOwner.__new__(ArrayOwner)
     cdef ArrowSchema* schema = <ArrowSchema*>struct_in(schema_capsule, "arrow_schema")
     cdef ArrowArray* array = <ArrowArray*>struct_in(array_capsule, "arrow_array")
     with critical_section(lock_of(schema_capsule), lock_of(array_capsule)):

@@ -1,1 +1,1 @@
-"""CuckooDict: the class, and entries that refer to Python objects."""
+"""CuckooDict: the class, and the operations on a table of Python objects."""

@@ -6,17 +6,17 @@ from libc.stdint cimport uintptr_t
 from cuckoo._base.interpreter cimport decref, hash_of, incref, inline_hash, is_exact_str
 from cuckoo._base.platform cimport likely
 from cuckoo._base.threads cimport lock_of
-from cuckoo._dict.items cimport Item, matches_inline, matches_without_eq, word_of
-from cuckoo._dict.lookup cimport find
 from cuckoo._dict.mutation cimport append_item, hash_and_store, overwrite, remove, replace_value
-from cuckoo._table.entries cimport OBJECTS, Entry
+from cuckoo._entries.array cimport OBJECTS, Entry
+from cuckoo._entries.objects cimport Item, matches_inline, matches_without_eq, word_of
+from cuckoo._methods.common cimport missing
 from cuckoo._table.fast_path cimport (
     FastProbe, candidate_of, fast_probe, has_candidate, has_fast_insert, has_fast_path,
     proves_absence, try_place_fast
 )
+from cuckoo._table.object_lookup cimport find
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport has_annex
-from cuckoo._views.methods cimport missing
 
 
 cdef enum FastResult:

@@ -14,12 +14,12 @@ from cuckoo._base.tuning cimport (
 )
 from cuckoo._dict.collector cimport show_to_collector
 from cuckoo._dict.int_arrays cimport look_up_array
-from cuckoo._dict.items cimport Item, key_of, next_item, word_of
 from cuckoo._dict.lookahead cimport Lookahead, advance, current_hash, look_ahead
-from cuckoo._dict.lookup cimport find, find_hash
 from cuckoo._dict.mutation cimport insert, store
+from cuckoo._entries.array cimport Entry, entry_at, is_hole
+from cuckoo._entries.objects cimport Item, key_of, next_item, word_of
 from cuckoo._table.clone cimport clone, is_clonable
-from cuckoo._table.entries cimport Entry, entry_at, is_hole
+from cuckoo._table.object_lookup cimport find, find_hash
 from cuckoo._table.prefetch cimport TO_GET, TO_STORE, TO_TEST, prefetch_for_insert
 from cuckoo._table.probe cimport Location
 from cuckoo._table.resize cimport make_room

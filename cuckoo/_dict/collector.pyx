@@ -8,9 +8,9 @@ from cuckoo._base.interpreter cimport (
 )
 from cuckoo._base.platform cimport prefetch
 from cuckoo._base.tuning cimport MAX_INSPECTED_ITEMS, STREAM_AHEAD_BYTES, VISITED_TOGETHER
-from cuckoo._dict.items cimport key_of
+from cuckoo._entries.array cimport Entries, Entry, entry_at, is_hole
+from cuckoo._entries.objects cimport key_of
 from cuckoo._table.annex cimport Cleared
-from cuckoo._table.entries cimport Entries, Entry, entry_at, is_hole
 from cuckoo._table.table cimport annex_of, has_annex, is_of_subclass, visit_hashers
 
 

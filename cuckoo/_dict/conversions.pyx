@@ -6,11 +6,11 @@ from libc.stdint cimport uint64_t
 
 from cuckoo._base.interpreter cimport dict_get, dict_set, enter_repr, leave_repr
 from cuckoo._base.threads cimport lock_of
-from cuckoo._dict.items cimport Item, holds_objects, key_of, next_item
-from cuckoo._dict.lookup cimport find
-from cuckoo._table.entries cimport Entry, entry_at, is_hole
+from cuckoo._entries.array cimport Entry, entry_at, is_hole
+from cuckoo._entries.objects cimport Item, key_of, next_item
+from cuckoo._table.object_lookup cimport find
 from cuckoo._table.probe cimport Location
-from cuckoo._table.table cimport stored_length, version
+from cuckoo._table.table cimport holds_objects, stored_length, version
 
 import builtins
 

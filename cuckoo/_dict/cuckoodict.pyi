@@ -4,7 +4,7 @@ from typing import Any, Final, Literal, Self, TypeAlias, TypeVar, overload
 
 from _typeshed import SupportsKeysAndGetItem
 
-from cuckoo._views.methods import _EveryMapping
+from cuckoo._methods.common import _EveryMapping
 from hashfamilies import HashFamily
 
 _K = TypeVar("_K")
@@ -84,3 +84,5 @@ class CuckooDict(_EveryMapping[_K, _V]):
     def __dask_tokenize__(self) -> object: ...
     @classmethod
     def __get_pydantic_core_schema__(cls, annotation: Any, handler: Any, /) -> Any: ...
+
+def _restore_dict(version: object = None, *arguments: Any) -> Any: ...

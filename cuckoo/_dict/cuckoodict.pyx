@@ -12,31 +12,30 @@ from cuckoo._base.interpreter cimport (
     iterates_like, length_of, positional_count, track, untrack
 )
 from cuckoo._base.threads cimport lock_of, to_loop_over
+from cuckoo._base.type_slots cimport hide_sequence_slots, is_overridden, make_shadowable
 from cuckoo._dict cimport batch
 from cuckoo._dict.access cimport assign, contains, subscript
 from cuckoo._dict.conversions cimport (
     as_dict, equals, is_comparable, is_frozendict, repr_of, stored_pairs
 )
-from cuckoo._dict.items cimport Item, word_of
-from cuckoo._dict.lookup cimport find
 from cuckoo._dict.mutation cimport empty_table, insert, move_to_end, remove, remove_at_end
-from cuckoo._dict.pickles cimport pickle_as, reduction_of
+from cuckoo._dict.pickles cimport reduction_of, restored
 from cuckoo._dict.slots cimport install_dict_slots
+from cuckoo._entries.objects cimport Item, word_of
+from cuckoo._methods.common cimport refuse_move_to_front, rehash, reserve, step_count
+from cuckoo._methods.copying cimport copy_by_reduction
+from cuckoo._methods.sampling cimport sample_of
 from cuckoo._table cimport resize
 from cuckoo._table.cleared cimport annex_bytes, finish_plain_clear, release_all_unread, set_aside
 from cuckoo._table.hasher cimport Hasher, shared_hasher_for
+from cuckoo._table.object_lookup cimport find
 from cuckoo._table.probe cimport Location
 from cuckoo._table.stats cimport placement_at, stats_of
 from cuckoo._table.table cimport (
     Table, family_of, has_annex, hasher_of, is_of_subclass, resident_bytes, set_hasher, size_of
 )
 from cuckoo._views.iterators cimport ITEMS, KEYS, VALUES, iterate
-from cuckoo._views.methods cimport (
-    copy_by_reduction, refuse_move_to_front, rehash, reserve, step_count
-)
-from cuckoo._views.sampling cimport sample_of
-from cuckoo._views.slots cimport hide_sequence_slots, is_overridden, make_shadowable
-from cuckoo._views.snapshots cimport snapshot_of
+from cuckoo._views.snapshot_iterator cimport snapshot_of
 from cuckoo._views.views cimport view_of
 
 from collections.abc import MutableMapping
@@ -44,7 +43,7 @@ from sys import modules
 from types import GenericAlias
 
 from cuckoo._dict.invariants import check_objects
-from cuckoo._dict.nesting import MAPPING_CLASSES, without_tables
+from cuckoo._dict.nesting import without_tables
 from cuckoo._integrations.pandas_guard import refuse_misreading_by_pandas
 from cuckoo._integrations.printing import (
     print_for_ipython, register_with_pprint, register_with_reprlib
@@ -326,7 +325,7 @@ Remove the key and return its value. If it is absent, return the default or rais
     # Other libraries
 
     def __reduce__(self):
-        return reduction_of(self)
+        return reduction_of(self, _restore_dict)
 
     def __copy__(self):
         return copy_of(self) if type(self) is CuckooDict else copy_by_reduction(self)
@@ -355,6 +354,10 @@ Remove the key and return its value. If it is absent, return the default or rais
     def __get_pydantic_core_schema__(cls, annotation, handler, /):
         from cuckoo._integrations.pydantic_schema import schema_for
         return schema_for(CuckooDict, cls, annotation, handler)
+
+
+def _restore_dict(version=None, *arguments):
+    return restored(CuckooDict, version, arguments)
 
 
 cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyObject* names):
@@ -450,6 +453,4 @@ install_dict_slots(CuckooDict, b"cuckoo.CuckooDict", <void*>construct)
 make_shadowable(CuckooDict, "hash_family")
 make_shadowable(CuckooDict, "ndim")
 MutableMapping.register(CuckooDict)
-MAPPING_CLASSES.append(CuckooDict)
-pickle_as(CuckooDict)
 register_with_reprlib(CuckooDict)

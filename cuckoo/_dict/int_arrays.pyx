@@ -6,10 +6,10 @@ from cuckoo._base.interpreter cimport compiled_name, hash_of, hash_of_integer, i
 from cuckoo._base.signals cimport check_signals_after
 from cuckoo._base.tuning cimport LOOKAHEAD_KEYS, SHORT_GROUP, SIGNAL_INTERVAL
 from cuckoo._columns.segment cimport INTEGERS, Segment, buffer_segment, integer_at
-from cuckoo._dict.collision_groups cimport Group, Member, find_in_tree, member_of, next_in_ring
-from cuckoo._dict.fingerprint cimport take_fingerprint
-from cuckoo._dict.items cimport key_of, word_of
-from cuckoo._dict.lookup cimport find, find_hash, locate_member
+from cuckoo._entries.collision_groups cimport Group, Member, find_in_tree, member_of, next_in_ring
+from cuckoo._entries.fingerprint cimport take_fingerprint
+from cuckoo._entries.objects cimport key_of, word_of
+from cuckoo._table.object_lookup cimport find, find_hash, locate_member
 from cuckoo._table.prefetch cimport (
     TO_GET, TO_TEST, calls_a_family, is_worth_prefetching, prefetch_lookups
 )

@@ -6,14 +6,14 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.interpreter cimport has_cheap_hash, is_exact_str, is_tracked
 from cuckoo._dict.collector cimport is_atom
-from cuckoo._dict.collision_groups cimport (
+from cuckoo._entries.array cimport Entry, entry_at, next_live
+from cuckoo._entries.collision_groups cimport (
     GROUPED, Group, Member, find_in_tree, first_member, member_of, next_in_ring
 )
-from cuckoo._dict.fingerprint cimport NO_FINGERPRINT
-from cuckoo._dict.items cimport CHEAP_HASH, form_of, hash_at, key_of
-from cuckoo._dict.lookup cimport find_hash
-from cuckoo._table.entries cimport Entry, entry_at, next_live
+from cuckoo._entries.fingerprint cimport NO_FINGERPRINT
+from cuckoo._entries.objects cimport CHEAP_HASH, form_of, hash_at, key_of
 from cuckoo._table.invariants cimport check_index, check_order, require, require_unchanged
+from cuckoo._table.object_lookup cimport find_hash
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport Table, version
 

@@ -9,7 +9,7 @@ from cuckoo._base.platform cimport prefetch
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.threads cimport FREE_THREADED
 from cuckoo._base.tuning cimport LOOKAHEAD_MIN_SIZE, SIGNAL_INTERVAL
-from cuckoo._dict.items cimport word_of
+from cuckoo._entries.objects cimport word_of
 from cuckoo._table.prefetch cimport is_worth_prefetching, prefetch_lookups
 
 # Iterating over one of these a second time runs no user code and consumes nothing.

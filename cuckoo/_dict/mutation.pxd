@@ -6,11 +6,11 @@ from libc.stdint cimport uintptr_t
 from cuckoo._base.interpreter cimport PyObject_Hash, cheap_hash, decref, incref, is_exact_str
 from cuckoo._base.platform cimport unlikely
 from cuckoo._dict.collector cimport track_if_container
-from cuckoo._dict.collision_groups cimport Member, leave_group, member_of
-from cuckoo._dict.items cimport STORED_HASH, Item, key_of, word_of
-from cuckoo._dict.lookup cimport find
+from cuckoo._entries.array cimport OBJECTS, Entry, append_entry, has_word_column, store_word
+from cuckoo._entries.collision_groups cimport Member, leave_group, member_of
+from cuckoo._entries.objects cimport STORED_HASH, Item, key_of, word_of
 from cuckoo._table.cleared cimport release_for_write
-from cuckoo._table.entries cimport OBJECTS, Entry, append_entry, has_word_column, store_word
+from cuckoo._table.object_lookup cimport find
 from cuckoo._table.order cimport is_upkeep_due_for_delete, leave_position, try_record
 from cuckoo._table.probe cimport Location, erase_record, repoint
 from cuckoo._table.snapshot cimport save_before_leaving

@@ -2,12 +2,12 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.interpreter cimport has_cheap_hash
 from cuckoo._base.tuning cimport MAX_KEYS, MAX_RESTARTS
-from cuckoo._dict.collision_groups cimport as_entry_key, join_group, new_group
-from cuckoo._dict.items cimport hash_at
-from cuckoo._dict.lookup cimport find_hash, find_without_eq, locate_member
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     Entries, add_word_column, chunk_end, entry_at, free_entries, is_hole, note_relocation
 )
+from cuckoo._entries.collision_groups cimport as_entry_key, join_group, new_group
+from cuckoo._entries.objects cimport hash_at
+from cuckoo._table.object_lookup cimport find_hash, find_without_eq, locate_member
 from cuckoo._table.order cimport (
     Upkeep, check_max_keys, ensure_live_record, has_space, is_last, is_placed,
     is_upkeep_due_for_move, position_at_end, raise_restart_limit, record_new, reuse_last_position,
@@ -57,7 +57,8 @@ cdef int insert_slowly(
     if table.insert_budget == 0 and table.size < MAX_KEYS:
         upkeep_for_append(table)
     for _ in range(MAX_RESTARTS):
-        # A hash that had no record has none until the keys change. Nor need __eq__ run till then.
+        # Upkeep may have moved the hash's record, or replaced its bins, so those are found again.
+        # The key can be present only if keys have changed, so only then does __eq__ run again.
         if table.entries.edits != edits or live_serial(table) != serial or (
             where.entry != NULL and version(table) != seen
         ):

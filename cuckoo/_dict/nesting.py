@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+from cuckoo._table.table import compiled_base
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# CuckooDict and PackedDict add themselves here, since their modules import this one.
-MAPPING_CLASSES: list[Any] = []
-
 
 def without_tables(root: object) -> Any:
     """Replace each table by a dict, copying only what leads to one. Sharing and cycles are kept."""
-    contents, holders = _survey(root, tuple(MAPPING_CLASSES))
+    contents, holders = _survey(root)
     copies: dict[int, Any] = {}
     unfilled: list[int] = []
 
@@ -39,9 +38,7 @@ def without_tables(root: object) -> Any:
     return result
 
 
-def _survey(
-    root: object, table_classes: tuple[Any, ...]
-) -> tuple[dict[int, tuple[object, Any]], set[int]]:
+def _survey(root: object) -> tuple[dict[int, tuple[object, Any]], set[int]]:
     """Return, by id, each container with a shallow copy of it, and those that lead to a table."""
     contents: dict[int, tuple[object, Any]] = {}
     parents: dict[int, list[int]] = {}
@@ -52,17 +49,18 @@ def _survey(
         if id(container) in contents:
             continue
         copy: Any
+        to_dict = _to_dict_of(container)
         if isinstance(container, list | tuple):
             children = copy = list(container)
         else:
-            cls = next((cls for cls in table_classes if _is(container, cls)), None)
-            copy = cls.to_dict(container) if cls else {**container}
+            copy = to_dict(container) if to_dict else {**container}
             children = copy.values()
         contents[id(container)] = container, copy
-        if _is(container, table_classes):
+        if to_dict:
             tables.append(id(container))
         for child in children:
-            if _is(child, (table_classes, dict, list, tuple)):
+            # The real type is tested, since a proxy or a mock can deceive isinstance.
+            if issubclass(type(child), (dict, list, tuple)) or _to_dict_of(child):
                 parents.setdefault(id(child), []).append(id(container))
                 unread.append(child)
     holders = set(tables)
@@ -74,6 +72,7 @@ def _survey(
     return contents, holders
 
 
-def _is(value: Any, classes: Any) -> bool:
-    """Test the value's real type, which a proxy or a mock does not disguise."""
-    return issubclass(type(value), classes)
+def _to_dict_of(value: object) -> Any:
+    """Return the compiled to_dict of a table that is a mapping, and for anything else None."""
+    base = compiled_base(type(value))
+    return base and getattr(base, "to_dict", None)

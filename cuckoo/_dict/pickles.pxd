@@ -1,5 +1,5 @@
 from cuckoo._table.table cimport Table
 
 
-cdef void pickle_as(type public_class) noexcept
-cdef tuple reduction_of(Table table)
+cdef Table restored(type base, object version, tuple arguments)
+cdef tuple reduction_of(Table table, object restore)

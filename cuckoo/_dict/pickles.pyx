@@ -11,36 +11,31 @@ subclass's __getnewargs__ or __getnewargs_ex__ asks for.
 from cython cimport critical_section
 
 from cuckoo._base.threads cimport FREE_THREADED, lock_of
+from cuckoo._methods.copying cimport pickle_options
 from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
 from cuckoo._table.resize cimport change_family
+from cuckoo._table.table cimport is_of_subclass
 from cuckoo._views.iterators cimport VALUES, iterate, to_list
-from cuckoo._views.methods cimport pickle_options
 
 from builtins import zip
 from itertools import chain
 
+from cuckoo._base.formats import refuse_newer
 from hashfamilies import HashFamily
 
 
 cdef enum:
     FORMAT_VERSION = 1
 
-cdef type CuckooDict
 cdef tuple NO_ARGUMENTS = ((), {})
 
 
-cdef void pickle_as(type public_class) noexcept:
-    """Register CuckooDict, which cannot be imported here because its module imports this one."""
-    global CuckooDict
-    CuckooDict = public_class
-
-
-cdef tuple reduction_of(Table table):
+cdef tuple reduction_of(Table table, object restore):
     """Return the result of __reduce__, running no Python code but a subclass's own.
 
     Python code would let in another thread, while the pickler may be inside an outer table.
     """
-    cdef bint is_subclass = type(table) is not CuckooDict
+    cdef bint is_subclass = is_of_subclass(table)
     options = pickle_options(table, is_subclass)
     state = table.__getstate__() if is_subclass else None
     if FREE_THREADED and not is_subclass:  # other threads run while the pickler does
@@ -49,30 +44,26 @@ cdef tuple reduction_of(Table table):
     else:
         # Pickling the options may run Python code too, so chain starts the loop only after that.
         items = chain(table.items())
-    return _restore_dict, (<int>FORMAT_VERSION, type(table), options), state, None, items
+    return restore, (<int>FORMAT_VERSION, type(table), options), state, None, items
 
 
-def _restore_dict(version=None, *arguments):
-    """Return the empty table that the unpickler goes on to fill."""
+cdef Table restored(type base, object version, tuple arguments):
+    """Return the empty table that the unpickler goes on to fill. `base` is CuckooDict."""
     if version == 1 and len(arguments) == 2:
-        table = from_version_1(arguments[0], arguments[1])
+        table = from_version_1(base, arguments[0], arguments[1])
         if table is not None:
             return table
     from pickle import UnpicklingError
-    if type(version) is int and version > FORMAT_VERSION:
-        raise UnpicklingError(
-            f"this CuckooDict was pickled in format {version}, and this release reads up to "
-            f"format {<int>FORMAT_VERSION}: upgrade cuckoodict"
-        )
+    refuse_newer("this pickle of a CuckooDict", version, FORMAT_VERSION, UnpicklingError)
     raise UnpicklingError(f"malformed CuckooDict pickle: {repr((version, *arguments))[:200]}")
 
 
-cdef Table from_version_1(object cls, object options):
+cdef Table from_version_1(type base, object cls, object options):
     """Return an empty table for a pickle of version 1, or None if the arguments are malformed."""
-    if not (isinstance(cls, type) and issubclass(cls, CuckooDict) and isinstance(options, dict)):
+    if not (isinstance(cls, type) and issubclass(cls, base) and isinstance(options, dict)):
         return None
-    if cls is CuckooDict and not options:
-        return CuckooDict()
+    if cls is base and not options:
+        return base()
     family = options.get("hash_family", DEFAULT_HASHER.family)
     new_args = options.get("new_args", NO_ARGUMENTS)
     if not (

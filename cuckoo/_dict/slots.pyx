@@ -4,13 +4,13 @@ from cython cimport critical_section
 
 from cuckoo._base.interpreter cimport in_trashcan
 from cuckoo._base.threads cimport lock_of
+from cuckoo._base.type_slots cimport TypeSlots, hide_sequence_slots
 from cuckoo._dict.access cimport assign, contains, get, subscript
 from cuckoo._dict.collector cimport traverse_table
 from cuckoo._dict.mutation cimport empty_table
 from cuckoo._table.cleared cimport release_all_unread
 from cuckoo._table.snapshot cimport close_snapshots
 from cuckoo._table.table cimport Table
-from cuckoo._views.slots cimport TypeSlots, hide_sequence_slots
 
 
 cdef extern from "Python.h":

@@ -118,8 +118,9 @@ cdef void find_and_prefetch(
         prefetch_each(&fixed, words, count, bins)
     else:
         prefetch_each(&fixed, words, count, bins)
-    for i in range(count if to_insert and half.nodes != NULL else 0):
-        prefetch_nodes(half, bins[i])
+    if to_insert and half.nodes != NULL:
+        for i in range(count):
+            prefetch_nodes(half, bins[i])
 
 
 cdef bint open_spill(Half* half) noexcept:

@@ -1,5 +1,3 @@
-from os import urandom
-
 from cuckoo._base.threads cimport add_shared
 from cuckoo._base.tuning cimport MAX_WALK, STASH_SLOTS, WALK_C, WALK_D
 from cuckoo._index.half cimport (
@@ -10,12 +8,20 @@ from cuckoo._index.rank_forest cimport SAME_TREE, SECOND_IS_SOURCE, Source, comb
 from cuckoo._index.walk cimport Graph, Step, dance, walk_attempts, walk_limit
 from hashfamilies._kernels cimport kernel_bins, splitmix64
 
-cdef uint64_t seed_source = int.from_bytes(urandom(8))
+from hashfamilies._seeds import draw_seed
+
+cdef uint64_t seed_source = draw_seed()
 
 
 cdef struct WalkContext:
     Half* half
     WalkState* walks
+
+
+def reseed_walks() -> None:
+    """For tests: make the walks of new tables independent of how many came before."""
+    global seed_source
+    seed_source = draw_seed()
 
 
 cdef void seed_walks(WalkState* walks) noexcept:

@@ -4,8 +4,8 @@ from typing import Any, Self, TypeVar
 
 from _typeshed import StrOrBytesPath, SupportsRead, SupportsWrite
 
-from cuckoo._views.methods import _EveryTable
-from cuckoo._views.snapshots import CuckooSnapshot
+from cuckoo._methods.common import _EveryTable
+from cuckoo._views.snapshot_iterator import CuckooSnapshot
 
 _K = TypeVar("_K", bound=int | str | bytes | tuple[Any, ...])
 

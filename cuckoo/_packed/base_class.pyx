@@ -8,43 +8,44 @@ from cython cimport critical_section
 from cuckoo._base.interpreter cimport is_exiting
 from cuckoo._base.signals cimport yield_after
 from cuckoo._base.threads cimport lock_of
+from cuckoo._base.type_slots cimport TypeSlots, hide_sequence_slots, is_overridden, make_shadowable
+from cuckoo._entries.arena cimport resident_arena_bytes
+from cuckoo._entries.array cimport CLOSED, MAPPED, Entry
+from cuckoo._entries.packed cimport FLOAT, INT
+from cuckoo._methods.common cimport refuse_move_to_front, rehash, reserve, step_count
+from cuckoo._methods.copying cimport copy_from, pickle_options
+from cuckoo._methods.sampling cimport sample_of
 from cuckoo._packed.batch.export cimport export_columns
 from cuckoo._packed.batch.read_jobs cimport TEST, look_up
 from cuckoo._packed.batch.write_jobs cimport store_each
 from cuckoo._packed.files.api cimport load_table, save_table
 from cuckoo._packed.files.mapped cimport twin_of
-from cuckoo._packed.storage.arena cimport resident_arena_bytes
 from cuckoo._packed.storage.compaction cimport compaction_step, is_compaction_due
 from cuckoo._packed.storage.lookup cimport find_entry, find_object
 from cuckoo._packed.storage.mutation cimport move_to_end
 from cuckoo._packed.storage.packed_table cimport (
-    FLOAT, INT, close_table, empty_packed, require_writable, traverse_packed
+    close_table, empty_packed, require_writable, traverse_packed
 )
 from cuckoo._packed.storage.types cimport KEY, VALUE, choose_types, format_types, hint_of, type_in
 from cuckoo._table cimport resize
 from cuckoo._table.cleared cimport annex_bytes, finish_plain_clear, set_aside
-from cuckoo._table.entries cimport CLOSED, MAPPED, Entry
 from cuckoo._table.hasher cimport Hasher, shared_hasher_for
 from cuckoo._table.kinds cimport word_at
 from cuckoo._table.probe cimport Location
 from cuckoo._table.stats cimport placement_at, stats_of
 from cuckoo._table.table cimport (
-    family_of, hasher_of, is_of_subclass, require_open, resident_bytes, set_hasher, size_of
+    compiled_base, family_of, hasher_of, is_of_subclass, require_open, resident_bytes, set_hasher,
+    size_of
 )
 from cuckoo._views.iterators cimport KEYS, iterate
-from cuckoo._views.methods cimport (
-    copy_from, pickle_options, refuse_move_to_front, rehash, reserve, step_count
-)
-from cuckoo._views.sampling cimport sample_of
-from cuckoo._views.slots cimport TypeSlots, hide_sequence_slots, is_overridden, make_shadowable
-from cuckoo._views.snapshots cimport snapshot_of
+from cuckoo._views.snapshot_iterator cimport snapshot_of
 from cuckoo._views.views cimport abridged, view_of
 
 from sys import modules
 from types import GenericAlias
 
 from cuckoo._packed.batch.to_arrow import require, table_of
-from cuckoo._packed.pickles import CLASSES, _restore_mapped, base_of, reduction, reduction_by_path
+from cuckoo._packed.pickles import _restore_mapped, reduction, reduction_by_path
 from cuckoo._packed.storage.invariants import check_packed
 
 
@@ -134,6 +135,9 @@ cdef class Packed(PackedTable):
     def _file_checksum(self):
         return checksum_of_file(self)
 
+    def _initialise(self, family, key_type, value_type=None):
+        initialise(self, key_type, value_type, family)
+
     def _store_columns(self, keys, values=None):
         store_each(self, keys, values, False)
 
@@ -157,10 +161,7 @@ cdef class Packed(PackedTable):
         With pickle_path=True as well, its pickle names the file instead of holding the contents.
         A key_type or value_type is checked against the file, and gives named tuples their classes.
         """
-        base = base_of(cls) or CLASSES["dict"]
-        if base is CLASSES["counter"] and value_type is None:
-            value_type = int
-        return load_table(base, cls, path, (key_type, value_type), mmap, pickle_path)
+        return load_table(cls, path, (key_type, value_type), mmap, pickle_path)
 
     @critical_section
     def close(self):
@@ -270,7 +271,7 @@ cdef object copy_of(Packed table, object memo):
     with critical_section(lock_of(table)):
         is_mapped = table.entries.in_file == MAPPED
     if is_mapped and recipe[0] is _restore_mapped:
-        twin = twin_of(table, base_of(type(table)), type(table))
+        twin = twin_of(table, compiled_base(type(table)), type(table))
         recipe = (lambda: twin, (), *recipe[2:])
     return copy_from(table, recipe, memo)
 

@@ -10,6 +10,9 @@ from libc.stdint cimport int64_t
 from cuckoo._base.interpreter cimport derives_from_collections, is_instance_of_abc
 from cuckoo._base.signals cimport yield_after
 from cuckoo._base.threads cimport lock_of
+from cuckoo._entries.array cimport CLOSED, Entry
+from cuckoo._entries.packed cimport INT
+from cuckoo._methods.copying cimport copy_by_reduction
 from cuckoo._packed.base_class cimport (
     empty_like, initialise, install_packed_slots, is_source, overrides, refuse_missing_types
 )
@@ -21,17 +24,13 @@ from cuckoo._packed.storage.accumulate cimport as_step, increment_key, step_for
 from cuckoo._packed.storage.lookup cimport find_entry
 from cuckoo._packed.storage.most_common cimport greatest_items, nonpositive_keys
 from cuckoo._packed.storage.mutation cimport lock_and_store, pop_key
-from cuckoo._packed.storage.packed_table cimport INT, refuse_if_mapped
+from cuckoo._packed.storage.packed_table cimport refuse_if_mapped
 from cuckoo._packed.storage.types cimport format_types
-from cuckoo._table.entries cimport CLOSED, Entry
 from cuckoo._table.table cimport is_of_subclass
 from cuckoo._views.iterators cimport ITEMS, KEYS, VALUES, iterate
-from cuckoo._views.methods cimport copy_by_reduction
 
 from collections.abc import Mapping
 from itertools import chain, repeat, starmap, zip_longest
-
-from cuckoo._packed.pickles import CLASSES
 
 
 cdef enum:
@@ -298,7 +297,9 @@ cdef object combined(PackedCounter model, Operation operation, object first, obj
             lock_and_store(result, key, count)
         taken += 1
         yield_after(taken)
-    for key, count in () if operation == LESSER else second.items():
+    if operation == LESSER:
+        return result
+    for key, count in second.items():
         count = apply(operation, 0, count)
         if count > 0 and key not in first:
             lock_and_store(result, key, count)
@@ -334,11 +335,12 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
                 table[key] = apply(operation, count, get(key, 0))
                 taken += 1
                 yield_after(taken)
-    for key, count in () if operation == LESSER else other.items():
-        if operation != DISTANCE or key not in table:
-            combine_count(table, operation, key, count)
-        taken += 1
-        yield_after(taken)
+    if operation != LESSER:
+        for key, count in other.items():
+            if operation != DISTANCE or key not in table:
+                combine_count(table, operation, key, count)
+            taken += 1
+            yield_after(taken)
     with critical_section(lock_of(table)):
         for key in nonpositive_keys(table):
             # Check again, since decoding a shape may have let another thread count the key.
@@ -348,4 +350,3 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
 
 
 install_packed_slots(PackedCounter, b"cuckoo.PackedCounter", <void*>subscript)
-CLASSES["counter"] = PackedCounter

@@ -3,9 +3,9 @@ from typing import Any, Self, TypeVar, overload
 
 from _typeshed import SupportsKeysAndGetItem
 
+from cuckoo._methods.common import _EveryMapping
 from cuckoo._packed.base_class import Packed
-from cuckoo._views.methods import _EveryMapping
-from cuckoo._views.snapshots import CuckooSnapshot
+from cuckoo._views.snapshot_iterator import CuckooSnapshot
 from hashfamilies import HashFamily
 
 _K = TypeVar("_K", bound=int | str | bytes | tuple[Any, ...])

@@ -11,9 +11,13 @@ from cuckoo._base.interpreter cimport (
 from cuckoo._base.signals cimport yield_after
 from cuckoo._base.threads cimport lock_of, to_loop_over
 from cuckoo._base.tuning cimport MAX_KEYS, MAX_SHAPE_DEPTH, SCAN_KEYS, SPARE_DIVISOR
+from cuckoo._base.type_slots cimport hide_sequence_slots, make_shadowable
 from cuckoo._dict.batch cimport as_pair
 from cuckoo._dict.conversions cimport ABSENT, is_comparable, length_in, value_in
-from cuckoo._dict.items cimport holds_objects
+from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.array cimport NUMBERS, TEXTS, Entry
+from cuckoo._entries.packed cimport INT, SHAPE, STR, is_integer
+from cuckoo._methods.common cimport missing
 from cuckoo._packed.base_class cimport (
     Packed, dtype_of, empty_like, format_contents, frombuffer_for, hint_for, initialise,
     install_packed_slots, overrides, refuse_missing_types
@@ -29,30 +33,25 @@ from cuckoo._packed.codec.numbers cimport is_numpy_bool
 from cuckoo._packed.storage.accumulate cimport (
     append_objects, increment_key, require_lists, require_numbers, step_for
 )
-from cuckoo._packed.storage.arena cimport Datum
 from cuckoo._packed.storage.cells cimport read_fast, value_object
 from cuckoo._packed.storage.lookup cimport find_entry, find_object
 from cuckoo._packed.storage.mutation cimport (
-    clone_packed, find_or_insert, lock_and_store, pop_at_end, pop_key, store, store_objects
+    find_or_insert, lock_and_store, pop_at_end, pop_key, store, store_objects
 )
-from cuckoo._packed.storage.packed_table cimport INT, SHAPE, STR, is_integer, refuse_if_mapped
+from cuckoo._packed.storage.packed_table cimport refuse_if_mapped
+from cuckoo._packed.storage.transfer cimport clone_packed
 from cuckoo._packed.storage.types cimport KEY, VALUE, spelling_of, type_in
-from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.probe cimport Location
 from cuckoo._table.resize cimport make_room
-from cuckoo._table.table cimport Table, is_of_subclass, require_open
+from cuckoo._table.table cimport Table, holds_objects, is_of_subclass, require_open
 from cuckoo._views.iterators cimport ITEMS, KEYS, VALUES, iterate
-from cuckoo._views.methods cimport missing
-from cuckoo._views.slots cimport hide_sequence_slots, make_shadowable
 from cuckoo._views.views cimport view_of
 
 from collections.abc import MutableMapping
 from types import GenericAlias
 
 from cuckoo._columns.sources import is_frame, is_series
-from cuckoo._dict.nesting import MAPPING_CLASSES
 from cuckoo._integrations.pandas_guard import refuse_misreading_by_pandas
-from cuckoo._packed.pickles import CLASSES
 
 cdef object NO_DEFAULT = object()
 
@@ -430,5 +429,3 @@ install_packed_slots(PackedDict, b"cuckoo.PackedDict", <void*>subscript)
 make_shadowable(PackedDict, "value_type")
 make_shadowable(PackedDict, "ndim")
 MutableMapping.register(PackedDict)
-MAPPING_CLASSES.append(PackedDict)
-CLASSES["dict"] = PackedDict

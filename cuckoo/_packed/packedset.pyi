@@ -3,7 +3,7 @@ from collections.abc import Set as AbstractSet
 from typing import Any, ClassVar, Self, TypeVar
 
 from cuckoo._packed.base_class import Packed
-from cuckoo._views.snapshots import CuckooSnapshot
+from cuckoo._views.snapshot_iterator import CuckooSnapshot
 from hashfamilies import HashFamily
 
 _K = TypeVar("_K", bound=int | str | bytes | tuple[Any, ...])

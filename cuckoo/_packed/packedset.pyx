@@ -11,6 +11,8 @@ from cython cimport critical_section
 from cuckoo._base.interpreter cimport is_instance_of_abc
 from cuckoo._base.signals cimport yield_after
 from cuckoo._base.threads cimport lock_of
+from cuckoo._entries.array cimport KEY_ONLY
+from cuckoo._entries.packed cimport is_integer
 from cuckoo._packed.base_class cimport (
     Packed, empty_like, format_contents, initialise, install_packed_slots, is_source,
     refuse_missing_types
@@ -19,12 +21,10 @@ from cuckoo._packed.batch.column cimport Column, open_first_keys, read_ahead
 from cuckoo._packed.batch.set_jobs cimport discard_each, has_any, sift
 from cuckoo._packed.batch.write_jobs cimport store_each
 from cuckoo._packed.storage.lookup cimport find_object
-from cuckoo._packed.storage.mutation cimport (
-    clone_packed, lock_and_store, pop_at_end, pop_key, store_objects, swap_contents
-)
-from cuckoo._packed.storage.packed_table cimport is_integer, refuse_if_mapped
+from cuckoo._packed.storage.mutation cimport lock_and_store, pop_at_end, pop_key, store_objects
+from cuckoo._packed.storage.packed_table cimport refuse_if_mapped
+from cuckoo._packed.storage.transfer cimport clone_packed, swap_contents
 from cuckoo._packed.storage.types cimport have_same_types
-from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport Table, has_annex, size_of
 from cuckoo._views.iterators cimport KEYS, iterate
@@ -32,7 +32,6 @@ from cuckoo._views.iterators cimport KEYS, iterate
 from collections.abc import ItemsView, MutableSet, Set
 
 from cuckoo._columns.sources import is_array
-from cuckoo._packed.pickles import CLASSES
 
 
 cdef enum:
@@ -357,4 +356,3 @@ cdef PackedSet keep_shared(PackedSet table, object other):
 
 install_packed_slots(PackedSet, b"cuckoo.PackedSet", NULL)
 MutableSet.register(PackedSet)
-CLASSES["set"] = PackedSet

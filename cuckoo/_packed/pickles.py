@@ -10,7 +10,7 @@ name, numbers, text), in order of insertion:
     "str", "bytes"   numbers: little-endian int64, where each item starts and the last one stops
                      text: the items joined, a str as UTF-8 with its surrogates passed through
 
-Version 2 is for a table that version 1 cannot hold. It adds the name "uint64", whose numbers are
+Version 2 adds the name "uint64", whose numbers are
 unsigned. In place of a name, a shape has a call of `cuckoo._restore_type`, and its items
 are their encodings, laid out as bytes are.
 
@@ -18,35 +18,27 @@ The options are those of cuckoo._dict.pickles.
 
 A table that was loaded with pickle_path=True is instead a call of `cuckoo._restore_mapped(version,
 cls, path, checksum)`, which has versions of its own. In version 1 the path is absolute, and the
-checksum is the last 8 bytes of the file's header, in hexadecimal. Version 2, for shapes, goes on
+checksum is the last 8 bytes of the file's header, in hexadecimal. Version 2 goes on
 with the types of the keys and the values, each None or a call of `cuckoo._restore_type`.
 """
 
 from __future__ import annotations
 
-from sys import byteorder
-
-from cuckoo._columns.segment import Segment, segment_of_buffer, segment_of_texts
-from cuckoo._packed.codec.decoder import segment_of_encodings
-from cuckoo._packed.codec.shape import Shape, uint64
+from cuckoo._base.formats import refuse_newer
+from cuckoo._packed.codec.shape import uint64
+from cuckoo._packed.codec.stored_types import hint_in, shape_in, stored_again, stored_type
+from cuckoo._packed.files.api import map_for_pickle
 from cuckoo._packed.files.mapped import stale_table
+from cuckoo._packed.stored_columns import segment_of_column, swapped_if_big
+from cuckoo._table.table import CellTable, compiled_base
 from hashfamilies import HashFamily, default_family
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-FORMAT_VERSION = PATH_VERSION = 2  # the newest
+FORMAT_VERSION = PATH_VERSION = 2  # the newest, which are the ones that are written
 TYPES = {each.__name__: each for each in (int, float, str, bytes, uint64)}
-NUMBER_FORMATS: dict[object, Any] = {int: "q", uint64: "Q", float: "d"}
-# The classes by "set", "dict" and "counter". They import this module, so they fill this in.
-CLASSES: dict[str, Any] = {}
-
-
-def base_of(cls: type) -> Any:
-    """Return the compiled class that `cls` derives from, or None."""
-    bases = (CLASSES[name] for name in ("counter", "dict", "set"))
-    return next((base for base in bases if issubclass(cls, base)), None)
 
 
 def reduction(
@@ -56,28 +48,16 @@ def reduction(
     stored = [
         (
             stored_type(kind) or kind.__name__,
-            wrap(_swapped_if_big(numbers)),
+            wrap(swapped_if_big(numbers)),
             None if text is None else wrap(text),
         )
         for kind, numbers, text in columns
     ]
-    is_new = any(kind is uint64 or isinstance(kind, Shape) for kind, _, _ in columns)
-    return _restore_packed, (2 if is_new else 1, cls, stored, options)
+    return _restore_packed, (FORMAT_VERSION, cls, stored, options)
 
 
 def reduction_by_path(cls: type, path: str, checksum: str, types: tuple[object, object]) -> Any:
-    shapes = [*map(stored_type, types)]
-    if any(shapes):
-        return _restore_mapped, (2, cls, path, checksum, *shapes)
-    return _restore_mapped, (1, cls, path, checksum)
-
-
-def stored_type(kind: object) -> object:
-    if not isinstance(kind, Shape):
-        return None
-    from cuckoo._packed.codec.description import StoredType
-
-    return StoredType(kind)
+    return _restore_mapped, (PATH_VERSION, cls, path, checksum, *map(stored_type, types))
 
 
 def _restore_packed(version: object = None, *arguments: Any) -> Any:
@@ -94,15 +74,12 @@ def _restore_mapped(version: object = None, *arguments: Any) -> Any:
     _refuse_newer(version, PATH_VERSION)
     padded: tuple[Any, ...] = (*arguments, *[None] * 5)
     cls, path, checksum, key_type, value_type = padded[:5]
-    base = base_of(cls) if isinstance(cls, type) else None
-    if (version, len(arguments)) not in ((1, 3), (2, 5)) or base is None or type(path) is not str:
+    is_packed = isinstance(cls, type) and issubclass(cls, CellTable)
+    if (version, len(arguments)) not in ((1, 3), (2, 5)) or not is_packed or type(path) is not str:
         raise _refusal("malformed pickle of a mapped table")
-    key_type, value_type = hint_in(key_type), hint_in(value_type)
-    load = vars(CLASSES["set"].__base__)["load"]  # a subclass's own may take other arguments
+    base, types = compiled_base(cls), (hint_in(key_type), hint_in(value_type))
     try:
-        table = load(
-            cls, path, mmap=True, pickle_path=True, key_type=key_type, value_type=value_type
-        )
+        table = map_for_pickle(cls, path, types)
         if base._file_checksum(table) == checksum:
             return table
         base.close(table)
@@ -111,38 +88,25 @@ def _restore_mapped(version: object = None, *arguments: Any) -> Any:
         cause = str(error)
     # An error here would kill a pool's worker before it has the task, and the pool would hang.
     why = f"{path} is no longer the file that was mapped when the table was pickled: {cause}"
-    shapes = stored_again(key_type, value_type) if version == 2 else ()
-    return stale_table(base, cls, (version, cls, path, checksum, *shapes), why)
-
-
-def stored_again(key_type: object, value_type: object) -> list[object]:
-    """Return the types that a pickle by path has given, as it stored them."""
-    roles = (key_type, "key"), (value_type, "value")
-    return [hint and stored_type(_type_named(hint, role)) for hint, role in roles]
-
-
-def _refuse_newer(version: object, newest: int) -> None:
-    if type(version) is int and version > newest:
-        raise _refusal(
-            f"this packed table was pickled in format {version}, and this release reads up to "
-            f"format {newest}: upgrade cuckoodict"
-        )
+    return stale_table(base, cls, (PATH_VERSION, cls, path, checksum, *stored_again(*types)), why)
 
 
 def _from_columns(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:
-    base, options = CLASSES[{1: "set", 2: "dict"}[len(columns)]], {**options}
+    base, options = compiled_base(cls), {**options}
     family = options.pop("hash_family", default_family())
     args, kwargs = options.pop("new_args", ((), {}))
-    if options or not issubclass(cls, base) or not isinstance(family, HashFamily):
+    fits = hasattr(base, "key_type") and len(columns) == 1 + hasattr(base, "value_type")
+    if options or not fits or not isinstance(family, HashFamily):
         raise ValueError("its class or its options are wrong")
     types = [
-        _type_named(each[0], role) for each, role in zip(columns, ("key", "value"), strict=False)
+        TYPES[name] if isinstance(name, str) else shape_in(name, role)
+        for (name, *_), role in zip(columns, ("key", "value"), strict=False)
     ]
     segments = [
         segment_of_column(kind, *column[1:]) for kind, column in zip(types, columns, strict=True)
     ]
     table = cls.__new__(cls, *args, **kwargs)
-    base.__init__(table, *types, hash_family=family)
+    base._initialise(table, family, *types)
     base.reserve(table, len(segments[0]))
     base._store_columns(table, *segments)
     if base.__len__(table) != len(segments[0]):
@@ -150,40 +114,11 @@ def _from_columns(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:
     return table
 
 
-def hint_in(stored: object) -> object:
-    """Return the type, unwrapping a StoredType, which the copy module hands over as it is."""
-    return getattr(stored, "stored_hint", stored)
+def _refuse_newer(version: object, newest: int) -> None:
+    if version != newest:  # importing takes long, and fails at exit
+        from pickle import UnpicklingError
 
-
-def _type_named(name: object, role: str) -> object:
-    if isinstance(name, str):
-        return TYPES[name]
-    from cuckoo._packed.codec.hints import shape_of
-
-    return shape_of(hint_in(name), role)
-
-
-def segment_of_column(kind: object, numbers: Any, text: Any) -> Segment:
-    view = memoryview(_swapped_if_big(numbers)).cast("B")
-    if kind in NUMBER_FORMATS:
-        if (
-            text is None
-            and (segment := segment_of_buffer(view.cast(NUMBER_FORMATS[kind]))) is not None
-        ):
-            return segment
-    else:
-        starts, joined = view.cast("q"), memoryview(text).cast("B")
-        if starts and (starts[0], starts[-1]) == (0, len(joined)):
-            if isinstance(kind, Shape):
-                return segment_of_encodings(starts, joined, kind)
-            return segment_of_texts(starts, joined, kind)
-    raise ValueError("a column does not fit its type")
-
-
-def _swapped_if_big(numbers: Any) -> Any:
-    if byteorder == "little":
-        return numbers
-    return memoryview(bytes(numbers)[::-1]).cast("q")[::-1].tobytes()
+        refuse_newer("this pickle of a packed table", version, newest, UnpicklingError)
 
 
 def _refusal(message: str) -> Exception:

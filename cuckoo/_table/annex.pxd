@@ -10,11 +10,12 @@ from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uint8_t
 
 from cuckoo._base.allocator cimport Retired
-from cuckoo._table.entries cimport Entries, Entry
+from cuckoo._entries.array cimport Entries, Entry
 
 
 cdef enum:
-    # A page fits Python's allocator of small objects. malloc would return all the pages in one go.
+    # A page is small enough for Python's own allocator. With malloc, freeing the last page could
+    # return the memory of all of them to the system in one long step.
     PAGE_POSITIONS = 16
     PAGES_LISTED = 256
     LIST_POSITIONS = PAGE_POSITIONS * PAGES_LISTED

@@ -1,4 +1,4 @@
-"""Entries that clear() has set aside: for the snapshots that still read them, or to be lazy.
+"""Entries that clear() has set aside: because snapshots still read them, or it was lazy.
 
 They are released a step at a time, from either end of what snapshots have yet to read. Each
 write does one step, and so does each read of such a snapshot. Releasing objects runs user code.
@@ -26,6 +26,9 @@ cdef inline bint has_cleared(Table table) noexcept:
 
 
 cdef inline void release_for_write(Table table) noexcept:
-    """Do a write's step. The writes of a finalizer do none, or one step could lead to all."""
+    """Release a few cleared entries, unless this write comes from the finalizer of one of them.
+
+    Otherwise each finalizer's write would run the next finalizers, until all were released.
+    """
     if has_cleared(table) and not annex_of(table).releasing:
         release_cleared(table)

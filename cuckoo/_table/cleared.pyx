@@ -2,12 +2,12 @@ from libc.stdint cimport uint32_t
 
 from cuckoo._base.allocator cimport Retired, allocate, deallocate, release_all, release_piece
 from cuckoo._base.tuning cimport FIRST_CHUNK_KEYS, RELEASE_BYTES, RELEASE_ENTRIES
-from cuckoo._index.half cimport retire_half
-from cuckoo._table.annex cimport Annex, Snapshot
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     OBJECTS, Entries, Entry, capacity_of, discard_entries, entry_at, free_entries, is_hole,
     resident_entry_bytes, run_stop, shrink_entries, take_entries
 )
+from cuckoo._index.half cimport retire_half
+from cuckoo._table.annex cimport Annex, Snapshot
 from cuckoo._table.kinds cimport (
     bytes_in_arena, dismantle, free_taken_arena, kind_of, let_go, plain_entry, retired_in_arena,
     take_arena
@@ -55,7 +55,7 @@ cdef uint64_t count_unreleased(Table table) noexcept:
 
 
 cdef void hand_over(Table table, Annex* annex, Cleared* cleared) noexcept:
-    """Move all but the texts to `cleared`. The table is left to be detached."""
+    """Move the table's entries, bins and snapshots to `cleared`. The caller then detaches it."""
     cdef Index* index = table.index
     cdef Snapshot* snapshot = annex.snapshots
     cleared.entries, cleared.size = take_entries(&table.entries), table.size
@@ -76,7 +76,8 @@ cdef void hand_over(Table table, Annex* annex, Cleared* cleared) noexcept:
 
 cdef int set_aside(Table table, bint is_lazy) except -1:
     """Empty the table into its annex. Return False if the caller must free the contents itself."""
-    # Writes release faster than they fill, but a reservation or a huge text can outrun them.
+    # Writes usually release cleared memory faster than they take more, but a reservation or a huge
+    # text can outrun them. So once too much has piled up, it is all released here.
     if has_annex(table) and sum_bytes(annex_of(table).cleared, True) > 2 * annex_of(table).largest:
         release_all_unread(table)
     cdef bint has_readers = has_annex(table) and annex_of(table).snapshots != NULL
@@ -108,7 +109,7 @@ cdef Span unread_span(const Cleared* cleared) noexcept:
 
 
 cdef Retired* retired_in(Cleared* cleared) noexcept:
-    """Return a list that has memory to be released, or NULL."""
+    """Return a list of retired blocks, of texts or of bins, that is not empty, or else NULL."""
     cdef Retired* texts = retired_in_arena(cleared.arena)
     if texts != NULL and texts.first != NULL:
         return texts
@@ -158,8 +159,9 @@ cdef void take_newest(Table table, Cleared* cleared, uint32_t start, Taken* take
 
 cdef void drop(Table table, const Taken* taken) noexcept:
     cdef int i
-    for i in range(taken.count if kind_of(table) == OBJECTS else 0):
-        let_go(table, NULL, &taken.objects[i])
+    if kind_of(table) == OBJECTS:
+        for i in range(taken.count):
+            let_go(table, NULL, &taken.objects[i])
 
 
 cdef void unlink(Table table, Cleared* cleared) noexcept:
@@ -220,7 +222,8 @@ cdef void step(Table table, Cleared* cleared) noexcept:
 cdef Cleared* first_releasable(Table table) noexcept:
     cdef Cleared* cleared = annex_of(table).cleared if has_annex(table) else NULL
     cdef Span unread
-    # Finalizers may call settle() too. Their steps' finalizers get none, which ends the recursion.
+    # A finalizer that runs in a step may call settle(), and so do further steps. If a finalizer in
+    # one of those did the same, the calls would nest without limit, so it is given nothing to do.
     if cleared != NULL and annex_of(table).releasing > 1:
         return NULL
     while cleared != NULL and cleared.snapshots != NULL and retired_in(cleared) == NULL:

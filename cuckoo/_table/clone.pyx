@@ -3,11 +3,11 @@ from libc.stdint cimport uint32_t
 from cuckoo._base.allocator cimport allocate
 from cuckoo._base.interpreter cimport incref
 from cuckoo._base.tuning cimport CLONE_SLACK
-from cuckoo._index.half cimport copy_half
-from cuckoo._index.kickout cimport fit_walks
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     copy_entries, entry_at, has_word_column, shrink_entries, store_word, stored_word
 )
+from cuckoo._index.half cimport copy_half
+from cuckoo._index.kickout cimport fit_walks
 from cuckoo._table.kinds cimport kind_of, stores_word
 from cuckoo._table.phase cimport leave_phase
 from cuckoo._table.rebuild cimport init_walks
@@ -41,9 +41,10 @@ cdef int clone(Table target, Table source) except -1:
         shrink_entries(&target.entries, 0, NULL)
         raise MemoryError
 
-    for position in range(source.entries.end if has_word_column(&source.entries) else 0):
-        if stores_word(kind_of(source), entry_at(&source.entries, position)):
-            store_word(&target.entries, position, stored_word(&source.entries, position)[0])
+    if has_word_column(&source.entries):
+        for position in range(source.entries.end):
+            if stores_word(kind_of(source), entry_at(&source.entries, position)):
+                store_word(&target.entries, position, stored_word(&source.entries, position)[0])
     target.size = source.size
     if index != NULL:
         index.live.hasher = source.index.live.hasher

@@ -8,9 +8,9 @@ fill in. Whatever this fast path leaves undecided goes to the general operation.
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.platform cimport likely, unlikely
+from cuckoo._entries.array cimport Entry, Kind, entry_fast
 from cuckoo._index.half cimport Half, distance_to_primary, either_has_spilled, record_of
 from cuckoo._index.kickout cimport place_directly
-from cuckoo._table.entries cimport Entry, Kind, entry_fast
 from cuckoo._table.linear_scan cimport first_candidate, set_scan_tag
 from cuckoo._table.table cimport Table
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins

@@ -1,15 +1,15 @@
 from libc.stdint cimport UINT32_MAX, uint32_t
 
 from cuckoo._base.tuning cimport SCAN_KEYS
+from cuckoo._entries.array cimport (
+    Entries, capacity_of, entry_at, has_word_column, is_hole, next_live, other_end_of
+)
 from cuckoo._index.half cimport (
     HALF_SLOTS, NODE_STRIDE, PRIMARIES, Half, bin_slot, count_stashed, far_ends, has_spilled, holds,
     is_free, position_in, position_limit, record_of
 )
 from cuckoo._index.policy cimport keeps_ranks
 from cuckoo._index.rank_forest cimport FIRST_PARENT, find_root, read_link
-from cuckoo._table.entries cimport (
-    Entries, capacity_of, entry_at, has_word_column, is_hole, next_live, other_end_of
-)
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.kinds cimport kind_of, stores_word, word_at
 from cuckoo._table.probe cimport find_bins

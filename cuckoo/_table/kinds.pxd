@@ -10,22 +10,20 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t, uintptr_t
 from cuckoo._base.allocator cimport Retired
 from cuckoo._base.interpreter cimport decref, incref
 from cuckoo._base.platform cimport unlikely
-from cuckoo._dict.collision_groups cimport first_member, leave_group, member_of
-from cuckoo._dict.items cimport (
-    STORED_HASH, compare_object, form_of, hash_in, key_of, prefetch_key, word_of
-)
-from cuckoo._packed.storage.arena cimport (
+from cuckoo._entries.arena cimport (
     Arena, Datum, delete_arena, drop_long_text, holds_text, is_long, move_arena, pin_text,
     prefetch_text, resident_arena_bytes, text_in, unpin_text, word_of_text
 )
-from cuckoo._packed.storage.packed_table cimport (
-    STORED_MARK, PackedTable, holds_number, is_text, number_in
+from cuckoo._entries.array cimport (
+    KEY_AND_VALUE, NO_MATCH, NUMBERS, OBJECTS, SAME_KEY, TEXTS, Entries, Entry, Kind, Match,
+    entry_as, entry_at, shift_for, store_word, stored_word, write_entry
 )
-from cuckoo._table.entries cimport (
-    KEY_AND_VALUE, NUMBERS, OBJECTS, TEXTS, Entries, Entry, Kind, entry_as, entry_at, shift_for,
-    store_word, stored_word, write_entry
+from cuckoo._entries.collision_groups cimport first_member, leave_group, member_of
+from cuckoo._entries.objects cimport (
+    STORED_HASH, compare_object, form_of, hash_in, key_of, prefetch_key, word_of
 )
-from cuckoo._table.table cimport NO_MATCH, SAME_KEY, Match, Table
+from cuckoo._entries.packed cimport STORED_MARK, holds_number, is_text, number_in
+from cuckoo._table.table cimport CellTable, Table
 
 
 cdef inline Kind kind_of(Table table) noexcept nogil:
@@ -33,7 +31,7 @@ cdef inline Kind kind_of(Table table) noexcept nogil:
 
 
 cdef inline const Arena* arena_of(Table table) noexcept nogil:
-    return &(<PackedTable>table).arena
+    return &(<CellTable>table).arena
 
 
 cdef inline uint64_t word_in(
@@ -124,7 +122,7 @@ cdef inline bint has_long_key(Table table, const Entry* entry) noexcept:
 
 
 cdef inline bint has_long_value(Table table, const Entry* entry) noexcept:
-    return is_text((<PackedTable>table).values_are) and is_long(entry.cell)
+    return is_text((<CellTable>table).values_are) and is_long(entry.cell)
 
 
 cdef inline void hold(Table table, void* arena, const Entry* plain) noexcept:

@@ -6,8 +6,8 @@ These scan tags fill two 64-bit integers, so a few operations find the entries w
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.platform cimport lowest_bit
+from cuckoo._entries.array cimport Store
 from cuckoo._index.half cimport scramble
-from cuckoo._table.entries cimport Store
 
 
 cdef inline void set_scan_tag(Store* store, uint32_t position, uint64_t word) noexcept:

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint32_t
 
-from cuckoo._table.entries cimport holes_before
+from cuckoo._entries.array cimport holes_before
 from cuckoo._table.table cimport Table
 
 

@@ -2,13 +2,13 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.platform cimport unlikely
 from cuckoo._base.tuning cimport LOOKAHEAD_MIN_SIZE, MIGRATE_BATCH
+from cuckoo._entries.array cimport (
+    NUMBERS, OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_as, entry_at,
+    is_hole, make_hole, mark_gap, next_live, note_relocation, run_stop, trim_holes
+)
 from cuckoo._index.half cimport Half, find_and_prefetch, record_of
 from cuckoo._index.kickout cimport (
     OUT_OF_MEMORY, PLACED, PlaceResult, has_only_slots, place_by_walk, place_directly
-)
-from cuckoo._table.entries cimport (
-    NUMBERS, OBJECTS, TEXTS, Entries, Entry, Kind, chunk_end, entry_after, entry_as, entry_at,
-    is_hole, make_hole, mark_gap, next_live, note_relocation, run_stop, trim_holes
 )
 from cuckoo._table.kinds cimport copy_to, is_in_group, kind_of, prefetch_word, word_at, word_in
 from cuckoo._table.linear_scan cimport set_scan_tag
@@ -38,9 +38,10 @@ cdef inline void slide(
 cdef int save_all(Table table) except -1:
     """Save every entry of a table without bins for its snapshots, so that any may then move."""
     cdef uint32_t position
-    for position in range(table.entries.end if has_annex(table) else 0):
-        if not is_hole(entry_at(&table.entries, position)):
-            save_before_leaving(table, position)
+    if has_annex(table):
+        for position in range(table.entries.end):
+            if not is_hole(entry_at(&table.entries, position)):
+                save_before_leaving(table, position)
     return 0
 
 

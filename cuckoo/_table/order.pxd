@@ -7,11 +7,11 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.platform cimport unlikely
 from cuckoo._base.tuning cimport PREFETCH_OLDEST_KEYS, SCAN_KEYS
-from cuckoo._index.half cimport Half, position_limit, record_of
-from cuckoo._index.kickout cimport OUT_OF_MEMORY, PLACED, PlaceResult, has_only_slots, place
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     Entries, Kind, capacity_of, holes_before, next_live, other_end_of, vacate
 )
+from cuckoo._index.half cimport Half, position_limit, record_of
+from cuckoo._index.kickout cimport OUT_OF_MEMORY, PLACED, PlaceResult, has_only_slots, place
 from cuckoo._table.linear_scan cimport set_scan_tag
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport Table

@@ -1,9 +1,9 @@
 from cuckoo._base.tuning cimport MAX_KEYS
-from cuckoo._index.half cimport prefetch_bins
-from cuckoo._index.kickout cimport PLACED, place
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     OBJECTS, Entry, append_entry, note_relocation, stored_word, trim_holes, write_entry
 )
+from cuckoo._index.half cimport prefetch_bins
+from cuckoo._index.kickout cimport PLACED, place
 from cuckoo._table.kinds cimport copy_to, kind_of, stores_word, word_at
 from cuckoo._table.migrate cimport close_holes, save_all
 from cuckoo._table.probe cimport erase_record, repoint

@@ -3,12 +3,12 @@ from libc.stdint cimport UINT32_MAX, uint64_t
 from cuckoo._base.allocator cimport release_piece
 from cuckoo._base.interpreter cimport decref, incref
 from cuckoo._base.tuning cimport MIGRATE_BATCH, ONE_STEP_KEYS
+from cuckoo._entries.array cimport next_live, note_relocation, shrink_entries, trim_holes
 from cuckoo._index.half cimport (
     HALF_SLOTS, Half, block_bytes, open_half, prepare_piece, prepare_rest, retire_half
 )
 from cuckoo._index.kickout cimport fit_walks
 from cuckoo._index.policy cimport is_overdue
-from cuckoo._table.entries cimport next_live, note_relocation, shrink_entries, trim_holes
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.migrate cimport is_migrated, migrate_batch
 from cuckoo._table.table cimport (

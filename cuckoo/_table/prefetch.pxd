@@ -10,8 +10,8 @@ hashes only the others. A guess is always checked, so nothing that is remembered
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.tuning cimport BLOCK_KEYS, LOOKAHEAD_MIN_SIZE
+from cuckoo._entries.array cimport Entry
 from cuckoo._index.half cimport find_and_prefetch
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.table cimport Index, Table, has_old_records
 from hashfamilies._kernels cimport NO_KERNEL, BinPair
 

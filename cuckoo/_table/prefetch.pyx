@@ -3,11 +3,11 @@ from libc.stdlib cimport calloc, free
 
 from cuckoo._base.platform cimport choose, prefetch, unlikely
 from cuckoo._base.tuning cimport CACHED_KEYS, MEMO_BITS, MEMO_RESTS, MEMO_ROUND_ROWS
+from cuckoo._entries.array cimport NUMBERS, OBJECTS, Entries, entry_as, entry_fast, stored_word
 from cuckoo._index.half cimport (
     Half, distance_to_primary, either_has_spilled, prefetch_bins, prefetch_nodes, record_of,
     scramble
 )
-from cuckoo._table.entries cimport NUMBERS, OBJECTS, Entries, entry_as, entry_fast, stored_word
 from cuckoo._table.kinds cimport prefetch_word, stores_word
 from cuckoo._table.linear_scan cimport first_candidate
 from hashfamilies._kernels cimport kernel_bins
@@ -49,9 +49,10 @@ cdef void force_search_if_spilled(
 ) noexcept nogil:
     """Guess position 0 for a key that may have spilled, as a wrong guess leads to a full search."""
     cdef Py_ssize_t i
-    for i in range(count if half.spill != NULL else 0):
-        if unlikely(either_has_spilled(half, bins[i])) and positions[i] >= end:
-            positions[i] = 0
+    if half.spill != NULL:
+        for i in range(count):
+            if unlikely(either_has_spilled(half, bins[i])) and positions[i] >= end:
+                positions[i] = 0
 
 
 cdef void find_positions(
@@ -158,8 +159,9 @@ cdef void prefetch_lookups(Table table, const uint64_t* words, int count, Purpos
     cdef const Entry* entry
     cdef int found_count = 0, i
     find_positions(table, words, count, &guesses, guesses.positions)
-    for i in range(count if purpose == TO_STORE and live.nodes != NULL else 0):
-        prefetch_nodes(live, guesses.bins[i])
+    if purpose == TO_STORE and live.nodes != NULL:
+        for i in range(count):
+            prefetch_nodes(live, guesses.bins[i])
     for i in range(count):
         found[found_count] = guesses.positions[i]
         found_count += guesses.positions[i] < table.entries.end

@@ -3,13 +3,13 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.platform cimport likely, unlikely
+from cuckoo._entries.array cimport NO_MATCH, OBJECTS, Entry, Kind, entry_as
 from cuckoo._index.half cimport (
     POSITION_UNIT, Half, distance_to_primary, either_has_spilled, erase, record_of, slot_holding
 )
-from cuckoo._table.entries cimport OBJECTS, Entry, Kind, entry_as
 from cuckoo._table.kinds cimport compare_entry
 from cuckoo._table.linear_scan cimport scan_candidates, take_candidate
-from cuckoo._table.table cimport NO_MATCH, HalfWithHasher, Index, Table, has_old_records
+from cuckoo._table.table cimport HalfWithHasher, Index, Table, has_old_records
 from hashfamilies._kernels cimport NO_KERNEL, BinPair, kernel_bins
 
 

@@ -1,6 +1,6 @@
 from cuckoo._base.tuning cimport MAX_RESTARTS
+from cuckoo._entries.array cimport NUMBERS, TEXTS, entry_at
 from cuckoo._index.half cimport distance_to_spilled, prefetch_bins
-from cuckoo._table.entries cimport NUMBERS, TEXTS, entry_at
 from cuckoo._table.hasher cimport Hasher, call_family
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.table cimport live_serial

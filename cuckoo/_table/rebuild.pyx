@@ -9,12 +9,12 @@ from cuckoo._base.allocator cimport allocate
 from cuckoo._base.interpreter cimport incref, xdecref
 from cuckoo._base.signals cimport check_signals, yield_to_threads
 from cuckoo._base.tuning cimport MAX_RESEEDS
+from cuckoo._entries.array cimport OBJECTS, entry_at, next_live
 from cuckoo._index.half cimport (
     HALF_SLOTS, Half, block_bytes, open_half, prepare_piece, record_of, retire_half
 )
 from cuckoo._index.kickout cimport OUT_OF_MEMORY, PLACED, fit_walks, place, seed_walks
 from cuckoo._index.policy cimport next_capacity
-from cuckoo._table.entries cimport OBJECTS, entry_at, next_live
 from cuckoo._table.hasher cimport DEFAULT_HASHER, call_family
 from cuckoo._table.kinds cimport kind_of, owns_record, word_at
 from cuckoo._table.phase cimport leave_phase, retire_with_hasher
@@ -26,7 +26,7 @@ cdef extern from "Python.h":
     int PyErr_WarnFormat(object category, Py_ssize_t level, const char* format, ...) except -1
 
 
-cdef enum Outcome:
+cdef enum BuildResult:
     BUILT
     NO_FIT  # the half overflowed
     DISTURBED  # user code changed the table
@@ -51,7 +51,7 @@ cdef void init_walks(Table table, WalkState* walks) noexcept:
     walks.entries, walks.word_at = <void*>table, word_for_walk
 
 
-cdef Outcome fill(
+cdef BuildResult fill(
     Table table, Hasher chosen, Hasher hasher, Half* half, WalkState* walks
 ) except RAISED:
     """Record every entry in a new half that the table does not know of yet.
@@ -122,11 +122,11 @@ cdef int install(
     return 0
 
 
-cdef Outcome reindex(Table table, Hasher hasher, uint32_t capacity, int reseeds) except RAISED:
+cdef BuildResult reindex(Table table, Hasher hasher, uint32_t capacity, int reseeds) except RAISED:
     """Build and install a new half. No entry moves, so any outcome but BUILT changes nothing."""
     cdef Half half
     cdef WalkState walks
-    cdef Outcome outcome
+    cdef BuildResult outcome
     if table.index != NULL:
         walks = table.index.walks
         capacity = next_capacity(table.size, max(capacity, table.index.reserved))
@@ -148,7 +148,7 @@ cdef Outcome reindex(Table table, Hasher hasher, uint32_t capacity, int reseeds)
 cdef int try_family(Table table, Hasher hasher, uint32_t capacity, int reseeds) except -1:
     """Return False if the keys do not fit. Interference by user code is not the family's fault."""
     cdef bint is_escape = table.index != NULL
-    cdef Outcome outcome = reindex(table, hasher, capacity, reseeds)
+    cdef BuildResult outcome = reindex(table, hasher, capacity, reseeds)
     if outcome == DISTURBED:
         # Nothing can disturb the default family, and from there the move can be gradual.
         if is_escape and table.index != NULL:

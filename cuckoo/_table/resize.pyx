@@ -2,15 +2,13 @@ from cython cimport critical_section
 from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t, uint64_t
 
 from cuckoo._base.signals cimport check_signals, yield_to_threads
-from cuckoo._base.tuning cimport (
-    MAX_KEYS, MAX_RESTARTS, ONE_STEP_KEYS, SCAN_KEYS, WRITES_PER_PIECE
+from cuckoo._base.tuning cimport MAX_KEYS, MAX_RESTARTS, ONE_STEP_KEYS, SCAN_KEYS, WRITES_PER_PIECE
+from cuckoo._entries.array cimport (
+    OBJECTS, capacity_of, extend_entries, fault_in_ahead, next_live, shrink_entries
 )
 from cuckoo._index.half cimport Half
 from cuckoo._index.policy cimport is_overdue, next_capacity, shrink_size
 from cuckoo._table.cleared cimport can_release, has_cleared, release_cleared, release_for_write
-from cuckoo._table.entries cimport (
-    OBJECTS, capacity_of, extend_entries, fault_in_ahead, next_live, shrink_entries
-)
 from cuckoo._table.hasher cimport call_family
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.migrate cimport close_holes, is_migrated

@@ -13,10 +13,10 @@ from libc.stdint cimport uint32_t
 
 from cuckoo._base.interpreter cimport visitproc
 from cuckoo._base.platform cimport likely, unlikely
+from cuckoo._entries.array cimport Entry, Kind, entry_as, is_hole_in, run_stop
 from cuckoo._table.annex cimport (
     LIST_POSITIONS, PAGES_LISTED, PAGE_POSITIONS, PageList, SavedPage, Snapshot
 )
-from cuckoo._table.entries cimport Entry, Kind, entry_as, is_hole_in, run_stop
 from cuckoo._table.kinds cimport plain_entry
 from cuckoo._table.table cimport Table, has_annex, require_open
 

@@ -4,11 +4,11 @@ from libc.string cimport memset
 
 from cuckoo._base.allocator cimport allocate, deallocate
 from cuckoo._base.platform cimport lowest_bit
-from cuckoo._table.annex cimport Annex, Cleared
-from cuckoo._table.cleared cimport release_behind_readers, release_if_unread
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     entry_at, holes_before, is_hole, next_live, other_end_of, position_of
 )
+from cuckoo._table.annex cimport Annex, Cleared
+from cuckoo._table.cleared cimport release_behind_readers, release_if_unread
 from cuckoo._table.kinds cimport arena_if_packed, hold, kind_of, let_go
 from cuckoo._table.table cimport annex_of, close_annex_if_unused, open_annex
 
@@ -72,7 +72,7 @@ cdef SavedPage* open_page(Snapshot* snapshot, uint32_t position) noexcept:
 
 
 cdef void mark_run(Snapshot* snapshot, uint32_t position, uint32_t stop) noexcept:
-    """Mark a run of holes as saved. The pages at its ends are open, so all others lie within it."""
+    """Mark a run of holes as saved. Its two end pages exist, so any missing page is all holes."""
     cdef PageList** listed
     cdef SavedPage** page
     cdef uint32_t slot, count
@@ -158,7 +158,7 @@ cdef void pass_saved(Table table, Snapshot* snapshot, uint32_t position) noexcep
         snapshot.held -= 1
     snapshot.position = position + 1
     if snapshot.lists != NULL:
-        # Only the two ends of a run of holes can have pages.
+        # A run of holes has pages only at its two ends, so these three are all that were passed.
         free_if_passed(snapshot, start)
         free_if_passed(snapshot, max(position, start + 1) - 1)
         free_if_passed(snapshot, position)
@@ -172,7 +172,9 @@ cdef void free_list(Table table, Snapshot* closed, PageList** listed) noexcept:
     cdef SavedPage** page
     cdef uint64_t held
     cdef int i
-    for i in range(PAGES_LISTED if listed[0] != NULL else 0):
+    if listed[0] == NULL:
+        return
+    for i in range(PAGES_LISTED):
         page = &listed[0].pages[i]
         held = page[0].held if page[0] != NULL else 0
         while held:
@@ -182,23 +184,30 @@ cdef void free_list(Table table, Snapshot* closed, PageList** listed) noexcept:
     give_up(closed, <void**>listed, sizeof(PageList))
 
 
+cdef void free_saved(Table table, Snapshot* closed) noexcept:
+    cdef Py_ssize_t i
+    if closed.lists != NULL:
+        for i in range(count_lists(closed)):
+            free_list(table, closed, &closed.lists[i])
+        give_up(closed, <void**>&closed.lists, count_lists(closed) * sizeof(PageList*))
+
+
 cdef void close_snapshot(Table table, Snapshot* snapshot) noexcept:
     """Close a snapshot, if it is open, and release all that it held. This runs user code."""
     cdef Snapshot closed = snapshot[0]
-    cdef Py_ssize_t i
     memset(snapshot, 0, sizeof(Snapshot))
     if closed.link == NULL:
         return
     closed.link[0] = closed.next
     if closed.next != NULL:
         closed.next.link = closed.link
-    # Objects go after the cleared entries, which their finalizers could free, and pins before.
     if closed.arena == NULL:
+        # A saved object's finalizer could free the cleared entries, so those are dealt with first.
         release_if_unread(table, closed.cleared)
-    for i in range(count_lists(&closed) if closed.lists != NULL else 0):
-        free_list(table, &closed, &closed.lists[i])
-    give_up(&closed, <void**>&closed.lists, count_lists(&closed) * sizeof(PageList*))
-    if closed.arena != NULL:
+        free_saved(table, &closed)
+    else:
+        # A saved text is unpinned in the cleared entries' arena, so that must still be there.
+        free_saved(table, &closed)
         release_if_unread(table, closed.cleared)
     close_annex_if_unused(table)
 
@@ -213,7 +222,7 @@ cdef Snapshot* any_snapshot(Table table) noexcept:
 
 
 cdef void close_snapshots(Table table) noexcept:
-    """Close them all, for the collector: they keep the table alive, so they are garbage too."""
+    """Close a garbage table's snapshots. Each refers to the table, so it is garbage too."""
     while any_snapshot(table) != NULL:
         close_snapshot(table, any_snapshot(table))
 
@@ -233,8 +242,11 @@ cdef int visit_saved(const Snapshot* snapshot, visitproc visit, void* arg) noexc
     cdef const PageList* listed
     cdef Py_ssize_t i, j
     cdef int stop = 0
-    for i in range(count_lists(snapshot) if snapshot.held and snapshot.arena == NULL else 0):
+    if not snapshot.held or snapshot.arena != NULL:
+        return 0
+    for i in range(count_lists(snapshot)):
         listed = snapshot.lists[i]
-        for j in range(PAGES_LISTED if listed != NULL else 0):
-            stop = stop or visit_page(listed.pages[j], visit, arg)
+        if listed != NULL:
+            for j in range(PAGES_LISTED):
+                stop = stop or visit_page(listed.pages[j], visit, arg)
     return stop

@@ -23,10 +23,11 @@ from cuckoo._base.allocator cimport Retired
 from cuckoo._base.interpreter cimport is_tracked, track, type_of, visitproc
 from cuckoo._base.platform cimport unlikely
 from cuckoo._base.threads cimport lock_of
+from cuckoo._entries.arena cimport Arena
+from cuckoo._entries.array cimport CLOSED, OBJECTS, Entries
 from cuckoo._index.half cimport Half
 from cuckoo._index.kickout cimport WalkState
 from cuckoo._table.annex cimport Annex
-from cuckoo._table.entries cimport CLOSED, Entries
 from cuckoo._table.hasher cimport Hasher
 
 
@@ -36,12 +37,6 @@ cdef enum Stage:
     PREPARING  # `other` is the next half, being zeroed
     MIGRATING  # `other` is the old half, whose records are being moved to `live`
     RELEASING  # `other` holds no memory, and `retired` does
-
-
-cdef enum Match:
-    NO_MATCH
-    SAME_WORD  # an entry with the word, which only user code can compare with the key
-    SAME_KEY
 
 
 cdef struct HalfWithHasher:
@@ -80,6 +75,14 @@ cdef class Table:
     cdef void* hasher_or_annex  # see hasher_of. A field for each would cost every table 16 bytes
 
 
+cdef class CellTable(Table):
+    cdef uint8_t keys_are, values_are  # Types. Once they are chosen they never change
+    cdef uint8_t has_implied_values  # set for a counter, whose constructor names only a key type
+    cdef uint64_t overwrites  # with the version, it tells whether the table has changed
+    cdef Arena arena
+
+
+cpdef type compiled_base(type cls)
 cdef void free_index(Index* index) noexcept
 cdef Entries detach(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept
@@ -123,6 +126,13 @@ cdef inline uint64_t live_serial(Table table) noexcept:
 
 cdef inline bint is_of_subclass(Table table) noexcept:
     return type_of(<PyObject*>table).tp_flags & Py_TPFLAGS_HEAPTYPE != 0
+
+
+cdef inline bint holds_objects(object anything) noexcept:
+    if not isinstance(anything, Table):
+        return False
+    with critical_section(lock_of(anything)):
+        return (<Table>anything).entries.kind == OBJECTS
 
 
 cdef inline void ensure_tracked(Table table) noexcept:

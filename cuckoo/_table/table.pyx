@@ -1,9 +1,13 @@
+cimport cython
+from cpython.object cimport PyTypeObject
+from cpython.type cimport PyType_IsSubtype
+
 from cuckoo._base.allocator cimport allocate, deallocate, release_all
 from cuckoo._base.interpreter cimport (
     decref, has_collectable_instances, incref, type_of, untrack, xdecref
 )
+from cuckoo._entries.array cimport KEY_AND_VALUE, resident_entry_bytes, take_entries
 from cuckoo._index.half cimport block_bytes, resident_spill_bytes, retire_half
-from cuckoo._table.entries cimport KEY_AND_VALUE, resident_entry_bytes, take_entries
 from cuckoo._table.hasher cimport DEFAULT_HASHER
 
 
@@ -19,6 +23,21 @@ cdef class Table:
 
     def __dealloc__(self):
         xdecref(<PyObject*>self.hasher_or_annex)
+
+
+@cython.no_gc_clear
+cdef class CellTable(Table):
+    """A table whose cells hold its keys and values themselves, and no objects."""
+
+
+cpdef type compiled_base(type cls):
+    """Return the package's own class that a class of tables derives from, and for others None."""
+    cdef PyTypeObject* base = <PyTypeObject*>cls
+    if cls is None or not PyType_IsSubtype(cls, Table):
+        return None
+    while base.tp_flags & Py_TPFLAGS_HEAPTYPE:
+        base = base.tp_base
+    return <type>base
 
 
 cdef void free_index(Index* index) noexcept:

@@ -1,1 +1,1 @@
-"""What all four classes share: iterators, views, type slots, and the bodies of common methods."""
+"""The iterators and views of all four classes."""

@@ -16,7 +16,7 @@ from cuckoo._base.platform cimport prefetch, unlikely
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.threads cimport FREE_THREADED, lock_of
 from cuckoo._base.tuning cimport ITERATION_AHEAD, SIGNAL_INTERVAL
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     OBJECTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole,
     is_hole_in, run_stop
 )
@@ -34,7 +34,7 @@ cdef enum:
     FAILED = -1  # in place of the expected size, so that the error repeats, as dict's does
 
 
-cdef struct Progress:
+cdef struct LoopState:
     uint32_t position  # entries before it are done; backwards, those from it on
     uint32_t remaining
     uint32_t first_new  # entries from here on were added during the loop
@@ -53,7 +53,7 @@ cdef class CuckooIterator:
     cdef ViewKind shows
     cdef bint backwards, is_packed
     cdef bint was_slow  # the last entry of a packed table had a bulky text
-    cdef Progress at
+    cdef LoopState at
     # While the table has this version, `stretch` more entries lie right after the last one given.
     cdef uint64_t version
     cdef Entry* entry
@@ -113,7 +113,7 @@ cdef list to_list(object iterator):
     return [each for each in iterator]
 
 
-cdef int resume(Progress* at, Table table, bint backwards) except -1:
+cdef int resume(LoopState* at, Table table, bint backwards) except -1:
     """Go on after a relocation, or raise. Keys keep their order, so only the last must stay put."""
     cdef const Entries* entries = &table.entries
     cdef uint32_t last = last_position(at, backwards)
@@ -135,7 +135,7 @@ cdef int resume(Progress* at, Table table, bint backwards) except -1:
     return 0
 
 
-cdef bint may_repeat(const Progress* at, const Entries* entries, uint32_t position) noexcept:
+cdef bint may_repeat(const LoopState* at, const Entries* entries, uint32_t position) noexcept:
     """Return whether going on among the new entries could repeat a key.
 
     More lie ahead than remain only if a key that was given has gone. Holes between them count too,
@@ -165,7 +165,7 @@ cdef void finish(CuckooIterator iterator) noexcept:
 
 cdef Entry* seek(CuckooIterator iterator, Table table) except? NULL:
     """Return the next entry, wherever it is, or NULL at the end. Move the position past it."""
-    cdef Progress* at = &iterator.at
+    cdef LoopState* at = &iterator.at
     iterator.stretch = 0
     if not iterator.is_running:
         return NULL
@@ -191,7 +191,7 @@ cdef Entry* seek(CuckooIterator iterator, Table table) except? NULL:
     return entry_at(entries, position)
 
 
-cdef inline uint32_t last_position(const Progress* at, bint backwards) noexcept:
+cdef inline uint32_t last_position(const LoopState* at, bint backwards) noexcept:
     return at.position - (not backwards)
 
 

@@ -1,24 +1,22 @@
-"""All that views and iterators ask of an entry, answered inline for each kind.
-
-Like _table/kinds.pxd, this is the one file of its folder that uses the folders above.
-"""
+"""All that views and iterators ask of an entry, answered inline for each kind."""
 
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._base.interpreter cimport hash_of
-from cuckoo._dict.items cimport key_of
-from cuckoo._dict.lookup cimport find
+from cuckoo._entries.arena cimport Arena, never_moves
+from cuckoo._entries.array cimport OBJECTS, TEXTS, Entry, Kind
+from cuckoo._entries.objects cimport key_of
+from cuckoo._entries.packed cimport SHAPE
 from cuckoo._packed.codec.decoder cimport is_alike
-from cuckoo._packed.storage.arena cimport Arena, never_moves
 from cuckoo._packed.storage.cells cimport (
     finished_object, is_bulky, key_object, raw_object, shaped_pair, value_object
 )
 from cuckoo._packed.storage.lookup cimport find_object
-from cuckoo._packed.storage.packed_table cimport SHAPE, PackedTable
+from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._packed.storage.types cimport KEY, VALUE
-from cuckoo._table.entries cimport OBJECTS, TEXTS, Entry, Kind
 from cuckoo._table.kinds cimport kind_of, word_in
+from cuckoo._table.object_lookup cimport find
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport Table
 

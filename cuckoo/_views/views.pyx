@@ -8,13 +8,13 @@ from cuckoo._base.interpreter cimport (
     enter_repr, is_instance_of_abc, items_of, leave_repr, length_of
 )
 from cuckoo._base.threads cimport lock_of, to_loop_over
-from cuckoo._table.entries cimport OBJECTS
+from cuckoo._base.type_slots cimport forbid_subclasses
+from cuckoo._entries.array cimport OBJECTS
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport require_open, size_of
 from cuckoo._views.iterators cimport ITEMS, KEYS, VALUES, iterate, to_list
 from cuckoo._views.kinds cimport are_alike, find_key, packed_value
-from cuckoo._views.slots cimport forbid_subclasses
 
 from collections.abc import ItemsView, KeysView, ValuesView
 from itertools import islice

@@ -2,8 +2,9 @@
 """OrientedForest: turns Python arguments into vertices, and refusals into errors.
 
 Python code (an __index__, an iterator, a signal handler) may call __init__ or __setstate__ in the
-middle of a method. Those swap in new Rows, so each method holds on to the Rows that it began with.
-The forest's lock guards all the Rows that it has had, and its iterators.
+middle of a method. Those swap in new VertexRows, so each method holds on to the ones that it
+began with.
+The forest's lock guards all the VertexRows that it has had, and its iterators.
 """
 
 cimport cython
@@ -24,7 +25,7 @@ from cuckoo.orientation._edge_buffer cimport (
 )
 from cuckoo.orientation._insert cimport CLOSES_CYCLE, insert
 from cuckoo.orientation._invariants cimport check_invariants
-from cuckoo.orientation._rows cimport EMPTY, Rows, count_out_edges, points_to, row_slots
+from cuckoo.orientation._rows cimport EMPTY, VertexRows, count_out_edges, points_to, row_slots
 from cuckoo.orientation._state cimport dump_state, load_state
 
 from cuckoo.orientation._options import checked_seed
@@ -32,7 +33,7 @@ from cuckoo.orientation._stats import ForestStats
 from hashfamilies._lifetime import prepare_to_pickle
 
 
-cdef Rows NO_VERTICES = Rows(0, "dancing", k=2, c=2, d=2)
+cdef VertexRows NO_VERTICES = VertexRows(0, "dancing", k=2, c=2, d=2)
 
 
 @cython.final
@@ -48,7 +49,7 @@ c * log_k(log2(n)) steps, and is tried d * log2(n) times before a search takes o
 fixes the random walks; it is drawn from the operating system if it is None.
 """
 
-    cdef Rows rows
+    cdef VertexRows rows
     cdef object __weakref__
 
     def __cinit__(self):
@@ -56,7 +57,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
 
     @cython.embedsignature(False)
     def __init__(self, n, algorithm="dancing", *, k=2, c=2.0, d=2.0, seed=None):
-        cdef Rows rows = Rows(n, algorithm, k, c, d)
+        cdef VertexRows rows = VertexRows(n, algorithm, k, c, d)
         rows.walker.random_state = checked_seed(seed)
         take_up(self, rows)
 
@@ -78,7 +79,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
         The edge leaves the end whose tree is smaller, and `u` on a tie; only "racing" may choose
         otherwise. A loop, a cycle or a vertex out of range raises ValueError and changes nothing.
         """
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         return add(rows, as_vertex(rows, u), as_vertex(rows, v))
 
     def add_edges(self, edges):
@@ -88,8 +89,8 @@ fixes the random walks; it is drawn from the operating system if it is None.
         After any exception, KeyboardInterrupt included, the forest is just as if add_edge had been
         called on the edges before the point of failure and on no others; len() tells how many.
         """
-        cdef Rows rows = rows_of(self)
-        cdef Progress progress = Progress(0, 0)
+        cdef VertexRows rows = rows_of(self)
+        cdef BatchTotals progress = BatchTotals(0, 0)
         try:
             view = integer_view(edges)
             with critical_section(lock_of(self)):
@@ -105,20 +106,20 @@ fixes the random walks; it is drawn from the operating system if it is None.
     @critical_section
     def has_edge(self, u, v):
         """Whether u and v are adjacent, in either direction. Reads the slots of both, no more."""
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         cdef uint32_t first = as_vertex(rows, u), second = as_vertex(rows, v)
         return points_to(rows, first, second) or points_to(rows, second, first)
 
     @critical_section
     def out_neighbors(self, u):
         """A list of the far ends of the edges stored at u."""
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         return targets(rows, as_vertex(rows, u))
 
     @critical_section
     def out_degree(self, u):
         """The number of edges stored at u."""
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         return count_out_edges(rows, as_vertex(rows, u))
 
     @critical_section
@@ -134,7 +135,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
     @critical_section
     def stats(self):
         """A ForestStats, in constant time."""
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         return ForestStats(
             vertices=rows.n,
             edges=rows.edges,
@@ -154,7 +155,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
     @critical_section
     def check(self):
         """Verify every invariant, or raise AssertionError naming the broken one."""
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         check_invariants(rows)
 
     @critical_section
@@ -171,7 +172,7 @@ fixes the random walks; it is drawn from the operating system if it is None.
     @critical_section
     def __reduce__(self):
         prepare_to_pickle()
-        cdef Rows rows = self.rows
+        cdef VertexRows rows = self.rows
         return OrientedForest, (0,), dump_state(rows)
 
     def __setstate__(self, state):
@@ -183,29 +184,29 @@ fixes the random walks; it is drawn from the operating system if it is None.
 
 
 @critical_section
-cdef Rows rows_of(OrientedForest forest):
+cdef VertexRows rows_of(OrientedForest forest):
     return forest.rows
 
 
 @critical_section
-cdef void take_up(OrientedForest forest, Rows rows) noexcept:
+cdef void take_up(OrientedForest forest, VertexRows rows) noexcept:
     _dropped_last = forest.rows  # Cython 3.3.0 would drop them before it stores the new ones
     forest.rows = rows
 
 
-cdef size_t bytes_of(Rows rows) noexcept:
+cdef size_t bytes_of(VertexRows rows) noexcept:
     return (
         (<PyTypeObject*>OrientedForest).tp_basicsize
-        + (<PyTypeObject*>Rows).tp_basicsize
+        + (<PyTypeObject*>VertexRows).tp_basicsize
         + rows.n * rows.stride * sizeof(uint32_t)
     )
 
 
-cdef object out_of_range(Rows rows, vertex):
+cdef object out_of_range(VertexRows rows, vertex):
     return ValueError(f"vertex {vertex} is not in range({rows.n})")
 
 
-cdef int64_t as_vertex(Rows rows, value) except -1:
+cdef int64_t as_vertex(VertexRows rows, value) except -1:
     cdef int overflow
     if not PyIndex_Check(value):
         raise TypeError(f"a vertex must be an integer, not {type(value).__name__}")
@@ -216,7 +217,7 @@ cdef int64_t as_vertex(Rows rows, value) except -1:
     return vertex
 
 
-cdef int64_t add(Rows rows, uint32_t u, uint32_t v) except -1:
+cdef int64_t add(VertexRows rows, uint32_t u, uint32_t v) except -1:
     cdef int64_t flips = insert(rows, u, v)
     if flips != CLOSES_CYCLE:
         return flips
@@ -227,17 +228,17 @@ cdef int64_t add(Rows rows, uint32_t u, uint32_t v) except -1:
     raise ValueError(f"edge ({u}, {v}) would close a cycle")
 
 
-cdef struct Progress:
+cdef struct BatchTotals:
     uint64_t edges, flips
 
 
-cdef inline int add_next(Rows rows, uint32_t u, uint32_t v, Progress* progress) except -1:
+cdef inline int add_next(VertexRows rows, uint32_t u, uint32_t v, BatchTotals* progress) except -1:
     progress.flips += add(rows, u, v)
     progress.edges += 1
     return PyErr_CheckSignals() if progress.edges % SIGNAL_INTERVAL == 0 else 0
 
 
-cdef int add_from_iterable(Rows rows, edges, Progress* progress) except -1:
+cdef int add_from_iterable(VertexRows rows, edges, BatchTotals* progress) except -1:
     for u, v in to_loop_over(edges):
         add_next(rows, as_vertex(rows, u), as_vertex(rows, v), progress)
     return 0
@@ -255,7 +256,7 @@ cdef memoryview integer_view(edges):
     raise TypeError(f"a buffer of edges must hold integers, not items of format {view.format!r}")
 
 
-cdef int add_from_buffer(Rows rows, memoryview view, Progress* progress) except -1:
+cdef int add_from_buffer(VertexRows rows, memoryview view, BatchTotals* progress) except -1:
     cdef Py_buffer export
     cdef EdgeBuffer buffer
     cdef Py_ssize_t edge
@@ -273,7 +274,7 @@ cdef int add_from_buffer(Rows rows, memoryview view, Progress* progress) except 
     return 0
 
 
-cdef list targets(Rows rows, uint32_t vertex):
+cdef list targets(VertexRows rows, uint32_t vertex):
     cdef const uint32_t* slots = row_slots(rows, vertex)
     cdef uint32_t slot
     return [slots[slot] - 1 for slot in range(rows.width) if slots[slot] != EMPTY]
@@ -286,7 +287,7 @@ cdef class EdgeIterator:
     """Iterates over a forest's edges. It is no generator, since two threads could not share one."""
 
     cdef OrientedForest forest
-    cdef Rows rows  # None once it has ended
+    cdef VertexRows rows  # None once it has ended
     cdef uint32_t edges, vertex, slot
 
     def __iter__(self):

@@ -10,7 +10,7 @@ from cuckoo._index.rank_forest cimport (
 )
 from cuckoo._index.walk cimport Graph, Step, dance, random_below, walk_once
 from cuckoo.orientation._paths cimport (
-    LONGEST_PATH, Placement, flip_greedily, flip_path, shortest_path
+    LONGEST_PATH, EdgeResult, flip_greedily, flip_path, shortest_path
 )
 from cuckoo.orientation._rows cimport (
     DANCE, RACE, SHORTEST_PATH, Lane, count_out_edges, far_end, free_slot, has_volunteered,
@@ -37,7 +37,7 @@ cdef inline Graph as_graph(Lane* lane) noexcept:
     return Graph(lane, lane.k, lane_free_primary, lane_can_volunteer, lane_far_end)
 
 
-cdef int64_t insert(Rows rows, uint32_t u, uint32_t v) noexcept:
+cdef int64_t insert(VertexRows rows, uint32_t u, uint32_t v) noexcept:
     """Add the edge and return the number of flips, or return CLOSES_CYCLE and change nothing."""
     cdef Source source = (
         combine_by_size(rows, u, v) if rows.by_size else combine(rows.words, rows.stride, u, v)
@@ -48,7 +48,7 @@ cdef int64_t insert(Rows rows, uint32_t u, uint32_t v) noexcept:
         u, v = v, u
 
     cdef uint64_t steps_before = rows.walker.steps_taken
-    cdef Placement placement
+    cdef EdgeResult placement
     if rows.strategy == DANCE:
         placement = place_by_dance(rows, u, v)
     elif rows.strategy == RACE:
@@ -68,7 +68,7 @@ cdef int64_t insert(Rows rows, uint32_t u, uint32_t v) noexcept:
     return placement.flips
 
 
-cdef Source combine_by_size(Rows rows, uint32_t u, uint32_t v) noexcept:
+cdef Source combine_by_size(VertexRows rows, uint32_t u, uint32_t v) noexcept:
     """Join the trees as `combine` does, but name the end whose tree had fewer vertices."""
     u = find_root(rows.words, rows.stride, u)
     v = find_root(rows.words, rows.stride, v)
@@ -79,19 +79,19 @@ cdef Source combine_by_size(Rows rows, uint32_t u, uint32_t v) noexcept:
     return FIRST_IS_SOURCE if u_others <= v_others else SECOND_IS_SOURCE
 
 
-cdef Placement place_by_search(Rows rows, uint32_t source, uint32_t target) noexcept:
+cdef EdgeResult place_by_search(VertexRows rows, uint32_t source, uint32_t target) noexcept:
     cdef Step[LONGEST_PATH + 1] path
     cdef uint32_t length = shortest_path(&rows.lane, &rows.walker, source, path)
     return flip_path(&rows.lane, path, length, target)
 
 
-cdef Placement fall_back(Rows rows, uint32_t source, uint32_t target) noexcept:
+cdef EdgeResult fall_back(VertexRows rows, uint32_t source, uint32_t target) noexcept:
     """Place the edge by a search once every walk has failed, where the paper declares failure."""
     rows.work.fallbacks += 1
     return place_by_search(rows, source, target)
 
 
-cdef Placement place_by_dance(Rows rows, uint32_t source, uint32_t target) noexcept:
+cdef EdgeResult place_by_dance(VertexRows rows, uint32_t source, uint32_t target) noexcept:
     cdef Step[LONGEST_PATH + 1] path
     cdef Graph graph = as_graph(&rows.lane)
     cdef uint64_t steps_before = rows.walker.steps_taken
@@ -110,12 +110,12 @@ cdef struct Runner:
     uint64_t seed, random_state
 
 
-cdef Runner new_runner(Rows rows, uint32_t start, uint32_t target) noexcept:
+cdef Runner new_runner(VertexRows rows, uint32_t start, uint32_t target) noexcept:
     cdef uint64_t seed = splitmix64(&rows.walker.random_state)
     return Runner(start, target, start, seed, seed)
 
 
-cdef Runner* run_both(Rows rows, Runner* runners, uint32_t rounds) noexcept:
+cdef Runner* run_both(VertexRows rows, Runner* runners, uint32_t rounds) noexcept:
     """Advance two runners in step, and return the first to stand on a vertex with room, or NULL."""
     cdef const Lane* lane = &rows.spare_lane
     cdef Runner* runner
@@ -130,7 +130,7 @@ cdef Runner* run_both(Rows rows, Runner* runners, uint32_t rounds) noexcept:
     return NULL
 
 
-cdef Placement place_by_race(Rows rows, uint32_t source, uint32_t target) noexcept:
+cdef EdgeResult place_by_race(VertexRows rows, uint32_t source, uint32_t target) noexcept:
     """Race the dancing walk against a greedy walk from each end, in the spare lane.
 
     The runners catch up after each dancing walk, not after each step. The winner is the same:

@@ -1,4 +1,4 @@
-from cuckoo.orientation._rows cimport Rows
+from cuckoo.orientation._rows cimport VertexRows
 
 
-cdef int check_invariants(Rows rows) except -1
+cdef int check_invariants(VertexRows rows) except -1

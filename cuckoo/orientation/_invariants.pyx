@@ -9,7 +9,7 @@ from cuckoo.orientation._rows cimport (
 )
 
 
-cdef int check_invariants(Rows rows) except -1:
+cdef int check_invariants(VertexRows rows) except -1:
     """Raise AssertionError naming the first broken invariant. Each check relies on those before."""
     check_lane(rows, &rows.lane)
     check_lane(rows, &rows.spare_lane)
@@ -33,7 +33,7 @@ cdef inline int require(bint holds, str invariant, uint32_t vertex) except -1:
     return 0
 
 
-cdef int check_lane(Rows rows, const Lane* lane) except -1:
+cdef int check_lane(VertexRows rows, const Lane* lane) except -1:
     cdef uint32_t vertex, slot
     cdef const uint32_t* slots
     for vertex in range(rows.n):
@@ -45,7 +45,7 @@ cdef int check_lane(Rows rows, const Lane* lane) except -1:
     return 0
 
 
-cdef int check_rank_links(Rows rows) except -1:
+cdef int check_rank_links(VertexRows rows) except -1:
     cdef uint32_t vertex, link, depth
     for vertex in range(rows.n):
         link, depth = read_link(rows.words, rows.stride, vertex), 0
@@ -57,7 +57,7 @@ cdef int check_rank_links(Rows rows) except -1:
     return 0
 
 
-cdef int check_edges(Rows rows, uint32_t* rebuilt) except -1:
+cdef int check_edges(VertexRows rows, uint32_t* rebuilt) except -1:
     """Check that no edge closes a cycle or leaves its rank tree. `rebuilt` is n zeroed words."""
     cdef uint32_t vertex, slot, target, root
     for vertex in range(rows.n):
@@ -75,7 +75,7 @@ cdef int check_edges(Rows rows, uint32_t* rebuilt) except -1:
     return 0
 
 
-cdef int check_trees(Rows rows, uint32_t* sizes, uint32_t* edges) except -1:
+cdef int check_trees(VertexRows rows, uint32_t* sizes, uint32_t* edges) except -1:
     """Check each tree's edges, rank and size. `sizes` and `edges` are each n zeroed words."""
     cdef uint32_t vertex, root
     cdef bint never_flips = rows.options.algorithm == "no-flip"
@@ -102,7 +102,7 @@ cdef int check_trees(Rows rows, uint32_t* sizes, uint32_t* edges) except -1:
     return 0
 
 
-cdef int check_counters(Rows rows) except -1:
+cdef int check_counters(VertexRows rows) except -1:
     cdef uint64_t edges = 0
     cdef uint32_t vertex, volunteers = 0, max_out_degree = 0
     for vertex in range(rows.n):

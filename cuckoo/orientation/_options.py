@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from os import urandom
-
 from cuckoo._base.named_tuple import NamedTuple
 from hashfamilies._checks import MASK64, checked, is_real
+from hashfamilies._seeds import draw_seed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,7 +58,7 @@ def checked_options(
 
 
 def checked_seed(seed: SupportsIndex | None) -> int:
-    return int.from_bytes(urandom(8)) if seed is None else checked("seed", seed, 0, MASK64)
+    return draw_seed() if seed is None else checked("seed", seed, 0, MASK64)
 
 
 def _checked_algorithm(name: object) -> str:

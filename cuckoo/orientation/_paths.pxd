@@ -13,13 +13,13 @@ cdef enum:
     LONGEST_PATH = 64 * 5  # MAX_WALK_CONSTANT * log2(log2(MAX_N)); a shortest path is below 32
 
 
-cdef struct Placement:
+cdef struct EdgeResult:
     uint32_t flips
     uint32_t destination  # the one vertex whose out-degree rose
     bint volunteered
 
 
-cdef inline Placement flip_path(
+cdef inline EdgeResult flip_path(
     const Lane* lane, const Step* path, uint32_t length, uint32_t target
 ) noexcept:
     """Reverse the path, and give the slot that this frees at its start an edge to `target`."""
@@ -27,10 +27,10 @@ cdef inline Placement flip_path(
     for i in range(length + 1):
         store_edge(lane, path[i].vertex, path[i].slot, target)
         target = path[i].vertex
-    return Placement(length, path[length].vertex, path[length].slot == lane.k)
+    return EdgeResult(length, path[length].vertex, path[length].slot == lane.k)
 
 
-cdef inline Placement flip_greedily(
+cdef inline EdgeResult flip_greedily(
     const Lane* lane, uint64_t* random_state, uint32_t vertex, uint32_t target
 ) noexcept:
     """Give `vertex` an edge to `target`, flipping random out-edges until a vertex has room.
@@ -47,7 +47,7 @@ cdef inline Placement flip_greedily(
         flips += 1
         slot = free_slot(lane, vertex, lane.k)
     store_edge(lane, vertex, slot, target)
-    return Placement(flips, vertex, False)
+    return EdgeResult(flips, vertex, False)
 
 
 cdef inline bint find_room_at_depth(

@@ -40,7 +40,7 @@ cdef struct Work:
 
 
 @cython.final
-cdef class Rows:
+cdef class VertexRows:
     cdef readonly object options
     cdef uint32_t* words
     cdef size_t stride
@@ -77,23 +77,23 @@ cdef inline void store_edge(
     lane_slots(lane, vertex)[slot] = target + 1
 
 
-cdef inline uint32_t* row_slots(Rows rows, uint32_t vertex) noexcept:
+cdef inline uint32_t* row_slots(VertexRows rows, uint32_t vertex) noexcept:
     """Return all rows.width slots of the vertex, whichever lane they are in."""
     return lane_slots(&rows.lane, vertex)
 
 
-cdef inline uint32_t* size_word(Rows rows, uint32_t root) noexcept:
+cdef inline uint32_t* size_word(VertexRows rows, uint32_t root) noexcept:
     return row_slots(rows, root) + rows.width
 
 
-cdef inline uint32_t count_out_edges(Rows rows, uint32_t vertex) noexcept:
+cdef inline uint32_t count_out_edges(VertexRows rows, uint32_t vertex) noexcept:
     cdef uint32_t slot, count = 0
     for slot in range(rows.width):
         count += row_slots(rows, vertex)[slot] != EMPTY
     return count
 
 
-cdef inline bint points_to(Rows rows, uint32_t vertex, uint32_t target) noexcept:
+cdef inline bint points_to(VertexRows rows, uint32_t vertex, uint32_t target) noexcept:
     cdef uint32_t slot
     for slot in range(rows.width):
         if row_slots(rows, vertex)[slot] == target + 1:

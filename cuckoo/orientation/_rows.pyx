@@ -30,7 +30,7 @@ cdef tuple plan(options):
 
 @cython.final
 @cython.no_gc  # or gc.get_objects() could hand out rows that are half built or half loaded
-cdef class Rows:
+cdef class VertexRows:
     def __cinit__(self, n, algorithm, k, c, d):
         cdef uint32_t primaries
         self.options = options = checked_options(n, algorithm, k, c, d)

@@ -1,5 +1,5 @@
-from cuckoo.orientation._rows cimport Rows
+from cuckoo.orientation._rows cimport VertexRows
 
 
-cdef dict dump_state(Rows rows)
-cdef Rows load_state(object state)
+cdef dict dump_state(VertexRows rows)
+cdef VertexRows load_state(object state)

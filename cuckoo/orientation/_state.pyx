@@ -21,13 +21,15 @@ from cuckoo._index.rank_forest cimport (
 from cuckoo.orientation._invariants cimport check_invariants
 from cuckoo.orientation._rows cimport EMPTY, count_out_edges, has_volunteered, row_slots, size_word
 
+from cuckoo._base.formats import refuse_newer
+
 cdef object MASK64, checked
 from hashfamilies._checks import MASK64, checked
 
 cdef object VERSION = 1
 
 
-cdef dict dump_state(Rows rows):
+cdef dict dump_state(VertexRows rows):
     options = rows.options._asdict()  # Python code, so other threads may run here but not below
     return {
         "version": VERSION,
@@ -44,7 +46,7 @@ cdef dict dump_state(Rows rows):
     }
 
 
-cdef bytes dump_slots(Rows rows):
+cdef bytes dump_slots(VertexRows rows):
     cdef bytes data = PyBytes_FromStringAndSize(NULL, <size_t>rows.n * rows.width * 4)
     cdef uint8_t* out = <uint8_t*>PyBytes_AS_STRING(data)
     cdef uint32_t vertex, slot, byte
@@ -56,7 +58,7 @@ cdef bytes dump_slots(Rows rows):
     return data
 
 
-cdef bytes dump_ranks(Rows rows):
+cdef bytes dump_ranks(VertexRows rows):
     cdef bytes data = PyBytes_FromStringAndSize(NULL, rows.n)
     cdef uint8_t* out = <uint8_t*>PyBytes_AS_STRING(data)
     cdef uint32_t vertex
@@ -65,16 +67,14 @@ cdef bytes dump_ranks(Rows rows):
     return data
 
 
-cdef Rows load_state(object state):
-    """Return new Rows that hold every invariant, or raise UnpicklingError."""
+cdef VertexRows load_state(object state):
+    """Return new VertexRows that hold every invariant, or raise UnpicklingError."""
     version = state.get("version") if isinstance(state, dict) else None
     if type(version) is not int or version < 1:
         raise refusal("malformed OrientedForest state: it has no format version")
     if version > VERSION:
-        raise refusal(
-            f"this OrientedForest was saved in format version {version}, and this release reads "
-            f"up to version {VERSION}: upgrade cuckoodict"
-        )
+        from pickle import UnpicklingError
+        refuse_newer("this pickle of an OrientedForest", version, VERSION, UnpicklingError)
     try:
         return load_version_1(state)
     except KeyError as error:
@@ -83,10 +83,12 @@ cdef Rows load_state(object state):
         raise refusal(f"malformed OrientedForest state: {error}") from None
 
 
-cdef Rows load_version_1(state):
+cdef VertexRows load_version_1(state):
     # Check the ranks first, so that a few bytes of state cannot allocate gigabytes of rows.
     cdef bytes ranks = bytes_field(state, "ranks", state["n"])
-    cdef Rows rows = Rows(len(ranks), state["algorithm"], state["k"], state["c"], state["d"])
+    cdef VertexRows rows = VertexRows(
+        len(ranks), state["algorithm"], state["k"], state["c"], state["d"]
+    )
     rows.walker.random_state = word_field(state, "random_state")
     rows.work.flips = word_field(state, "flips")
     rows.work.max_flips = word_field(state, "max_flips")
@@ -111,7 +113,7 @@ cdef bytes bytes_field(state, str name, length):
     return data
 
 
-cdef int load_slots(Rows rows, bytes data) except -1:
+cdef int load_slots(VertexRows rows, bytes data) except -1:
     """Store the edges, and join their ends in the rank forest."""
     cdef const uint8_t* source = data
     cdef uint32_t vertex, slot, word
@@ -132,7 +134,7 @@ cdef int load_slots(Rows rows, bytes data) except -1:
     return 0
 
 
-cdef int load_ranks(Rows rows, bytes data) except -1:
+cdef int load_ranks(VertexRows rows, bytes data) except -1:
     """Flatten each rank tree, so that it may carry the rank that the true order of edges gave."""
     cdef const uint8_t* ranks = data
     cdef uint32_t vertex, root

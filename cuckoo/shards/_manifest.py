@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from xxhash import xxh3_64_hexdigest
 
+from cuckoo._base.formats import refuse_newer
 from cuckoo._packed.files.system import patiently
 
 NAME = "cuckoo.manifest"
@@ -116,18 +117,16 @@ def parse_manifest(data: bytes) -> list[Generation]:
         version = document["format"]
         if type(version) is not int or version < 1:
             raise ValueError("it has no format version")
-        if version <= FORMAT_VERSION:
-            absent: dict[str, Any] = {"labels": []} if version == 1 else {}
-            generations = [_generation_from(**each, **absent) for each in document["generations"]]
-            if len(generations) not in (1, 2):
-                raise ValueError(f"it has {len(generations)} generations")
-            return generations
+        refuse_newer("", version, FORMAT_VERSION, NewerFormat)
+        absent: dict[str, Any] = {"labels": []} if version == 1 else {}
+        generations = [_generation_from(**each, **absent) for each in document["generations"]]
+        if len(generations) not in (1, 2):
+            raise ValueError(f"it has {len(generations)} generations")
+        return generations
+    except NewerFormat:
+        raise
     except (KeyError, RecursionError, TypeError, ValueError) as error:
         raise ValueError(f"is damaged: {str(error)[:200]}") from None
-    raise NewerFormat(
-        f"is in format {version}, from a newer release, and this one reads up to format "
-        f"{FORMAT_VERSION}: upgrade cuckoodict"
-    )
 
 
 def _generation_from(*, seed: Any, shards: Any, labels: Any, **fields: Any) -> Generation:

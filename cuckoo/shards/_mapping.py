@@ -12,6 +12,11 @@ from cuckoo.shards._parts import types_of
 PART_CLASSES: dict[str, Any] = {"counter": PackedCounter, "dict": PackedDict, "set": PackedSet}
 
 
+def kind_of_part(part: object) -> str | None:
+    """Return None for anything but a packed table."""
+    return next((kind for kind, cls in PART_CLASSES.items() if issubclass(type(part), cls)), None)
+
+
 def descriptions_of(table: Any) -> tuple[str, str]:
     key_type, value_type = (
         getattr(each, "description", None) or getattr(each, "__name__", "")

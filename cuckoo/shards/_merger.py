@@ -6,25 +6,32 @@ from concurrent.futures import Future
 from typing import Any
 
 from cuckoo import PackedSet
-from cuckoo._packed.pickles import base_of
 from cuckoo.shards._manifest import Generation, Shard
-from cuckoo.shards._mapping import descriptions_of
+from cuckoo.shards._mapping import descriptions_of, kind_of_part
 from cuckoo.shards._parts import extend_many
 from cuckoo.shards._router import Router
-from cuckoo.shards._steps import Layout, Spool, _merge_shard, _Plan, _Site, _split_part, empty_table
+from cuckoo.shards._steps import (
+    Spool,
+    TableType,
+    _merge_shard,
+    _Plan,
+    _Site,
+    _split_part,
+    empty_table,
+)
 from cuckoo.shards._tasks import client_of, is_lazy, run_tasks, shared
 
-Progress = Callable[[int], object] | None
+ProgressCallback = Callable[[int], object] | None
 
 
 class Merger:
-    def __init__(self, site: _Site, combine: str | None, progress: Progress) -> None:
+    def __init__(self, site: _Site, combine: str | None, progress: ProgressCallback) -> None:
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be callable, not a {type(progress).__name__}")
         self._site, self._combine, self._progress = site, combine, progress
         self._uses_dask, self._client = False, None
-        self._layout: Layout | None = None
-        self._empty: Any = None  # a table of that layout
+        self._table_type: TableType | None = None
+        self._empty: Any = None  # a table of that type
         self._first_name = ""  # what first gave the class and the types
         self._spools: dict[int, str] = {}
         self._removals: str | None = None
@@ -34,9 +41,9 @@ class Merger:
     def types(self) -> tuple[object, object]:
         return self._empty.key_type, getattr(self._empty, "value_type", None)
 
-    def expect(self, layout: Layout, name: str) -> None:
+    def expect(self, table_type: TableType, name: str) -> None:
         """Take the class and types of a part, which must be those of the parts before."""
-        empty, first = empty_table(layout), self._empty
+        empty, first = empty_table(table_type), self._empty
         if first is None:
             if self._combine is not None:
                 extend_many(empty, (), ())  # this refuses a table that has no sequences
@@ -46,7 +53,7 @@ class Merger:
                 f"{name} is a {_spelled(empty)}, and {self._first_name} a {_spelled(first)}"
             )
         if not self._spools:  # unlike the folder, the first part knows its named tuples' classes
-            self._layout, self._empty = layout, empty
+            self._table_type, self._empty = table_type, empty
 
     def remove(self, keys: Iterable[Any]) -> None:
         if isinstance(keys, str | bytes):
@@ -56,7 +63,7 @@ class Merger:
             self._touch(has_rows)
 
     def split(self, parts: Iterable[Any]) -> None:
-        if base_of(type(parts)) is not None or is_lazy(parts):
+        if kind_of_part(parts) or is_lazy(parts):
             raise TypeError("expected an iterable of parts, not one: put it in a list")
         if isinstance(parts, Router):
             raise TypeError(f"expected parts, not a {type(parts).__name__}: pass its .shards")
@@ -81,18 +88,20 @@ class Merger:
 
         `old` has each Shard that there is so far, or None.
         """
-        if self._layout is None:
+        if self._table_type is None:
             raise ValueError("there are no parts to build from: give at least one, even if empty")
         shards, new = list(old), {}
-        for i, (unfinished, checksum) in self._merge_touched(self._layout, old).items():
+        for i, (unfinished, checksum) in self._merge_touched(self._table_type, old).items():
             shards[i] = Shard(f"{i:04}-{checksum}.cuckoo", checksum)
             new[shards[i].file] = unfinished
-        kind, types = self._layout[0], descriptions_of(self._empty)
+        kind, types = self._table_type[0], descriptions_of(self._empty)
         return Generation(number, kind, *types, self._combine, self._site.seed, tuple(shards)), new
 
-    def _merge_touched(self, layout: Layout, old: Sequence[Any]) -> dict[int, tuple[str, str]]:
+    def _merge_touched(
+        self, table_type: TableType, old: Sequence[Any]
+    ) -> dict[int, tuple[str, str]]:
         spools = [name for _, name in sorted(self._spools.items())]
-        plan = _Plan(self._site, layout, self._combine, spools, self._removals)
+        plan = _Plan(self._site, table_type, self._combine, spools, self._removals)
         due = [
             (i, each and each.file) for i, each in enumerate(old) if self._is_touched[i] or not each
         ]
@@ -110,8 +119,8 @@ class Merger:
         return {shard: result for (shard, _), result in zip(due, results, strict=True) if result}
 
     def _add(self, number: int, spool: Spool) -> None:
-        name, layout, has_rows = spool
-        self.expect(layout, f"part {number}")
+        name, table_type, has_rows = spool
+        self.expect(table_type, f"part {number}")
         self._spools[number] = name
         self._touch(has_rows)
 

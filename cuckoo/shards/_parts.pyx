@@ -8,20 +8,20 @@ from libc.stdint cimport UINT16_MAX, uint16_t, uint32_t, uint64_t
 from cuckoo._base.signals cimport yield_to_threads
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport SIGNAL_INTERVAL_BYTES
+from cuckoo._entries.arena cimport Arena, Datum, set_point, text_in, word_of_text
+from cuckoo._entries.array cimport TEXTS, Entry
 from cuckoo._packed.batch.export cimport export_rows
 from cuckoo._packed.batch.set_jobs cimport discard_each
 from cuckoo._packed.batch.write_jobs cimport extend_each
 from cuckoo._packed.codec.decoder cimport is_alike
 from cuckoo._packed.files.api cimport save_by
 from cuckoo._packed.storage.accumulate cimport require_lists
-from cuckoo._packed.storage.arena cimport Arena, Datum, set_point, text_in, word_of_text
 from cuckoo._packed.storage.packed_table cimport PackedTable, require_types, verify_file
 from cuckoo._packed.storage.types cimport KEY, VALUE, type_in
 from cuckoo._table.annex cimport Snapshot
-from cuckoo._table.entries cimport TEXTS, Entry
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread
-from cuckoo._views.snapshots cimport CuckooSnapshot, snapshot_of
+from cuckoo._views.snapshot_iterator cimport CuckooSnapshot, snapshot_of
 from cuckoo.shards._routing cimport shard_of
 
 from cuckoo._packed.files.saving import save_to_new_file
@@ -79,7 +79,8 @@ cdef bytearray route(PackedTable table, Snapshot* snapshot, uint64_t seed, uint3
     for row in range(rows):
         if row == 0 or unchecked >= SIGNAL_INTERVAL_BYTES:
             yield_to_threads()
-            unchecked = require_unread(table, snapshot, rows)
+            require_unread(table, snapshot, rows)
+            unchecked = 0
         position = read_entry(kind_of(table), snapshot, position, &plain) + 1
         unchecked += sizeof(Entry)
         if kind_of(table) == TEXTS:

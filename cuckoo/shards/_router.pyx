@@ -1,7 +1,7 @@
 """Looks keys up in mapped shards, one at a time or by the column.
 
 A router reads private duplicates of the shards, so that nothing but its own close() can unmap them.
-That waits for the last lookup to end, since a lookup may lose its lock at almost any step.
+A lookup may lose its lock at almost any step, so after close() the last lookup to end unmaps them.
 It converts keys with an empty table of their types, whose lock also guards the router's fields.
 """
 
@@ -16,7 +16,12 @@ from cuckoo._base.platform cimport prefetch
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport BLOCK_KEYS
+from cuckoo._base.type_slots cimport hide_sequence_slots
+from cuckoo._entries.arena cimport Datum, prefetch_text, set_point
+from cuckoo._entries.array cimport NUMBERS, TEXTS, Entry, Kind, entry_at
+from cuckoo._entries.packed cimport is_integer
 from cuckoo._index.half cimport Half, distance_to_primary, prefetch_bins, record_of
+from cuckoo._methods.common cimport missing
 from cuckoo._packed.base_class cimport Packed, dtype_of, empty_like, frombuffer_for
 from cuckoo._packed.batch.job cimport Batch, begin, expect_answers, next_answers, run
 from cuckoo._packed.batch.loop cimport Rows
@@ -24,19 +29,14 @@ from cuckoo._packed.batch.read_jobs cimport GET, GET_OBJECT, INDEX, TEST, Questi
 from cuckoo._packed.codec.numbers cimport ints_with_hash
 from cuckoo._packed.files.mapped cimport twin_of
 from cuckoo._packed.storage.accumulate cimport require_numbers
-from cuckoo._packed.storage.arena cimport Datum, prefetch_text, set_point
 from cuckoo._packed.storage.cells cimport is_bulky, read_fast, read_for_write, value_object
 from cuckoo._packed.storage.lookup cimport convert_for_lookup, entry_of, entry_of_word, word_for
-from cuckoo._packed.storage.packed_table cimport PackedTable, duplicate_of, is_integer, release_file
+from cuckoo._packed.storage.packed_table cimport PackedTable, duplicate_of, release_file
 from cuckoo._packed.storage.types cimport VALUE, have_same_types
-from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry, Kind, entry_at
 from cuckoo._table.kinds cimport compare_entry, kind_of
-from cuckoo._views.methods cimport missing
-from cuckoo._views.slots cimport hide_sequence_slots
+from cuckoo._table.table cimport compiled_base
 from cuckoo.shards._routing cimport shard_of
 from hashfamilies._kernels cimport BinPair, kernel_bins
-
-from cuckoo._packed.pickles import base_of
 
 
 cdef object ABSENT = object()
@@ -60,7 +60,7 @@ cdef class Router:
         if not shards:
             return
         cdef Packed first = <Packed?>shards[0]
-        cdef Packed model = empty_like(first, base_of(type(first)))
+        cdef Packed model = empty_like(first, compiled_base(type(first)))
         for shard in shards:
             if not (have_same_types(<Packed?>shard, model) and (<Packed>shard)._file_checksum()):
                 raise ValueError("shards must be mapped tables of the same types")
@@ -167,8 +167,9 @@ cdef inline void stop_reading(Router router) noexcept:
 
 
 cdef void release_shards(Router router) noexcept:
-    for duplicate in router.duplicates or ():
-        release_file(duplicate)
+    if router.duplicates is not None:
+        for duplicate in router.duplicates:
+            release_file(duplicate)
 
 
 cdef inline PyObject* shard_for(Router router, uint64_t word) noexcept:
@@ -249,9 +250,10 @@ cdef inline void find_rows(Kind kind, Router router, const Rows* rows, Found* fo
             found[i].entry = entry_at(&(<PackedTable>shard).entries, position)
     for i in range(rows.count):
         prefetch(found[i].entry)
-    for i in range(rows.count if kind == TEXTS else 0):
-        if found[i].entry != NULL:
-            prefetch_text(&(<PackedTable>found[i].shard).arena, found[i].entry.key)
+    if kind == TEXTS:
+        for i in range(rows.count):
+            if found[i].entry != NULL:
+                prefetch_text(&(<PackedTable>found[i].shard).arena, found[i].entry.key)
     for i in range(rows.count):
         shard = found[i].shard
         # The entries of a file have no stored words, so their positions do not matter.
@@ -264,7 +266,7 @@ cdef inline void find_rows(Kind kind, Router router, const Rows* rows, Found* fo
 @cython.final
 @cython.internal
 @cython.no_gc
-cdef class Lookup(Batch):
+cdef class RoutedLookup(Batch):
     cdef Router router
     cdef Question question
     cdef object default
@@ -297,7 +299,7 @@ cdef class Lookup(Batch):
         return 0
 
 
-cdef inline int answer(Lookup job, const Found* found, char* answers, int row) except -1:
+cdef inline int answer(RoutedLookup job, const Found* found, char* answers, int row) except -1:
     """Give a row its answer. Return False if the key is absent and must not be."""
     if job.question == TEST:
         answers[row] = found.entry != NULL
@@ -311,7 +313,7 @@ cdef inline int answer(Lookup job, const Found* found, char* answers, int row) e
     return True
 
 
-cdef int append_value(Lookup job, PackedTable shard, const Entry* entry) except -1:
+cdef int append_value(RoutedLookup job, PackedTable shard, const Entry* entry) except -1:
     cdef bint is_slow = is_bulky(shard, &shard.arena, entry)
     job.objects.append(value_object(shard, entry))
     return check_signals() if is_slow else 0
@@ -329,7 +331,7 @@ cdef object look_up(Router router, Question question, object keys, object defaul
 
 
 cdef object run_lookup(Router router, Question question, object keys, object default):
-    cdef Lookup job = Lookup.__new__(Lookup)
+    cdef RoutedLookup job = RoutedLookup.__new__(RoutedLookup)
     cdef Datum datum
     if question == GET:
         with critical_section(router.model):

@@ -10,7 +10,7 @@ from typing import Any
 
 from xxhash import xxh3_64
 
-from cuckoo._packed.pickles import segment_of_column
+from cuckoo._packed.stored_columns import segment_of_column
 from cuckoo.shards._parts import Split
 
 # A section's offset, its checksum, and the bytes of the numbers and the text of two columns
@@ -21,10 +21,11 @@ def write_spool(file: BufferedIOBase, split: Split, count: int) -> None:
     directory = []
     for shard in range(count):
         start, checksum, sizes = file.tell(), xxh3_64(), []
-        for _, *buffers in split.columns_of(shard) if split.size_of(shard) else ():
-            for buffer in buffers:
-                sizes.append(file.write(buffer or b""))
-                checksum.update(buffer or b"")
+        if split.size_of(shard):
+            for _, numbers, text in split.columns_of(shard):
+                for buffer in numbers, text or b"":
+                    sizes.append(file.write(buffer))
+                    checksum.update(buffer)
         directory.append(SECTION.pack(start, checksum.intdigest(), *(*sizes, 0, 0, 0, 0)[:4]))
     file.writelines(directory)
 

@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 from cuckoo import MAX_KEYS, PackedCounter, PackedSet
 from cuckoo._packed.batch.job import row_named_by
-from cuckoo._packed.pickles import base_of, hint_in, stored_type
+from cuckoo._packed.codec.stored_types import hint_in, stored_type
 from cuckoo.shards._folder import new_token, write_like
-from cuckoo.shards._mapping import PART_CLASSES
+from cuckoo.shards._mapping import PART_CLASSES, kind_of_part
 from cuckoo.shards._parts import Split, discard_many, extend_many, save_into, types_of
 from cuckoo.shards._router import Router
 from cuckoo.shards._spool import read_section, write_spool
 
 # A table's kind, and its types as a pickle stores them
-Layout = tuple[str, Any, Any]
-# A spool's name, its part's layout, and for each shard whether it has any rows
-Spool = tuple[str, Layout, bytes]
+TableType = tuple[str, Any, Any]
+# A spool's name, its part's type, and for each shard whether it has any rows
+Spool = tuple[str, TableType, bytes]
 
 
 class _Site(NamedTuple):
@@ -37,25 +37,26 @@ class _Plan(NamedTuple):
     """What the merge of any shard needs to know."""
 
     site: _Site
-    layout: Layout
+    table_type: TableType
     combine: str | None
     spools: list[str]
     removals: str | None  # the spool of the keys to remove
 
 
-def layout_of(table: Any) -> Layout:
-    kind = next(name for name, cls in PART_CLASSES.items() if cls is base_of(type(table)))
+def table_type_of(table: Any) -> TableType:
+    kind = kind_of_part(table)
+    assert kind is not None
     key_type, value_type = (stored_type(each) or each for each in types_of(table))
     return kind, key_type, value_type
 
 
-def empty_table(layout: Layout) -> Any:
-    kind, *types = layout
+def empty_table(table_type: TableType) -> Any:
+    kind, *types = table_type
     return PART_CLASSES[kind](*map(hint_in, types[: 1 + (kind == "dict")]))
 
 
 def _split_part(site: _Site, part: Any, number: int) -> Spool:
-    if base_of(type(part)) is None:
+    if kind_of_part(part) is None:
         raise TypeError(
             f"part {number} is a {type(part).__name__}, not a PackedDict, PackedCounter or "
             f"PackedSet{': pass its .shards as the parts' * isinstance(part, Router)}"
@@ -64,12 +65,12 @@ def _split_part(site: _Site, part: Any, number: int) -> Spool:
     path, split = os.path.join(site.work, name), Split(part, site.seed, count)
     write_like(site.model, path, lambda file: write_spool(file, split, count), syncs=False)
     split.verify()
-    return name, layout_of(part), bytes(split.size_of(shard) > 0 for shard in range(count))
+    return name, table_type_of(part), bytes(split.size_of(shard) > 0 for shard in range(count))
 
 
 def _merge_shard(plan: _Plan, shard: int, old_file: str | None) -> tuple[str, str] | None:
     """Write a shard anew. Return its file's name and checksum, or None if nothing has changed."""
-    site, table = plan.site, empty_table(plan.layout)
+    site, table = plan.site, empty_table(plan.table_type)
     if old_file is not None:
         table = table.load(os.path.join(site.folder, old_file))
     types, has_changed = types_of(table), old_file is None
@@ -93,7 +94,7 @@ def _merge_shard(plan: _Plan, shard: int, old_file: str | None) -> tuple[str, st
 
 
 def _combine_by(plan: _Plan) -> Any:
-    cls = PART_CLASSES[plan.layout[0]]
+    cls = PART_CLASSES[plan.table_type[0]]
     if cls is PackedCounter:
         return cls.increment_many
     return extend_many if plan.combine == "extend" else cls._store_columns

@@ -14,8 +14,9 @@ from pickle import UnpicklingError
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, SupportsIndex, TypeVar, overload
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
+from cuckoo._base.formats import refuse_newer
+from cuckoo._packed.codec.stored_types import hint_in, stored_again, stored_type
 from cuckoo._packed.packedcounter import has_same_counts
-from cuckoo._packed.pickles import hint_in, stored_again, stored_type
 from cuckoo.shards._manifest import Generation, read_manifest
 from cuckoo.shards._mapping import map_shards
 from cuckoo.shards._parts import Split, are_alike, types_of
@@ -28,11 +29,11 @@ Key = int | str | bytes | tuple[Any, ...]
 K = TypeVar("K", bound=Key)
 V = TypeVar("V")
 T = TypeVar("T")
-Shard = TypeVar("Shard")
+S = TypeVar("S")
 NO_DEFAULT: Any = object()
 
 
-class _Sharded(Router, Generic[K, Shard]):
+class _Sharded(Router, Generic[K, S]):
     # For a table that was unpickled too late: the reason, and the pickle's arguments. It is closed.
     _stale: tuple[str, tuple[Any, ...]] | None = None
 
@@ -41,7 +42,7 @@ class _Sharded(Router, Generic[K, Shard]):
         self._size = sum(map(len, shards))
 
     @property
-    def shards(self) -> tuple[Shard, ...]:
+    def shards(self) -> tuple[S, ...]:
         """The mapped table of each shard."""
         return self._shards
 
@@ -106,8 +107,9 @@ class _Sharded(Router, Generic[K, Shard]):
     def close(self) -> None:
         """Unmap the shards, once lookups under way have ended. Any later use raises ValueError."""
         super().close()
-        for shard in () if self._stale else self._shards:
-            shard.close()
+        if not self._stale:
+            for shard in self._shards:
+                shard.close()
 
     def __enter__(self) -> Self:
         self._require_open()
@@ -259,11 +261,7 @@ def open_generation(
 
 
 def _restore_table(version: object = None, *arguments: Any) -> Any:
-    if type(version) is int and version > PICKLE_VERSION:
-        raise UnpicklingError(
-            f"this table of shards was pickled in format {version}, and this release reads up to "
-            f"format {PICKLE_VERSION}: upgrade cuckoodict"
-        )
+    refuse_newer("this pickle of a table of shards", version, PICKLE_VERSION, UnpicklingError)
     if version != 1 or len(arguments) != 5 or type(arguments[0]) is not str:
         raise UnpicklingError("malformed pickle of a table of shards")
     folder, number, identity, *types = arguments

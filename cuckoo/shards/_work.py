@@ -37,7 +37,7 @@ WORK_FOLDER = re.compile(r"work-[0-9a-f]{16}")
 RECORD = "record.json"
 
 
-class Work:
+class WorkFolder:
     def __init__(self, folder: str) -> None:
         self.folder, self.path, self._process = folder, _new_work_path(folder), os.getpid()
 
@@ -75,13 +75,13 @@ class Work:
             sync_folder(self.folder)
 
 
-def as_only_writer(folder: str, action: Callable[[Work], T]) -> T:
+def as_only_writer(folder: str, action: Callable[[WorkFolder], T]) -> T:
     """Return action(work), under the lock. Tidy up after killed writers first, and after it."""
 
     def run() -> T:
         for name in filter(WORK_FOLDER.fullmatch, os.listdir(folder)):
             _tidy(folder, os.path.join(folder, name))
-        work = Work(folder)
+        work = WorkFolder(folder)
         try:
             make_subfolder(folder, work.path)
             return action(work)

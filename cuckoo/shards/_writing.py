@@ -18,10 +18,11 @@ from cuckoo.shards._manifest import (
     read_manifest,
     with_label,
 )
-from cuckoo.shards._merger import Merger, Progress
-from cuckoo.shards._steps import _Site, layout_of
+from cuckoo.shards._merger import Merger, ProgressCallback
+from cuckoo.shards._steps import _Site, table_type_of
 from cuckoo.shards._tables import Key, ShardedCounter, ShardedDict, ShardedSet, open_generation
-from cuckoo.shards._work import Work, as_only_writer
+from cuckoo.shards._work import WorkFolder, as_only_writer
+from hashfamilies._seeds import draw_seed
 
 K = TypeVar("K", bound=Key)
 V = TypeVar("V")
@@ -34,7 +35,7 @@ def build(
     count: int = 64,
     combine: None = None,
     *,
-    progress: Progress = None,
+    progress: ProgressCallback = None,
 ) -> ShardedCounter[K]: ...
 @overload
 def build(
@@ -43,7 +44,7 @@ def build(
     count: int = 64,
     combine: Literal["extend"] | None = None,
     *,
-    progress: Progress = None,
+    progress: ProgressCallback = None,
 ) -> ShardedDict[K, V]: ...
 @overload
 def build(
@@ -52,7 +53,7 @@ def build(
     count: int = 64,
     combine: None = None,
     *,
-    progress: Progress = None,
+    progress: ProgressCallback = None,
 ) -> ShardedSet[K]: ...
 @overload
 def build(
@@ -61,7 +62,7 @@ def build(
     count: int = 64,
     combine: Literal["extend"] | None = None,
     *,
-    progress: Progress = None,
+    progress: ProgressCallback = None,
 ) -> Any: ...
 def build(
     folder: Path,
@@ -69,7 +70,7 @@ def build(
     count: int = 64,
     combine: str | None = None,
     *,
-    progress: Progress = None,
+    progress: ProgressCallback = None,
 ) -> Any:
     """Combine packed tables, or Dask's lazy ones, into `count` shards, and return the table.
 
@@ -84,10 +85,10 @@ def build(
         raise ValueError(f'combine must be None or "extend", not {combine!r}')
     _generations_to_keep(folder)  # first, so that a newer release's folder is left untouched
 
-    def write(work: Work) -> Any:
+    def write(work: WorkFolder) -> Any:
         previous, found = _generations_to_keep(folder), our_files(folder)
         model = most_private(folder, files_of(previous) & found or found)
-        site = _Site(folder, work.path, model, int.from_bytes(os.urandom(8)), count)
+        site = _Site(folder, work.path, model, draw_seed(), count)
         merger = Merger(site, combine, progress)
         merger.split(parts)
         generation, new = merger.merge(previous[0].number + 1 if previous else 1, [None] * count)
@@ -104,7 +105,7 @@ def update(
     remove: Iterable[Any] = (),
     *,
     label: str | None = None,
-    progress: Progress = None,
+    progress: ProgressCallback = None,
 ) -> Any:
     """Combine more parts with the folder's table, remove a column of keys, and return the table.
 
@@ -114,7 +115,7 @@ def update(
     folder, label = path_of(folder), None if label is None else checked_label(label)
     read_manifest(folder)  # first, so that a folder with no table is left untouched
 
-    def write(work: Work) -> Any:
+    def write(work: WorkFolder) -> Any:
         current, *previous = read_manifest(folder)
         if label in current.labels:
             return open_generation(folder, current)
@@ -123,7 +124,7 @@ def update(
         site = _Site(folder, work.path, model, current.seed, len(current.shards))
         merger = Merger(site, current.combine, progress)
         with open_generation(folder, current) as table:
-            merger.expect(layout_of(table.shards[0]), "the folder")
+            merger.expect(table_type_of(table.shards[0]), "the folder")
         merger.remove(remove)
         merger.split(parts)
         generation, new = merger.merge(current.number + 1, current.shards)
@@ -144,7 +145,7 @@ def vacuum(folder: Path) -> None:
     folder = path_of(folder)
     read_manifest(folder)  # first, so that a folder with no table is left untouched
 
-    def write(work: Work) -> None:
+    def write(work: WorkFolder) -> None:
         current, *previous = read_manifest(folder)
         open_generation(folder, current).close()
         needless = our_files(folder) - files_of([current])
@@ -167,7 +168,7 @@ def _generations_to_keep(folder: str) -> list[Generation]:
         return []
 
 
-def _commit(work: Work, generation: Generation, merger: Merger) -> Any:
+def _commit(work: WorkFolder, generation: Generation, merger: Merger) -> Any:
     """Map the table first: after an error, the caller would make a committed change again."""
     table = open_generation(work.folder, generation, *merger.types)
     try:

@@ -10,7 +10,7 @@ import pytest
 from support import GRADUAL, MODULUS, Key, Value, enter_rebuild, run_python, table_of
 
 from cuckoo import CuckooDict
-from cuckoo._dict.fingerprint import fingerprint_of
+from cuckoo._entries.fingerprint import fingerprint_of
 
 pytestmark = pytest.mark.usefixtures("each_load")
 
@@ -70,8 +70,9 @@ def test_the_second_hash_agrees_exactly_where_keys_are_equal():
 
 
 def test_the_second_hash_is_keyed_even_where_the_first_is_not():
-    code = "from cuckoo._dict.fingerprint import fingerprint_of; print(fingerprint_of('a'))"
-    assert run_python(code, PYTHONHASHSEED="0") != run_python(code, PYTHONHASHSEED="0")
+    code = "from cuckoo._entries.fingerprint import fingerprint_of; print(fingerprint_of('a'))"
+    as_users_do = {"PYTHONHASHSEED": "0", "CUCKOO_TEST_SEED": ""}
+    assert run_python(code, **as_users_do) != run_python(code, **as_users_do)
 
 
 @pytest.mark.parametrize(

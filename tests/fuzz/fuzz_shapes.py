@@ -8,7 +8,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["cuckoo._packed.codec"]):
-    from cuckoo._packed.codec.description import shape_from
+    from cuckoo._packed.codec.stored_types import described_shape
 from packed_support import SHAPES, nth
 
 from cuckoo import PackedDict, PackedSet
@@ -20,10 +20,10 @@ from cuckoo._packed.codec.hints import shape_of
 def shapes_of(description):
     """As a value's, and if it can be one, as a key's."""
     try:
-        shape = shape_from(description.decode(), "value")
+        shape = described_shape(description.decode(), "value")
     except ValueError:
         return None, None
-    return shape, shape_from(shape.description, "key") if shape.can_be_key else None
+    return shape, described_shape(shape.description, "key") if shape.can_be_key else None
 
 
 def decoded(shape, encoding):

@@ -68,7 +68,7 @@ def assert_refused(state, message):
 
 
 def test_a_newer_version_asks_for_an_upgrade():
-    assert_refused({"version": 2}, "format version 2.*upgrade")
+    assert_refused({"version": 2}, "format 2.*upgrade")
 
 
 @pytest.mark.parametrize("state", [None, (), {}, {"version": "1"}, {"version": 0}], ids=repr)

@@ -2,25 +2,28 @@
 
 import re
 from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import cuckoo
 
 ROOT = Path(cuckoo.__file__).parent.parent
-# From the top. The folders of one line may not use each other.
+# From the top. The folders of one line may not use each other. Only old pickles use the second.
 LAYERS = """
-    cuckoo.shards cuckoo.orientation cuckoo.bench cuckoo._plugins cuckoo._shapes
+    cuckoo.shards cuckoo.orientation cuckoo.bench cuckoo._plugins
+    cuckoo._pickling cuckoo._packed.pickling cuckoo._shapes
     cuckoo
     cuckoo._packed
     cuckoo._packed.files
     cuckoo._packed.batch
+    cuckoo._dict
+    cuckoo._methods
+    cuckoo._views
     cuckoo._packed.storage
     cuckoo._packed.codec
-    cuckoo._dict
-    cuckoo._views
     cuckoo._columns cuckoo._integrations
     cuckoo._table
-    cuckoo._index
+    cuckoo._entries cuckoo._index
     cuckoo._base
     hashfamilies
 """
@@ -29,13 +32,12 @@ DEPTHS = {
     for depth, line in enumerate(LAYERS.strip().splitlines())
     for folder in line.split()
 }
-# A kinds.pxd asks each kind of entry its questions, inline. Older pickles name the third module.
-MAY_LOOK_UP = {"cuckoo/_table/kinds.pxd", "cuckoo/_views/kinds.pxd", "cuckoo/_packed/pickling.py"}
 # Each of these does one job, for two kinds of entry or for the table under both.
-SHARED_NAMES = {"invariants", "kinds", "lookup", "mutation", "pickles", "slots"}
+SHARED_NAMES = {"invariants", "kinds", "mutation", "pickles"}
 
 FROM_IMPORT = re.compile(r"^\s*from ([\w.]+) c?import (\([^)]*\)|.*)", re.MULTILINE)
 PLAIN_IMPORT = re.compile(r"^\s*c?import ([\w.]+)", re.MULTILINE)
+TYPE_NAME = re.compile(r"^(?:cdef )?(?:class|enum|struct) (\w+)", re.MULTILINE)
 SOURCES = [
     path
     for package in ("cuckoo", "hashfamilies")
@@ -50,11 +52,19 @@ def folder_of(module):
     return module
 
 
-def folders_used_by(text):
+def module_of(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+
+
+def names_imported_by(text):
     modules = PLAIN_IMPORT.findall(text)
     for module, names in FROM_IMPORT.findall(text):
         modules += [f"{module}.{name}" for name in re.findall(r"\w+", names)]
-    return {folder_of(module) for module in modules} - {""}
+    return set(modules)
+
+
+def folders_used_by(text):
+    return set(map(folder_of, names_imported_by(text))) - {""}
 
 
 def test_the_reader_sees_every_form_of_import():
@@ -79,9 +89,9 @@ def test_each_folder_uses_only_those_below_it():
     wrong = []
     for path in SOURCES:
         name = path.relative_to(ROOT)
-        own = folder_of(".".join(name.parent.parts))
+        own = folder_of(module_of(path))
         for used in folders_used_by(path.read_text("utf-8")) - {own}:
-            if DEPTHS[used] <= DEPTHS[own] and name.as_posix() not in MAY_LOOK_UP:
+            if DEPTHS[used] <= DEPTHS[own]:
                 wrong.append(f"{name} uses {used}")
     assert wrong == []
 
@@ -92,3 +102,23 @@ def test_no_two_private_modules_share_a_name_without_sharing_a_job():
         if path.stem != "__init__" and path.parent.name != "bench":
             folders[path.stem].add(path.parent)
     assert {name for name, places in folders.items() if len(places) > 1} == SHARED_NAMES
+
+
+def test_no_python_modules_import_each_other():
+    """That counts imports within functions. Compiled modules may call each other in C."""
+    texts = {module_of(path): path.read_text("utf-8") for path in SOURCES if path.suffix == ".py"}
+    graph = {
+        module: {name.rpartition(".")[0] for name in names_imported_by(text)} & texts.keys()
+        for module, text in texts.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) == texts.keys()
+
+
+def test_no_two_types_of_the_library_share_a_name():
+    modules = defaultdict(set)
+    for path in SOURCES:
+        if path.parent.name != "bench":
+            for name in TYPE_NAME.findall(path.read_text("utf-8")):
+                modules[name].add(module_of(path))
+    assert len(modules) > 100
+    assert {name: places for name, places in modules.items() if len(places) > 1} == {}

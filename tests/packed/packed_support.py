@@ -11,7 +11,7 @@ import pytest
 from support import Usual, outcome
 
 from cuckoo import PackedDict, PackedSet, uint64
-from cuckoo._packed.storage.arena import choose_point
+from cuckoo._entries.arena import choose_point
 
 HOLE_MARK = -0x2E31A159 % 2**32
 LIKE_HOLES = [high << 32 | HOLE_MARK - low for high in (0, 3, -1) for low in (0, 2)]

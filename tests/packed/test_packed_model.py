@@ -11,7 +11,7 @@ from packed_support import EVERY_PAIR, at_point, items_for, nth, packed
 from support import GRADUAL, Snapshots, Usual, outcome, statements
 
 from cuckoo import CuckooDict, PackedDict, PackedSet
-from cuckoo._packed.storage.arena import word_for
+from cuckoo._entries.arena import word_for
 
 pytestmark = pytest.mark.usefixtures("each_load")
 

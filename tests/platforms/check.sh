@@ -1,7 +1,7 @@
 #!/bin/bash
-# Runs the core tests on other kinds of machine, and all of them on other Pythons. Arguments choose
+# Runs the core tests on other kinds of machine, and the library's on other Pythons. Arguments choose
 # among the checks below and the VERSIONS, and TESTS may name other tests.
-# It needs Debian 12 on x86-64, and a built checkout whose virtual environment is on the PATH.
+# It needs Debian 12 on x86-64. `make check-platforms` runs it.
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
@@ -93,15 +93,15 @@ check_arm() {
     run_tests "$root/usr/bin/python" "${CORE_TESTS[@]}"
 }
 
-# Every test, on a free-threaded build that aborts if a table is used without its lock.
+# The library's tests, on a free-threaded build that aborts if a table is used without its lock.
 check_locks() {
     local python
     python=$(conda_python 3.14t)
-    make --no-print-directory ready PYTHON="$python"
+    make --no-print-directory dev PYTHON="$python"
     export PATH=$checkout/.venv/cpython-314t/bin:$PATH
     enter_copy locks
     CC='python tests/threads/checking_compiler.py cc' CFLAGS=-O1 build python
-    CUCKOO_CHECKS_LOCKS=1 run_tests python ${TESTS:-}
+    CUCKOO_CHECKS_LOCKS=1 run_tests python ${TESTS:-$LIBRARY_TESTS}
 }
 
 # The lowest dependencies that are allowed must leave the GIL off. check_install.sh tries the rest.
@@ -116,7 +116,7 @@ check_version() {
     local python
     python=$(conda_python "$1")
     enter_copy "python-$1"
-    make --no-print-directory test-only PYTHON="$python" ARGS="${TESTS:-}"
+    make --no-print-directory test-library PYTHON="$python" ARGS="${TESTS:-}"
 }
 
 [ $# -gt 0 ] || set -- debug clang levels pages arm locks bounds windows msvc macos workflow "${VERSIONS[@]}"

@@ -22,7 +22,8 @@ EXEMPT = re.compile(
     r"__pyx_tp_|__cinit__|5Table_\d*__dealloc__|traverse_|visit_hashers"
     r"|_(has_annex|annex_of|hasher_of)$"
 )
-GUARDED = "Table PackedTable Packed PackedDict PackedSet PackedCounter CuckooDict OrientedForest"
+GUARDED = "Table CellTable PackedTable Packed PackedDict PackedSet PackedCounter CuckooDict"
+GUARDED += " OrientedForest"
 
 
 def start_of_operand(text, stop):

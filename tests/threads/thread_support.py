@@ -7,14 +7,17 @@ import time
 
 from support import switching_every
 
+from hashfamilies._seeds import draw_seed
+
 CHECKS_LOCKS = "CUCKOO_CHECKS_LOCKS" in os.environ  # the build is by checking_compiler.py
 
 
 def seeds(at_least):
     """STRESS_SECONDS asks for more, for that long. Each is printed, so a failure names its own."""
     deadline = time.monotonic() + float(os.getenv("STRESS_SECONDS", "0"))
-    for seed in itertools.count():
-        if seed >= at_least and time.monotonic() >= deadline:
+    first = draw_seed() % 2**32
+    for seed in itertools.count(first):
+        if seed >= first + at_least and time.monotonic() >= deadline:
             return
         print("seed", seed)
         yield seed

@@ -9,8 +9,8 @@ from libc.stdint cimport uint16_t, uint64_t
 
 from cuckoo._base.tuning cimport BLOCK_KEYS
 from cuckoo._columns.segment cimport OBJECTS, Segment
-from cuckoo._packed.storage.arena cimport Arena, Datum
-from cuckoo._packed.storage.packed_table cimport SHAPE
+from cuckoo._entries.arena cimport Arena, Datum
+from cuckoo._entries.packed cimport SHAPE
 
 
 cdef struct Converted:

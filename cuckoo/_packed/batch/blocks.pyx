@@ -10,11 +10,11 @@ from cuckoo._columns.segment cimport (
     BITS, BOUNDS, INDICES, INTEGERS, NULLS, OBJECTS, RUNS, VIEWS, Layout, address_of, has_nulls,
     index_at, is_null, text_at
 )
+from cuckoo._entries.arena cimport SHORT, word_of_text
+from cuckoo._entries.packed cimport INT, SHAPE, STR, UINT
 from cuckoo._packed.batch.row_values cimport (
-    READ, UNMATCHABLE, Outcome, encode_row, read_any_row, read_object, read_row
+    READ, UNMATCHABLE, ReadResult, encode_row, read_any_row, read_object, read_row
 )
-from cuckoo._packed.storage.arena cimport SHORT, word_of_text
-from cuckoo._packed.storage.packed_table cimport INT, SHAPE, STR, UINT
 
 
 cdef void release_rows(Block* block) noexcept:
@@ -43,7 +43,7 @@ cdef inline uint64_t word_of(const Block* block, const Datum* datum) noexcept no
     return word_of_text(&block.secret, datum) if block.is_hashed else datum.cell
 
 
-cdef inline bint note_unmatchable(Block* block, Outcome outcome, int i) noexcept nogil:
+cdef inline bint note_unmatchable(Block* block, ReadResult outcome, int i) noexcept nogil:
     """In a lookup, note an unmatchable row and return True. Any other unread row ends the block."""
     if outcome != UNMATCHABLE or block.is_written:
         return False
@@ -57,7 +57,7 @@ cdef inline int read_rows(
     Layout layout, IntegerFormat format, Block* block, Segment segment, Py_ssize_t start, int count
 ) noexcept nogil:
     cdef bint may_be_null = has_nulls(segment)
-    cdef Outcome outcome
+    cdef ReadResult outcome
     cdef Py_ssize_t i
     for i in range(count):
         if unlikely(may_be_null) and is_null(segment, start + i):
@@ -155,18 +155,19 @@ cdef void prefetch_values(Segment values, const Py_ssize_t* indices, int count) 
         return
     for i in range(count):
         prefetch(address_of(values, max(indices[i], 0)))
-    for i in range(count if layout == BOUNDS or layout == VIEWS else 0):
-        text = text_at(layout, values.format, values, max(indices[i], 0), &length)
-        if text != NULL:
-            prefetch(text)
-            prefetch(text + length)
+    if layout == BOUNDS or layout == VIEWS:
+        for i in range(count):
+            text = text_at(layout, values.format, values, max(indices[i], 0), &length)
+            if text != NULL:
+                prefetch(text)
+                prefetch(text + length)
 
 
 cdef int read_coded_rows(Block* block, Segment segment, Py_ssize_t start, int count) except -1:
     """Read rows of indices or runs, and return how many. A value is converted only once named."""
     cdef Py_ssize_t indices[BLOCK_KEYS]
     cdef size_t scratch_used
-    cdef Outcome outcome
+    cdef ReadResult outcome
     cdef Converted* converted
     cdef int i
     open_converted(block, segment)
@@ -195,7 +196,7 @@ cdef int read_coded_rows(Block* block, Segment segment, Py_ssize_t start, int co
 cdef inline int read_objects(
     bint is_shaped, Block* block, Segment segment, Py_ssize_t start, int count
 ) noexcept:
-    cdef Outcome outcome
+    cdef ReadResult outcome
     cdef Py_ssize_t i
     for i in range(count):
         if is_shaped:

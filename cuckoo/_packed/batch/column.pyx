@@ -7,10 +7,10 @@ from cuckoo._base.interpreter cimport decref, length_of, type_of
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport BLOCK_KEYS, MAX_SHAPE_DEPTH, READ_AHEAD_ROWS
 from cuckoo._columns.segment cimport OBJECTS, is_cut_off, object_at, segment_of_objects
+from cuckoo._entries.packed cimport BYTES, is_text
 from cuckoo._packed.batch.blocks cimport fill_block, free_block, leave_segment, release_rows
 from cuckoo._packed.batch.nested cimport conformed
 from cuckoo._packed.codec.shape cimport OPTIONAL
-from cuckoo._packed.storage.packed_table cimport BYTES, is_text
 from cuckoo._packed.storage.types cimport KEY, VALUE
 from cuckoo._table.table cimport Table, is_of_subclass, require_open
 

@@ -5,20 +5,19 @@ from libc.string cimport memcpy
 
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport SIGNAL_INTERVAL_BYTES
-from cuckoo._packed.storage.arena cimport (
-    SHORT_BYTES, Arena, Datum, length_of_short, text_in, unpack_short
-)
+from cuckoo._entries.arena cimport SHORT_BYTES, Arena, Datum, length_of_short, text_in, unpack_short
+from cuckoo._entries.array cimport Entry
+from cuckoo._entries.packed cimport is_text
 from cuckoo._packed.storage.lists cimport contents_of
-from cuckoo._packed.storage.packed_table cimport is_text, require_types, verify_file
+from cuckoo._packed.storage.packed_table cimport require_types, verify_file
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in, type_in
 from cuckoo._table.annex cimport Snapshot
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread
-from cuckoo._views.snapshots cimport CuckooSnapshot, snapshot_of
+from cuckoo._views.snapshot_iterator cimport CuckooSnapshot, snapshot_of
 
 
-cdef struct Reader:
+cdef struct Cursor:
     # One pass over a snapshot, which lets a signal's handler run without changing what is read.
     Snapshot* snapshot
     uint32_t total, rows  # how many the snapshot has, and how many of them are read
@@ -27,73 +26,73 @@ cdef struct Reader:
     size_t unchecked  # bytes since the last check for signals
 
 
-cdef inline uint64_t take_cell(PackedTable table, Role role, Reader* reader) except? 1:
+cdef inline uint64_t take_cell(PackedTable table, Role role, Cursor* cursor) except? 1:
     cdef Entry plain
-    reader.unchecked += sizeof(Entry)
-    if reader.unchecked >= SIGNAL_INTERVAL_BYTES:
-        reader.unchecked = 0
+    cursor.unchecked += sizeof(Entry)
+    if cursor.unchecked >= SIGNAL_INTERVAL_BYTES:
+        cursor.unchecked = 0
         check_signals()
-        require_unread(table, reader.snapshot, reader.total)
-    if reader.chosen != NULL:
-        reader.position = reader.chosen[0]
-        reader.chosen += 1
-    reader.position = read_entry(kind_of(table), reader.snapshot, reader.position, &plain) + 1
+        require_unread(table, cursor.snapshot, cursor.total)
+    if cursor.chosen != NULL:
+        cursor.position = cursor.chosen[0]
+        cursor.chosen += 1
+    cursor.position = read_entry(kind_of(table), cursor.snapshot, cursor.position, &plain) + 1
     return plain.key if role == KEY else plain.cell
 
 
-cdef inline Datum text_for(PackedTable table, Role role, Reader* reader, uint64_t cell) noexcept:
-    return contents_of(table, role, text_in(<Arena*>reader.snapshot.arena, cell))
+cdef inline Datum text_for(PackedTable table, Role role, Cursor* cursor, uint64_t cell) noexcept:
+    return contents_of(table, role, text_in(<Arena*>cursor.snapshot.arena, cell))
 
 
-cdef bytes numbers_of(PackedTable table, Role role, Reader reader):
+cdef bytes numbers_of(PackedTable table, Role role, Cursor cursor):
     """Return the cells, or for texts where each starts and the last one stops."""
     cdef bint has_text = is_text(cell_type_in(table, role))
-    cdef bytes numbers = PyBytes_FromStringAndSize(NULL, (<size_t>reader.rows + has_text) * 8)
+    cdef bytes numbers = PyBytes_FromStringAndSize(NULL, (<size_t>cursor.rows + has_text) * 8)
     cdef uint64_t* out = <uint64_t*>PyBytes_AS_STRING(numbers)
     cdef uint32_t row
     cdef uint64_t cell
     if has_text:
         out[0] = 0
-    for row in range(reader.rows):
-        cell = take_cell(table, role, &reader)
+    for row in range(cursor.rows):
+        cell = take_cell(table, role, &cursor)
         if has_text:
-            length = text_for(table, role, &reader, cell).length
+            length = text_for(table, role, &cursor, cell).length
             out[row + 1] = out[row] + (length or length_of_short(cell))
         else:
             out[row] = cell
     return numbers
 
 
-cdef bytes text_of(PackedTable table, Role role, Reader reader, bytes numbers):
+cdef bytes text_of(PackedTable table, Role role, Cursor cursor, bytes numbers):
     cdef const uint64_t* starts = <uint64_t*>PyBytes_AS_STRING(numbers)
-    cdef bytes joined = PyBytes_FromStringAndSize(NULL, starts[reader.rows])
+    cdef bytes joined = PyBytes_FromStringAndSize(NULL, starts[cursor.rows])
     cdef char short_bytes[SHORT_BYTES]
     cdef uint32_t row
     cdef Datum text
-    for row in range(reader.rows):
-        cell = take_cell(table, role, &reader)
-        text = text_for(table, role, &reader, cell)
+    for row in range(cursor.rows):
+        cell = take_cell(table, role, &cursor)
+        text = text_for(table, role, &cursor, cell)
         unpack_short(&text, short_bytes)
         if text.length != starts[row + 1] - starts[row]:
-            raise table.file.reader.damage("it changed while it was being read")
+            raise table.file.cursor.damage("it changed while it was being read")
         memcpy(PyBytes_AS_STRING(joined) + starts[row], text.bytes, text.length)
-        reader.unchecked += text.length
+        cursor.unchecked += text.length
     return joined
 
 
-cdef tuple column_of(PackedTable table, Role role, Reader reader):
-    require_unread(table, reader.snapshot, reader.total)
-    numbers = numbers_of(table, role, reader)
-    text = text_of(table, role, reader, numbers) if is_text(cell_type_in(table, role)) else None
+cdef tuple column_of(PackedTable table, Role role, Cursor cursor):
+    require_unread(table, cursor.snapshot, cursor.total)
+    numbers = numbers_of(table, role, cursor)
+    text = text_of(table, role, cursor, numbers) if is_text(cell_type_in(table, role)) else None
     return type_in(table, role), numbers, text
 
 
 cdef list export_rows(PackedTable table, Snapshot* snapshot, const uint32_t* chosen, uint32_t rows):
     """Do as export_columns for the chosen positions of a snapshot, or with NULL for all."""
-    cdef Reader reader = Reader(snapshot, snapshot.remaining, rows, snapshot.position, chosen, 0)
-    columns = [column_of(table, KEY, reader)]
+    cdef Cursor cursor = Cursor(snapshot, snapshot.remaining, rows, snapshot.position, chosen, 0)
+    columns = [column_of(table, KEY, cursor)]
     if table.values_are:
-        columns.append(column_of(table, VALUE, reader))
+        columns.append(column_of(table, VALUE, cursor))
     return columns
 
 

@@ -6,9 +6,9 @@ was wrong goes to the general lookup.
 
 from libc.stdint cimport uint64_t
 
-from cuckoo._packed.storage.arena cimport Datum
+from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.array cimport Entry
 from cuckoo._packed.storage.packed_table cimport PackedTable
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.prefetch cimport Memo
 
 

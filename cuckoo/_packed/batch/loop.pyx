@@ -6,19 +6,19 @@ from cuckoo._base.platform cimport choose, likely, unlikely
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport BLOCK_KEYS, CACHED_KEYS
 from cuckoo._base.utf8 cimport is_utf8
+from cuckoo._entries.arena cimport SHORT_BYTES, holds_text, prefetch_text, unpack_short
+from cuckoo._entries.array cimport NUMBERS, TEXTS, Kind, entry_at
+from cuckoo._entries.packed cimport is_reserved
 from cuckoo._packed.storage.accumulate cimport add_to
-from cuckoo._packed.storage.arena cimport SHORT_BYTES, holds_text, prefetch_text, unpack_short
 from cuckoo._packed.storage.lookup cimport find_word, word_for
 from cuckoo._packed.storage.mutation cimport before_overwrite, insert, overwrite
-from cuckoo._packed.storage.packed_table cimport is_reserved
-from cuckoo._table.entries cimport NUMBERS, TEXTS, Kind, entry_at
 from cuckoo._table.kinds cimport compare_entry, kind_of
 from cuckoo._table.prefetch cimport Guesses, guess
 from cuckoo._table.probe cimport Location, probe_both
 from cuckoo._table.table cimport has_annex, live_serial
 
 
-cdef enum Step:
+cdef enum RowOutcome:
     # The outcome of a row that was not where it was guessed to be
     WOULD_RAISE  # nothing was done, since it would raise
     DONE
@@ -111,7 +111,7 @@ cdef inline int find_or_add(
     Kind kind, Action action, PackedTable table, const Rows* rows, const Guesses* guesses,
     Location* where
 ) except -1:
-    """Find or insert the next row's key, and return a Step. Only a new key needs a UTF-8 check."""
+    """Find or insert the next row's key. Return a RowOutcome. Only a new key's UTF-8 is checked."""
     cdef int i = rows.done
     if search(kind, table, rows, guesses, i, where):
         return LOCATED

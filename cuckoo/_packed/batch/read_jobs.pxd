@@ -1,9 +1,9 @@
 """The jobs that only read. `by_methods` makes them call a subclass's methods for each row."""
 
+from cuckoo._entries.array cimport Entry
 from cuckoo._packed.batch.blocks cimport Block
 from cuckoo._packed.batch.loop cimport Rows
 from cuckoo._packed.storage.packed_table cimport PackedTable
-from cuckoo._table.entries cimport Entry
 
 
 cdef enum Question:

@@ -11,12 +11,12 @@ from cuckoo._base.tuning cimport (
     BLOCK_KEYS, MAX_RELEASED_ROWS, MIN_RELEASED_ROWS, RELEASED_NANOSECONDS, SIGNAL_INTERVAL
 )
 from cuckoo._columns.segment cimport OBJECTS, Segment, index_at, is_null
+from cuckoo._entries.arena cimport Datum
 from cuckoo._packed.batch.blocks cimport fill_from_memory, needs_no_objects
 from cuckoo._packed.batch.job cimport (
     Batch, begin, expect_answers, next_answers, require_still_open, run
 )
 from cuckoo._packed.batch.loop cimport find_rows
-from cuckoo._packed.storage.arena cimport Datum
 from cuckoo._packed.storage.cells cimport cell_object, is_bulky, read_for_write, value_object
 from cuckoo._packed.storage.lookup cimport find_object
 from cuckoo._packed.storage.packed_table cimport changes_to

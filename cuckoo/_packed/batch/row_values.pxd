@@ -14,24 +14,24 @@ from cuckoo._columns.segment cimport (
     BITS, FLAGS, FLOATS, INTEGERS, NULLS, RUNS, WIDE, Layout, Segment, float_at, integer_at,
     is_cut_off, text_at
 )
+from cuckoo._entries.arena cimport SHORT_BYTES, Datum
+from cuckoo._entries.packed cimport BYTES, FLOAT, INT, STR, UINT, is_integer, is_text
 from cuckoo._packed.batch.blocks cimport Block
-from cuckoo._packed.storage.arena cimport SHORT_BYTES, Datum
 from cuckoo._packed.storage.cells cimport read_fast, read_text
-from cuckoo._packed.storage.packed_table cimport BYTES, FLOAT, INT, STR, UINT, is_integer, is_text
 
 
-cdef enum Outcome:
+cdef enum ReadResult:
     NEEDS_OBJECT  # the row needs user code, would raise, or is simply unusual
     READ
     UNMATCHABLE  # no key of the table's type equals the row, and a write would refuse it
 
 
-cdef Outcome read_characters(
+cdef ReadResult read_characters(
     Block* block, const char* characters, int width, size_t count, Datum* datum
 ) noexcept nogil
-cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept
-cdef Outcome read_any_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept
-cdef Outcome encode_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept
+cdef ReadResult read_other_object(Block* block, object item, Datum* datum) noexcept
+cdef ReadResult read_any_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept
+cdef ReadResult encode_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept
 
 
 cdef inline char* scratch_for(Block* block, size_t most) noexcept nogil:
@@ -43,13 +43,13 @@ cdef inline char* scratch_for(Block* block, size_t most) noexcept nogil:
     return block.scratch + block.scratch_used
 
 
-cdef inline Outcome keep_scratch(Block* block, size_t length, Datum* datum) noexcept nogil:
+cdef inline ReadResult keep_scratch(Block* block, size_t length, Datum* datum) noexcept nogil:
     read_text(block.scratch + block.scratch_used, length, datum)
     block.scratch_used += datum.length
     return READ
 
 
-cdef inline Outcome read_whole(
+cdef inline ReadResult read_whole(
     Block* block, uint64_t number, bint is_signed, Datum* datum
 ) noexcept nogil:
     datum.cell, datum.length = number, 0
@@ -61,7 +61,7 @@ cdef inline Outcome read_whole(
     return READ if block.type == FLOAT else UNMATCHABLE
 
 
-cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexcept nogil:
+cdef inline ReadResult read_float(Block* block, double number, Datum* datum) noexcept nogil:
     datum.cell, datum.length = bits_of(number), 0
     if block.type == FLOAT:
         return READ
@@ -74,7 +74,7 @@ cdef inline Outcome read_float(Block* block, double number, Datum* datum) noexce
     return read_whole(block, <uint64_t>number, False, datum)
 
 
-cdef inline Outcome read_object(
+cdef inline ReadResult read_object(
     Block* block, Segment segment, Py_ssize_t row, Datum* datum
 ) noexcept:
     if is_cut_off(segment, row):
@@ -94,7 +94,7 @@ cdef inline Outcome read_object(
     return READ
 
 
-cdef inline Outcome read_stored_text(
+cdef inline ReadResult read_stored_text(
     Layout layout, IntegerFormat format, Block* block, Segment segment, Py_ssize_t row, Datum* datum
 ) noexcept nogil:
     cdef size_t length = 0
@@ -114,7 +114,7 @@ cdef inline Outcome read_stored_text(
     return READ if likely(read_text(text, length, datum)) else NEEDS_OBJECT
 
 
-cdef inline Outcome read_row(
+cdef inline ReadResult read_row(
     Layout layout, IntegerFormat format, Block* block, Segment segment, Py_ssize_t row, Datum* datum
 ) noexcept nogil:
     """Convert a row that is not null, of any layout but objects, indices or runs."""

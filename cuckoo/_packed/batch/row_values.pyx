@@ -5,19 +5,19 @@ from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
 from cuckoo._base.interpreter cimport is_exact_int
 from cuckoo._base.utf8 cimport MAX_UTF8_BYTES, encode_characters
 from cuckoo._columns.segment cimport ENCODINGS, OBJECTS, index_at, is_cut_off, is_null, object_at
+from cuckoo._entries.packed cimport BYTES
 from cuckoo._packed.codec.buffer cimport Buffer, open_buffer_in
 from cuckoo._packed.codec.decoder cimport is_encoding
 from cuckoo._packed.codec.encoder cimport encode_fast
 from cuckoo._packed.codec.numbers cimport is_numpy_integer, read_signed, read_unsigned
 from cuckoo._packed.codec.shape cimport Shape
-from cuckoo._packed.storage.packed_table cimport BYTES
 
 
 cdef extern from "Python.h":
     Py_ssize_t PyUnicode_GetLength(object text) noexcept
 
 
-cdef Outcome read_characters(
+cdef ReadResult read_characters(
     Block* block, const char* characters, int width, size_t count, Datum* datum
 ) noexcept nogil:
     cdef char* room = scratch_for(block, count * MAX_UTF8_BYTES)
@@ -25,7 +25,7 @@ cdef Outcome read_characters(
     return keep_scratch(block, length, datum) if length >= 0 else NEEDS_OBJECT
 
 
-cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept:
+cdef ReadResult read_other_object(Block* block, object item, Datum* datum) noexcept:
     """Convert an object that read_fast has declined."""
     cdef Py_ssize_t count
     if isinstance(item, str) and block.type == STR:
@@ -52,7 +52,7 @@ cdef Outcome read_other_object(Block* block, object item, Datum* datum) noexcept
     return NEEDS_OBJECT
 
 
-cdef Outcome read_any_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept:
+cdef ReadResult read_any_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept:
     if is_null(segment, row):
         return UNMATCHABLE
     if segment.layout == OBJECTS:
@@ -63,7 +63,7 @@ cdef Outcome read_any_row(Block* block, Segment segment, Py_ssize_t row, Datum* 
     return read_any_row(block, segment.values, row, datum) if row >= 0 else NEEDS_OBJECT
 
 
-cdef Outcome copy_encoding(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept:
+cdef ReadResult copy_encoding(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept:
     cdef size_t length = 0
     cdef const char* text = text_at(ENCODINGS, segment.format, segment, row, &length)
     cdef char* room = scratch_for(block, length) if text != NULL else NULL
@@ -74,7 +74,7 @@ cdef Outcome copy_encoding(Block* block, Segment segment, Py_ssize_t row, Datum*
     return keep_scratch(block, length, datum) if is_valid else NEEDS_OBJECT
 
 
-cdef Outcome encode_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept:
+cdef ReadResult encode_row(Block* block, Segment segment, Py_ssize_t row, Datum* datum) noexcept:
     """Encode a row. Making a nested one may run the collector, which cannot change its segment."""
     cdef Buffer out
     if segment.layout == ENCODINGS:

@@ -1,15 +1,15 @@
 cimport cython
 
 from cuckoo._base.tuning cimport BLOCK_KEYS
+from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.array cimport Entry
 from cuckoo._packed.batch.job cimport Batch, begin, run
 from cuckoo._packed.batch.loop cimport Rows, is_valid_utf8, store_data
 from cuckoo._packed.batch.read_jobs cimport find_block
-from cuckoo._packed.storage.arena cimport Datum
 from cuckoo._packed.storage.cells cimport key_object
 from cuckoo._packed.storage.lookup cimport find_object
 from cuckoo._packed.storage.mutation cimport discard_datum, lock_and_store, pop_key
 from cuckoo._packed.storage.packed_table cimport refuse_if_mapped
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport is_of_subclass
 

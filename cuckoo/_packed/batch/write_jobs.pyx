@@ -4,17 +4,18 @@ from libc.stdint cimport uint64_t
 
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport BLOCK_KEYS
+from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.array cimport Entry
+from cuckoo._entries.packed cimport SHAPE
 from cuckoo._packed.batch.job cimport Batch, add_values, begin, expect_answers, next_answers, run
 from cuckoo._packed.batch.loop cimport (
     ADD, NUMBER, STORE, Action, Rows, find_rows, is_valid_utf8, write_rows
 )
 from cuckoo._packed.storage.accumulate cimport append_datum, append_objects, as_step, increment_key
-from cuckoo._packed.storage.arena cimport Datum
 from cuckoo._packed.storage.cells cimport read_fast, read_for_write
 from cuckoo._packed.storage.mutation cimport find_or_insert, store_objects
-from cuckoo._packed.storage.packed_table cimport SHAPE, require_writable
+from cuckoo._packed.storage.packed_table cimport require_writable
 from cuckoo._packed.storage.types cimport KEY, VALUE
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.probe cimport Location
 
 from cuckoo._columns.sources import is_column

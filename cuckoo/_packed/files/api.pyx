@@ -3,16 +3,16 @@ from libc.stdint cimport uint32_t
 
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport SPARE_DIVISOR
+from cuckoo._entries.array cimport KEY_ONLY
 from cuckoo._packed.files.mapped cimport map_table
 from cuckoo._packed.storage.packed_table cimport require_types, verify_file
 from cuckoo._packed.storage.types cimport (
     KEY, VALUE, Role, choose_types, description_of, resolve_type, spelling_of, type_in
 )
-from cuckoo._table.entries cimport KEY_ONLY
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.resize cimport make_room
-from cuckoo._table.table cimport family_of, set_hasher, size_of
-from cuckoo._views.snapshots cimport close_in_steps, snapshot_of
+from cuckoo._table.table cimport compiled_base, family_of, set_hasher, size_of
+from cuckoo._views.snapshot_iterator cimport close_in_steps, snapshot_of
 
 from cuckoo._packed.files.header import blank_header, types_section
 from cuckoo._packed.files.loading import read_path
@@ -88,16 +88,20 @@ cdef PackedTable filled(PackedTable table, object reader, tuple types):
     return table
 
 
-@critical_section
-cdef bint has_only_keys(PackedTable table) noexcept:
-    return table.entries.shift == KEY_ONLY
+def map_for_pickle(type cls not None, str path not None, tuple wanted not None):
+    """Call no `load` of a subclass, which may take other arguments."""
+    return load_table(cls, path, wanted, True, True)
 
 
-cdef object load_table(
-    type base, type cls, object source, tuple wanted, bint maps, bint pickles_path
-):
+cdef object load_table(type cls, object source, tuple wanted, bint maps, bint pickles_path):
     """Load a `cls`. Its base creates it, so that no code of a subclass sees it unfinished."""
-    cdef bint is_set = has_only_keys(base.__new__(base))
+    cdef type base = compiled_base(cls)
+    cdef PackedTable blank = base.__new__(base)
+    cdef bint is_set
+    with critical_section(lock_of(blank)):
+        is_set = blank.entries.shift == KEY_ONLY
+        if blank.has_implied_values and wanted[1] is None:
+            wanted = wanted[0], int
     path, pickled_path = path_in(source), None
     if pickles_path:
         if not maps or path is None:

@@ -6,20 +6,20 @@ from libc.string cimport memset
 from cuckoo._base.signals cimport yield_to_threads
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport ROWS_PER_MARK, SIGNAL_INTERVAL, SIGNAL_INTERVAL_BYTES, ZERO_BYTES
+from cuckoo._entries.arena cimport Arena, Datum, set_point, text_in, word_of_text
+from cuckoo._entries.array cimport TEXTS, Entry, Kind
 from cuckoo._index.half cimport Half, SlotPair, prefetch_bins, record_of, retire_half, tag_mask_for
 from cuckoo._index.kickout cimport OUT_OF_MEMORY, WalkState, fit_walks, place, seed_walks
 from cuckoo._index.rank_forest cimport MAX_VERTICES
-from cuckoo._packed.storage.arena cimport Arena, Datum, set_point, text_in, word_of_text
 from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._table.annex cimport Snapshot
-from cuckoo._table.entries cimport TEXTS, Entry, Kind
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread
-from cuckoo._views.snapshots cimport CuckooSnapshot, table_behind
+from cuckoo._views.snapshot_iterator cimport CuckooSnapshot, table_behind
 from hashfamilies._kernels cimport BinPair, CompiledKernel, kernel_bins
 
 
-cdef struct Rows:
+cdef struct IndexedRows:
     # What a walk needs to find the word of a row of the file.
     Snapshot* snapshot
     Kind kind
@@ -38,7 +38,7 @@ cdef void lay_half(
     half.kernel.offset_mask = min(half.kernel.offset_mask, bins - 1)
 
 
-cdef inline uint64_t word_in_file(Rows* rows, const Entry* plain) noexcept:
+cdef inline uint64_t word_in_file(IndexedRows* rows, const Entry* plain) noexcept:
     if rows.kind != TEXTS:
         return plain.key
     cdef Datum text = text_in(<Arena*>rows.snapshot.arena, plain.key)
@@ -47,7 +47,7 @@ cdef inline uint64_t word_in_file(Rows* rows, const Entry* plain) noexcept:
 
 
 cdef uint64_t word_of_row(void* context, uint32_t row) noexcept:
-    cdef Rows* rows = <Rows*>context
+    cdef IndexedRows* rows = <IndexedRows*>context
     cdef uint32_t position = rows.marks[row // ROWS_PER_MARK]
     cdef Entry entry
     for _ in range(row % ROWS_PER_MARK + 1):
@@ -55,7 +55,7 @@ cdef uint64_t word_of_row(void* context, uint32_t row) noexcept:
     return word_in_file(rows, &entry)
 
 
-cdef int record_rows(PackedTable table, Half* half, Rows* rows) except -1:
+cdef int record_rows(PackedTable table, Half* half, IndexedRows* rows) except -1:
     """Place a record for each row. Return False as soon as one spills."""
     cdef uint32_t records[ROWS_PER_MARK]
     cdef BinPair bins[ROWS_PER_MARK]
@@ -105,7 +105,7 @@ def build_index(CuckooSnapshot snapshot not None, uint32_t bins, seed, locality,
     cdef PackedTable table = <PackedTable?>table_behind(snapshot)
     cdef uint32_t count = snapshot.__length_hint__()
     cdef Half half
-    cdef Rows rows
+    cdef IndexedRows rows
     if not 0 < bins <= MAX_VERTICES:
         raise ValueError(f"an index cannot have {bins} bins")
     kernel = CompiledKernel("tabulation", seed, locality)

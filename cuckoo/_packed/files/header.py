@@ -8,8 +8,10 @@ from sys import byteorder
 
 from xxhash import xxh3_64_intdigest
 
+from cuckoo._base.formats import refuse_newer
 from cuckoo._base.named_tuple import NamedTuple
 from cuckoo._packed.codec.shape import MAX_CHARACTERS, Shape, uint64
+from cuckoo._packed.codec.stored_types import described_shape
 from hashfamilies import (
     Fold,
     HashFamily,
@@ -117,11 +119,9 @@ def parse_types(header: Header, section: bytes) -> tuple[object, object]:
         raise Fault("is damaged: the checksum of its types does not match")
     try:
         if Shape in (key_type, value_type):
-            from cuckoo._packed.codec.description import shape_from
-
             key_line, value_line, _ = section.decode().split("\n")
-            key_type = shape_from(key_line, "key") if key_type is Shape else key_type
-            value_type = shape_from(value_line, "value") if value_type is Shape else value_type
+            key_type = described_shape(key_line, "key") if key_type is Shape else key_type
+            value_type = described_shape(value_line, "value") if value_type is Shape else value_type
         is_plain = {getattr(each, "name", "") for each in (key_type, value_type)} & PLAIN_NAMES
         if is_plain or types_section((key_type, value_type)) != section:
             raise ValueError("they differ from its header's")
@@ -186,11 +186,7 @@ def _check_start(data: bytes) -> None:
     body = data[: -CHECKSUM.size]
     if data[len(body) :] != CHECKSUM.pack(xxh3_64_intdigest(body)):
         raise Fault("is damaged: its header does not match its checksum")
-    if version > FORMAT_VERSION:
-        raise Fault(
-            f"is in format {version}, from a newer release, and this one reads up to format "
-            f"{FORMAT_VERSION}: upgrade cuckoodict"
-        )
+    refuse_newer("", version, FORMAT_VERSION, Fault)
 
 
 def _check_fields(header: Header, version: int) -> None:

@@ -5,13 +5,13 @@ from cuckoo._base.interpreter cimport incref
 from cuckoo._base.mmap cimport Mapping
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport MAX_KEYS
+from cuckoo._entries.arena cimport Arena, set_point
+from cuckoo._entries.array cimport CLOSED, ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Store
 from cuckoo._index.half cimport SlotPair
 from cuckoo._index.rank_forest cimport MAX_VERTICES
 from cuckoo._packed.files.file_index cimport lay_half
-from cuckoo._packed.storage.arena cimport Arena, set_point
 from cuckoo._packed.storage.packed_table cimport MappedFile, allocate_headers
 from cuckoo._packed.storage.types cimport KEY, VALUE, choose_types, type_in
-from cuckoo._table.entries cimport CLOSED, ENTRY_COLUMN, MAPPED, MAX_CHUNKS, Store
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.table cimport Index, hasher_of, require_open, set_hasher
 from hashfamilies._kernels cimport CompiledKernel

@@ -10,21 +10,22 @@ from cuckoo._base.signals cimport yield_to_threads
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport BLOCK_KEYS, FILE_BLOCK_BYTES, MAX_TEXT_BYTES
 from cuckoo._base.utf8 cimport is_all_ascii, is_utf8
-from cuckoo._packed.batch.loop cimport store_data
-from cuckoo._packed.codec.decoder cimport is_encoding
-from cuckoo._packed.codec.shape cimport Shape
-from cuckoo._packed.storage.arena cimport (
+from cuckoo._entries.arena cimport (
     FILE_OFFSET_SHIFT, LENGTH_SHIFT, SHORT_BYTES, Arena, Datum, is_long, length_in_file, read_bytes,
     text_in, unpack_short
 )
+from cuckoo._entries.array cimport Entry
+from cuckoo._entries.packed cimport SHAPE, STR, is_text
+from cuckoo._packed.batch.loop cimport store_data
+from cuckoo._packed.codec.decoder cimport is_encoding
+from cuckoo._packed.codec.shape cimport Shape
 from cuckoo._packed.storage.lists cimport contents_of
-from cuckoo._packed.storage.packed_table cimport SHAPE, STR, PackedTable, is_text, require_types
+from cuckoo._packed.storage.packed_table cimport PackedTable, require_types
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in
 from cuckoo._table.annex cimport Snapshot
-from cuckoo._table.entries cimport Entry
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread
-from cuckoo._views.snapshots cimport CuckooSnapshot, table_behind
+from cuckoo._views.snapshot_iterator cimport CuckooSnapshot, table_behind
 
 from cuckoo._packed.files.header import Fault
 

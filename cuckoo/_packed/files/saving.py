@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from io import BufferedIOBase
-from os import urandom
 
 from xxhash import xxh3_64, xxh3_64_intdigest
 
@@ -13,6 +12,7 @@ from cuckoo._packed.files.header import Header
 from cuckoo._packed.files.loading import Reader
 from cuckoo._packed.files.row_io import dump_rows
 from hashfamilies._base import DEFAULT_LOCALITY, DENSE_LOAD
+from hashfamilies._seeds import draw_seed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def with_index(snapshot: Any, header: Header) -> tuple[Header, bytearray]:
     """Build an index, and fill in its part of the header."""
     bins = max(int(header.rows / DENSE_LOAD) + 1, MIN_BINS)
     for locality in LOCALITIES:
-        seed, point = int.from_bytes(urandom(8)), int.from_bytes(urandom(8))
+        seed, point = draw_seed(), draw_seed()
         if (index := build_index(snapshot, bins, seed, locality, point)) is not None:
             header = header._replace(bins=bins, index_locality=locality, index_seed=seed)
             return header._replace(point=point, index_checksum=xxh3_64_intdigest(index)), index

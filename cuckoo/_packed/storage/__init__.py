@@ -1,1 +1,1 @@
-"""Entries that hold their keys and values themselves, as numbers and as texts in an arena."""
+"""A table that holds its keys and values themselves: its types, lookups and changes."""

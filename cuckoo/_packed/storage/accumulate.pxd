@@ -4,8 +4,9 @@ from libc.stdint cimport int64_t, uint64_t
 
 from cuckoo._base.platform cimport likely
 from cuckoo._base.raw_numbers cimport bits_of, float_of
-from cuckoo._packed.storage.arena cimport Datum
-from cuckoo._packed.storage.packed_table cimport FLOAT, INT, PackedTable
+from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.packed cimport FLOAT, INT
+from cuckoo._packed.storage.packed_table cimport PackedTable
 
 
 cdef int require_numbers(PackedTable table, str method) except -1

@@ -5,6 +5,9 @@ from libc.string cimport memcpy, memset
 
 from cuckoo._base.interpreter cimport is_exact_int
 from cuckoo._base.tuning cimport LIST_SPARE_DIVISOR, LONG_LIST_BYTES, MAX_TEXT_BYTES
+from cuckoo._entries.arena cimport SHORT_BYTES, chunk_for, read_bytes, text_in, unpack_short
+from cuckoo._entries.array cimport NUMBERS, TEXTS, Entry
+from cuckoo._entries.packed cimport STR, is_integer
 from cuckoo._packed.codec.buffer cimport (
     STACK_BYTES, Buffer, close_buffer, make_space, open_buffer, put_bytes, put_varint, take_varint,
     varint_bytes, write_varint
@@ -12,7 +15,6 @@ from cuckoo._packed.codec.buffer cimport (
 from cuckoo._packed.codec.encoder cimport encode_fast
 from cuckoo._packed.codec.numbers cimport int_to_write
 from cuckoo._packed.codec.shape cimport Shape, child_of
-from cuckoo._packed.storage.arena cimport SHORT_BYTES, chunk_for, read_bytes, text_in, unpack_short
 from cuckoo._packed.storage.cells cimport (
     cell_object, encoding_of, read_fast, read_for_write, value_object
 )
@@ -21,9 +23,8 @@ from cuckoo._packed.storage.lists cimport (
 )
 from cuckoo._packed.storage.lookup cimport any_word, entry_of, find_word
 from cuckoo._packed.storage.mutation cimport before_overwrite, insert_datum, overwrite
-from cuckoo._packed.storage.packed_table cimport STR, is_integer, require_writable
+from cuckoo._packed.storage.packed_table cimport require_writable
 from cuckoo._packed.storage.types cimport KEY, VALUE, format_table, spelling_of, type_in
-from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport require_open
 

@@ -13,14 +13,13 @@ from cuckoo._base.interpreter cimport is_exact_int, is_exact_str
 from cuckoo._base.platform cimport likely
 from cuckoo._base.raw_numbers cimport bits_of, float_of
 from cuckoo._base.tuning cimport BULKY_ENCODING_BYTES, BULKY_TEXT_BYTES
+from cuckoo._entries.arena cimport Arena, Datum, read_bytes, text_in
+from cuckoo._entries.array cimport Entry
+from cuckoo._entries.packed cimport BYTES, FLOAT, INT, SHAPE, STR, UINT, is_text, number_in
 from cuckoo._packed.codec.numbers cimport read_signed, read_unsigned
 from cuckoo._packed.codec.shape cimport Shape
-from cuckoo._packed.storage.arena cimport Arena, Datum, read_bytes, text_in
-from cuckoo._packed.storage.packed_table cimport (
-    BYTES, FLOAT, INT, SHAPE, STR, UINT, PackedTable, is_text, number_in
-)
+from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in
-from cuckoo._table.entries cimport Entry
 
 
 cdef extern from "Python.h":

@@ -9,13 +9,14 @@ from libc.string cimport memchr, memcpy
 
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport MAX_TEXT_BYTES
+from cuckoo._entries.arena cimport SHORT_BYTES, is_long, text_in, unpack_short
+from cuckoo._entries.packed cimport is_integer
 from cuckoo._packed.codec.buffer cimport Buffer, close_buffer, open_buffer
 from cuckoo._packed.codec.decoder cimport decode_copy
 from cuckoo._packed.codec.encoder cimport encode_fast, encode_to_write
 from cuckoo._packed.codec.numbers cimport int_to_write
-from cuckoo._packed.storage.arena cimport SHORT_BYTES, is_long, text_in, unpack_short
 from cuckoo._packed.storage.lists cimport contents_of
-from cuckoo._packed.storage.packed_table cimport is_integer, require_types
+from cuckoo._packed.storage.packed_table cimport require_types
 from cuckoo._packed.storage.types cimport format_table, shape_in, spelling_of, type_in
 
 

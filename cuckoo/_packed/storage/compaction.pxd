@@ -8,8 +8,8 @@ except by move_to_end. If one were missed, its chunk would only last until the n
 """
 
 from cuckoo._base.tuning cimport GARBAGE_DIVISOR, MIN_GARBAGE_BYTES, VISIT_BYTES
+from cuckoo._entries.array cimport Entry
 from cuckoo._packed.storage.packed_table cimport PackedTable
-from cuckoo._table.entries cimport Entry
 
 
 cdef void compaction_step(PackedTable table) noexcept

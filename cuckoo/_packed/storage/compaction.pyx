@@ -2,12 +2,12 @@ from libc.stdint cimport uint64_t
 
 from cuckoo._base.allocator cimport release_piece
 from cuckoo._base.tuning cimport COMPACTION_RATE, EVACUATE_DIVISOR, RELEASE_BYTES
-from cuckoo._packed.storage.arena cimport (
+from cuckoo._entries.arena cimport (
     MAX_SHARED_LENGTH, Arena, Chunk, Datum, chunk_for, close_chunk, drop_long_text, is_long,
     store_text, text_in
 )
-from cuckoo._packed.storage.packed_table cimport is_text
-from cuckoo._table.entries cimport entry_at, is_hole
+from cuckoo._entries.array cimport entry_at, is_hole
+from cuckoo._entries.packed cimport is_text
 from cuckoo._table.snapshot cimport try_save
 from cuckoo._table.table cimport has_annex
 

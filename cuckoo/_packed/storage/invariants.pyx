@@ -4,19 +4,18 @@ from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.allocator cimport allocate, deallocate
-from cuckoo._packed.codec.decoder cimport is_encoding
-from cuckoo._packed.codec.shape cimport Shape
-from cuckoo._packed.storage.arena cimport (
+from cuckoo._entries.arena cimport (
     CHUNK_SHIFT, SHORT_BYTES, Arena, Chunk, Datum, chunk_for, is_long, text_in, unpack_short
 )
+from cuckoo._entries.array cimport TEXTS, Entry, entry_at, next_live
+from cuckoo._entries.packed cimport SHAPE, is_text
+from cuckoo._packed.codec.decoder cimport is_encoding
+from cuckoo._packed.codec.shape cimport Shape
 from cuckoo._packed.storage.cells cimport is_bulky
 from cuckoo._packed.storage.lists cimport contents_of
 from cuckoo._packed.storage.lookup cimport find_word
-from cuckoo._packed.storage.packed_table cimport (
-    SHAPE, PackedTable, changes_to, is_text, verify_file
-)
+from cuckoo._packed.storage.packed_table cimport PackedTable, changes_to, verify_file
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in
-from cuckoo._table.entries cimport TEXTS, Entry, entry_at, next_live
 from cuckoo._table.invariants cimport allow_ctrl_c, check_index, check_order, require
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.probe cimport Location, locate_position

@@ -9,9 +9,10 @@ Such a text never leaves the table: a file or a pickle gets only its contents.
 """
 
 from cuckoo._base.raw_numbers cimport read_bits
+from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.packed cimport SHAPE
 from cuckoo._packed.codec.shape cimport SEQUENCE
-from cuckoo._packed.storage.arena cimport Datum
-from cuckoo._packed.storage.packed_table cimport SHAPE, PackedTable
+from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._packed.storage.types cimport VALUE, Role
 
 

@@ -3,10 +3,11 @@
 from libc.stdint cimport uint64_t
 
 from cuckoo._base.platform cimport likely
-from cuckoo._packed.storage.arena cimport Datum, word_of_text
+from cuckoo._entries.arena cimport Datum, word_of_text
+from cuckoo._entries.array cimport NUMBERS, TEXTS, Entry, Kind
+from cuckoo._entries.packed cimport INT, SHAPE, STR, UINT
 from cuckoo._packed.storage.cells cimport read_fast
-from cuckoo._packed.storage.packed_table cimport INT, SHAPE, STR, UINT, PackedTable
-from cuckoo._table.entries cimport NUMBERS, TEXTS, Entry, Kind
+from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._table.fast_path cimport (
     FastProbe, candidate_of, fast_probe, has_candidate, has_fast_path, proves_absence
 )

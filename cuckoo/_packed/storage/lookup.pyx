@@ -5,14 +5,15 @@ from cpython.number cimport PyIndex_Check, PyNumber_Index
 from cuckoo._base.interpreter cimport PyObject_Hash
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport BULKY_ENCODING_BYTES, MAX_TEXT_BYTES
+from cuckoo._entries.array cimport SAME_KEY
+from cuckoo._entries.packed cimport BYTES, SHAPE, is_integer
 from cuckoo._packed.codec.buffer cimport STACK_BYTES, Buffer, close_buffer, open_buffer
 from cuckoo._packed.codec.encoder cimport encode_fast, encode_to_find
 from cuckoo._packed.codec.numbers cimport ints_with_hash
 from cuckoo._packed.storage.cells cimport read_any_text, read_integer_as, read_text
-from cuckoo._packed.storage.packed_table cimport BYTES, SHAPE, is_integer
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.probe cimport find_by_kernels
-from cuckoo._table.table cimport SAME_KEY, require_open
+from cuckoo._table.table cimport require_open
 
 
 cdef uint64_t any_word(PackedTable table, const Datum* key) noexcept:

@@ -5,8 +5,8 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
 from cuckoo._base.signals cimport check_signals, check_signals_if_due
+from cuckoo._entries.array cimport Entry, entry_at, next_live
 from cuckoo._packed.storage.cells cimport is_bulky, key_object
-from cuckoo._table.entries cimport Entry, entry_at, next_live
 from cuckoo._table.table cimport require_open, version
 
 

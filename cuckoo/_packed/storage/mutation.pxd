@@ -3,10 +3,11 @@
 from libc.stdint cimport uint64_t
 
 from cuckoo._base.platform cimport unlikely
-from cuckoo._packed.storage.arena cimport Datum, append_text
+from cuckoo._entries.arena cimport Datum, append_text
+from cuckoo._entries.array cimport KEY_AND_VALUE, NUMBERS, TEXTS, Entry, Kind, append_entry
+from cuckoo._entries.packed cimport is_reserved, is_text
 from cuckoo._packed.storage.lookup cimport word_for
-from cuckoo._packed.storage.packed_table cimport PackedTable, is_reserved, is_text, require_writable
-from cuckoo._table.entries cimport KEY_AND_VALUE, NUMBERS, TEXTS, Entry, Kind, append_entry
+from cuckoo._packed.storage.packed_table cimport PackedTable, require_writable
 from cuckoo._table.order cimport try_record
 from cuckoo._table.probe cimport Location, find_record
 from cuckoo._table.table cimport has_annex
@@ -19,8 +20,6 @@ cdef object pop_key(PackedTable table, object key, object if_absent, bint wants_
 cdef int discard_datum(PackedTable table, const Datum* key) except -1
 cdef object pop_at_end(PackedTable table, bint last)
 cdef int move_to_end(PackedTable table, object key) except -1
-cdef int clone_packed(PackedTable target, PackedTable source) except -1
-cdef void swap_contents(PackedTable first, PackedTable second) noexcept
 
 cdef int insert_datum(
     PackedTable table, const Datum* key, uint64_t word, const Datum* value, Location* where

@@ -1,24 +1,18 @@
 from cython cimport critical_section
 from libc.stdint cimport uint32_t
 
-from cuckoo._base.signals cimport check_signals
 from cuckoo._base.threads cimport lock_of
-from cuckoo._base.tuning cimport MAX_KEYS, MAX_RESTARTS, SIGNAL_INTERVAL_BYTES, SPARE_DIVISOR
+from cuckoo._base.tuning cimport MAX_KEYS, MAX_RESTARTS
+from cuckoo._entries.arena cimport drop_long_text, is_long, store_text
+from cuckoo._entries.array cimport add_word_column, entry_at, has_word_column, store_word
+from cuckoo._entries.packed cimport SHAPE, STORED_MARK
 from cuckoo._index.kickout cimport PLACED, PlaceResult
-from cuckoo._packed.storage.arena cimport (
-    Arena, begin_copy, copy_chunk, drop_long_text, free_arena, init_arena, is_long, store_text
-)
 from cuckoo._packed.storage.cells cimport key_object, read_for_write, shaped_pair, value_object
 from cuckoo._packed.storage.compaction cimport evacuate_entry, reclaim
 from cuckoo._packed.storage.lookup cimport any_word, convert_and_find, find_object, find_word
-from cuckoo._packed.storage.packed_table cimport SHAPE, STORED_MARK, changes_to, verify_file
-from cuckoo._packed.storage.types cimport KEY, VALUE, have_same_types
+from cuckoo._packed.storage.packed_table cimport changes_to
+from cuckoo._packed.storage.types cimport KEY, VALUE
 from cuckoo._table.cleared cimport release_for_write
-from cuckoo._table.clone cimport clone, is_clonable
-from cuckoo._table.entries cimport (
-    add_word_column, entry_at, has_word_column, store_word, swap_entries
-)
-from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.order cimport (
     Upkeep, check_max_keys, has_space, is_last, is_placed, is_upkeep_due_for_delete,
@@ -27,9 +21,9 @@ from cuckoo._table.order cimport (
 )
 from cuckoo._table.probe cimport erase_record, locate_position
 from cuckoo._table.rebuild cimport recover_from_overflow
-from cuckoo._table.resize cimport make_room, upkeep_for_append, upkeep_for_delete
+from cuckoo._table.resize cimport upkeep_for_append, upkeep_for_delete
 from cuckoo._table.snapshot cimport save_before_leaving, save_before_overwrite
-from cuckoo._table.table cimport hasher_of, live_serial, set_hasher, version
+from cuckoo._table.table cimport live_serial, version
 
 cdef Datum NO_VALUE  # all zero
 
@@ -266,60 +260,3 @@ cdef int move_to_end(PackedTable table, object key) except -1:
                 evacuate_entry(table, entry_at(&table.entries, table.entries.end - 1))
             return True
     return raise_restart_limit()
-
-
-cdef int copy_texts(Arena* empty, PackedTable source) except -1:
-    """Copy the source's arena. Return False if a signal's handler has changed it meanwhile."""
-    cdef uint64_t seen = changes_to(source)
-    cdef size_t checked = 0
-    if not begin_copy(empty, &source.arena):
-        raise MemoryError
-    while empty.count < source.arena.count:
-        if not copy_chunk(empty, &source.arena):
-            raise MemoryError
-        if empty.resident - checked >= SIGNAL_INTERVAL_BYTES:
-            checked = empty.resident
-            check_signals()
-            if changes_to(source) != seen:
-                return False
-    return True
-
-
-cdef int clone_packed(PackedTable target, PackedTable source) except -1:
-    """Copy the source in bulk. Return False, with nothing done, if it must be copied key by key."""
-    if not have_same_types(target, source):
-        return False
-    if source.entries.in_file:
-        verify_file(source)  # first, so that no damage reaches the target
-        make_room(target, source.size, source.size // SPARE_DIVISOR)
-        source.file.reader.load_into(target)
-        return True
-    if target.arena.powers[0] != source.arena.powers[0] or not is_clonable(target, source):
-        return False
-    cdef Arena arena
-    init_arena(&arena)
-    arena.powers = source.arena.powers
-    try:
-        if not (copy_texts(&arena, source) and is_clonable(target, source)):
-            return False
-        clone(target, source)
-        target.arena, arena = arena, target.arena
-    finally:
-        free_arena(&arena)
-    return True
-
-
-cdef void swap_contents(PackedTable first, PackedTable second) noexcept:
-    """Swap the items and hash families of two writable tables of the same types, with no annex."""
-    swap_entries(&first.entries, &second.entries)
-    first.index, second.index = second.index, first.index
-    first.size, second.size = second.size, first.size
-    first.insert_budget, second.insert_budget = second.insert_budget, first.insert_budget
-    first.arena, second.arena = second.arena, first.arena
-    if first.index != NULL:
-        first.index.walks.entries = <void*>first
-    if second.index != NULL:
-        second.index.walks.entries = <void*>second
-    first_hasher, second_hasher = <Hasher>hasher_of(first), <Hasher>hasher_of(second)
-    set_hasher(first, second_hasher)
-    set_hasher(second, first_hasher)

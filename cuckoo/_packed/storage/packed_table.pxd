@@ -1,8 +1,4 @@
-"""A packed table's state, and reading its cells.
-
-A value's cell is its 64 bits, or a text's cell. So is a key's, but an integer has no bit to spare:
-one that would look like a hole, or like STORED_MARK, has that mark for its cell, and lies in the
-column of words. That is one integer in two billion. In a file every integer is its own cell.
+"""A packed table's state.
 
 The ordered table's rules hold here too, though user code is rare: it runs while arguments are
 converted, which comes first; while a shape is decoded, which is done from a copy; and in upkeep
@@ -14,24 +10,14 @@ any other: it leaves the table empty, with a new version. See also duplicate_of.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, uint32_t, uint64_t, uint8_t
+from libc.stdint cimport uint64_t
 
 from cuckoo._base.interpreter cimport visitproc
-from cuckoo._base.platform cimport likely, unlikely
+from cuckoo._base.platform cimport unlikely
+from cuckoo._entries.array cimport Store
 from cuckoo._packed.codec.shape cimport Shape
-from cuckoo._packed.storage.arena cimport Arena
-from cuckoo._table.entries cimport HOLE_MARK, Entries, Entry, Store, is_hole_in, stored_word
-from cuckoo._table.table cimport Index, Table, version
+from cuckoo._table.table cimport CellTable, Index, version
 from hashfamilies._kernels cimport CompiledKernel
-
-
-cdef enum Type:
-    NO_TYPE  # the type of a set's values, and of everything until __init__ has run
-    INT, UINT, FLOAT, STR, BYTES
-    SHAPE  # a text that encodes a value of a Shape
-
-cdef enum:
-    STORED_MARK = HOLE_MARK - 2
 
 
 @cython.final
@@ -48,12 +34,8 @@ cdef class MappedFile:
     cdef uint64_t users, closings
 
 
-cdef class PackedTable(Table):
-    cdef uint8_t keys_are, values_are  # Types. Once they are chosen they never change
-    cdef uint8_t has_implied_values  # set for a counter, whose constructor names only a key type
+cdef class PackedTable(CellTable):
     cdef Shape key_shape, value_shape  # each is None unless its type is SHAPE
-    cdef uint64_t overwrites  # with the version, it tells whether the table has changed
-    cdef Arena arena
     cdef MappedFile file  # None unless the table is mapped
 
 
@@ -75,33 +57,3 @@ cdef inline int require_writable(PackedTable table) except -1:
 
 cdef inline uint64_t changes_to(PackedTable table) noexcept:
     return version(table) + table.overwrites
-
-
-cdef inline bint is_integer(int type) noexcept nogil:
-    return type == INT or type == UINT
-
-
-cdef inline bint is_text(int type) noexcept nogil:
-    return type >= STR
-
-
-cdef inline bint is_reserved(uint64_t number) noexcept nogil:
-    return <int32_t>number | 2 == HOLE_MARK
-
-
-cdef inline uint64_t number_in(
-    const Entries* entries, const Entry* entry, uint32_t position
-) noexcept nogil:
-    """Return the integer key of a live entry."""
-    if likely(<int32_t>entry.key != STORED_MARK) or entries.in_file:
-        return entry.key
-    return stored_word(entries, position)[0]
-
-
-cdef inline bint holds_number(
-    const Entries* entries, const Entry* entry, uint32_t position, uint64_t number
-) noexcept nogil:
-    """Whether the entry's key is this integer. The entry may be a hole."""
-    if likely(not is_reserved(number)):
-        return entry.key == number
-    return not is_hole_in(entries, entry) and number_in(entries, entry, position) == number

@@ -5,9 +5,10 @@ from cython cimport critical_section
 from cuckoo._base.allocator cimport allocate, deallocate
 from cuckoo._base.mmap cimport Mapping, unmap
 from cuckoo._base.threads cimport add_shared, lock_of
-from cuckoo._packed.storage.arena cimport free_arena, init_arena
+from cuckoo._entries.arena cimport free_arena, init_arena
+from cuckoo._entries.array cimport CLOSED, MAPPED, NUMBERS, Entries, free_entries
+from cuckoo._entries.packed cimport SHAPE
 from cuckoo._table.cleared cimport release_all_unread
-from cuckoo._table.entries cimport CLOSED, MAPPED, NUMBERS, free_entries
 from cuckoo._table.table cimport detach, require_open, visit_hashers
 
 
@@ -22,7 +23,7 @@ cdef class MappedFile:
 
 
 @cython.no_gc_clear
-cdef class PackedTable(Table):
+cdef class PackedTable(CellTable):
     """The storage of a PackedDict or a PackedSet."""
 
     def __cinit__(self):

@@ -3,9 +3,9 @@
 from cython cimport critical_section
 
 from cuckoo._base.threads cimport lock_of
+from cuckoo._entries.array cimport KEY_ONLY, NUMBERS, TEXTS
+from cuckoo._entries.packed cimport BYTES, FLOAT, INT, NO_TYPE, SHAPE, is_text
 from cuckoo._packed.codec.shape cimport UINT64, ends_with_text
-from cuckoo._packed.storage.packed_table cimport BYTES, FLOAT, INT, NO_TYPE, SHAPE, is_text
-from cuckoo._table.entries cimport KEY_ONLY, NUMBERS, TEXTS
 from cuckoo._table.table cimport ensure_tracked
 
 cdef tuple PLAIN_TYPES = (None, int, UINT64, float, str, bytes)

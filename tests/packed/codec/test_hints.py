@@ -18,7 +18,7 @@ from packed_support import bytes_of
 from support import pickled
 
 from cuckoo import PackedDict, PackedSet, uint64
-from cuckoo._packed.codec.restore import _restore_type
+from cuckoo._packed.codec.stored_types import _restore_type
 from cuckoo._packed.files.header import HEADER_BYTES
 
 T, U, Ts = TypeVar("T"), TypeVar("U"), typing.TypeVarTuple("Ts")

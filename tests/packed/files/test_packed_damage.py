@@ -24,6 +24,7 @@ from cuckoo import PackedDict, PackedSet
 from cuckoo._base.allocator import refuse_requests
 from cuckoo._base.signals import on_each_check
 from cuckoo._packed.files import atomic, saving
+from hashfamilies._seeds import draw_seed
 
 SOUND = fixture_of((str, str)).read_bytes()
 LONG_KEY = 128 + 16 * 4  # "eight888", the first text
@@ -145,13 +146,13 @@ def overwrite(path, offset, data):
 
 
 def test_damage_that_comes_after_the_file_was_verified(path, monkeypatch):
-    def damaging_urandom(count):
+    def damaging_draw():
         overwrite(path, len(SOUND) - 1, b"?")
-        return os.urandom(count)
+        return draw_seed()
 
     path.write_bytes(SOUND)
     table = PackedDict.load(path, mmap=True)
-    monkeypatch.setattr(saving, "urandom", damaging_urandom)
+    monkeypatch.setattr(saving, "draw_seed", damaging_draw)
     with refusal(path, "changed while it was being read"):
         table.save(path.with_name("again"))
     overwrite(path, 0, bytes(8) + SOUND[8:])

@@ -176,8 +176,8 @@ def test_no_secret_and_no_code_is_written(path):
 
 def test_an_index_that_fails_is_tried_again_with_other_seeds(path, monkeypatch):
     """At the point 0, all texts of one length have one word."""
-    draws = iter([bytes(8)] * 6)
-    monkeypatch.setattr(saving, "urandom", lambda n, real=saving.urandom: next(draws, real(n)))
+    draws = iter([0] * 6)
+    monkeypatch.setattr(saving, "draw_seed", lambda real=saving.draw_seed: next(draws, real()))
     held, table = held_bytes(), PackedSet(str, [f"{i:09}" for i in range(100)])
     assert mapped(table, path) == table
     assert field(path.read_bytes(), "index_locality") == 0

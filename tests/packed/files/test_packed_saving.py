@@ -202,7 +202,7 @@ def test_a_write_during_a_save_is_left_out(table, path, write, number):
 
 
 def test_so_is_a_write_before_the_first_row_is_read(table, path, monkeypatch):
-    monkeypatch.setattr(saving, "urandom", lambda count: table.clear() or os.urandom(count))
+    monkeypatch.setattr(saving, "draw_seed", lambda real=saving.draw_seed: table.clear() or real())
     table.save(path)
     assert (len(table), list(PackedDict.load(path))) == (0, list(range(ROWS)))
 

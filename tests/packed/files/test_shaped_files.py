@@ -40,7 +40,7 @@ def test_version_2_of_the_pickles(monkeypatch):
 
 def test_plain_types_are_still_written_in_format_1():
     for types in PAIRS:
-        assert field(bytes_of(packed(types)), "version") == packed(types).__reduce__()[1][0] == 1
+        assert field(bytes_of(packed(types)), "version") == 1
     assert field(bytes_of(PackedCounter(str)), "version") == 1
     assert field(bytes_of(PackedSet(uint64)), "version") == 2
 

@@ -10,12 +10,12 @@ logarithm, not a scan. Other keys can be told apart only by __eq__, one at a tim
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
-from cuckoo._dict.fingerprint cimport NO_FINGERPRINT
-from cuckoo._table.entries cimport Entry
+from cuckoo._entries.array cimport Entry
+from cuckoo._entries.fingerprint cimport NO_FINGERPRINT
 
 
 cdef enum:
-    GROUPED = 2  # in the low two bits of a member's entry: see items.pxd
+    GROUPED = 2  # in the low two bits of a member's entry: see objects.pxd
     BRANCH_BITS = 2
     BRANCHES = 1 << BRANCH_BITS
 

@@ -1,11 +1,11 @@
-from os import urandom
-
 from libc.string cimport memset
 
 from cuckoo._base.allocator cimport acquire, allocate, deallocate, release_all, retire
 from cuckoo._base.tuning cimport (
     CHUNK_DIVISOR, FIRST_CHUNK_BYTES, SMALL_CHUNK_BYTES, TEXTS_PER_CHUNK
 )
+
+from hashfamilies._seeds import draw_seed
 
 
 cdef enum:
@@ -22,7 +22,7 @@ cdef int set_point(Arena* arena, object point) except -1:
 
 def choose_point(point=None) -> None:
     """For tests: set the secret point of new tables. At 0 and 1, many texts share a word."""
-    set_point(&process_secret, int.from_bytes(urandom(16)) if point is None else point)
+    set_point(&process_secret, draw_seed() if point is None else point)
 
 
 def word_for(bytes text not None) -> int:

@@ -8,7 +8,8 @@ from cuckoo._base.platform cimport prefetch
 from cuckoo._base.signals cimport check_signals, yield_after
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport ITERATION_AHEAD, SIGNAL_INTERVAL
-from cuckoo._table.entries cimport KEY_ONLY, OBJECTS, Entry, entry_as
+from cuckoo._base.type_slots cimport TypeSlots
+from cuckoo._entries.array cimport KEY_ONLY, OBJECTS, Entry, entry_as
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport (
     close_snapshot, open_snapshot, pass_entry, read_entry, visit_saved
@@ -16,7 +17,6 @@ from cuckoo._table.snapshot cimport (
 from cuckoo._table.table cimport require_open
 from cuckoo._views.iterators cimport can_refill, refill
 from cuckoo._views.kinds cimport finished_key, finished_value, is_slow_to_read, raw_key, raw_value
-from cuckoo._views.slots cimport TypeSlots
 
 from types import GenericAlias
 
@@ -91,7 +91,7 @@ cdef CuckooSnapshot snapshot_of(Table table):
 cdef Snapshot state_of(CuckooSnapshot snapshot) noexcept:
     cdef Table table = table_behind(snapshot)
     if table is None:
-        return snapshot.state  # which no longer changes
+        return snapshot.state  # a closed snapshot's state no longer changes, so it needs no lock
     with critical_section(lock_of(table)):
         return snapshot.state
 

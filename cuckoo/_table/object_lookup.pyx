@@ -2,9 +2,9 @@ from cpython.object cimport PyObject_RichCompareBool, Py_EQ
 from libc.stdint cimport uint64_t, uintptr_t
 
 from cuckoo._base.interpreter cimport incref, xdecref
-from cuckoo._dict.collision_groups cimport Group, find_in_tree, member_of, next_in_ring
-from cuckoo._dict.fingerprint cimport NO_FINGERPRINT, take_fingerprint
-from cuckoo._dict.items cimport ungrouped_key
+from cuckoo._entries.collision_groups cimport Group, find_in_tree, member_of, next_in_ring
+from cuckoo._entries.fingerprint cimport NO_FINGERPRINT, take_fingerprint
+from cuckoo._entries.objects cimport ungrouped_key
 from cuckoo._table.table cimport version
 
 

@@ -11,6 +11,3 @@ cdef int reserve(Table table, str name, object n) except -1
 cdef Py_ssize_t step_count(object max_steps) except -1
 cdef int refuse_move_to_front(str name) except -1
 cdef int missing(object table, object key, PyObject** value) except -1
-cdef dict pickle_options(Table table, bint is_subclass)
-cdef object copy_by_reduction(object table)
-cdef object copy_from(object table, object reduction, object memo)

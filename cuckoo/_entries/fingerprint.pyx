@@ -1,5 +1,3 @@
-from os import urandom
-
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
 from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.long cimport PyLong_AsLongLongAndOverflow, PyLong_FromDouble
@@ -12,6 +10,8 @@ from libc.string cimport memcpy
 
 from cuckoo._base.interpreter cimport is_exact_tuple, items_of, length_of
 from hashfamilies._kernels cimport rotate_left
+
+from hashfamilies._seeds import draw_seed
 
 
 cdef extern from "Python.h":
@@ -41,11 +41,7 @@ cdef struct Stack:
     size_t length, capacity
 
 
-cdef Sip secret_start = Sip(random_u64(), random_u64(), random_u64(), random_u64())
-
-
-cdef uint64_t random_u64() except? 0:
-    return int.from_bytes(urandom(8))
+cdef Sip secret_start = Sip(draw_seed(), draw_seed(), draw_seed(), draw_seed())
 
 
 cdef inline void sip_round(Sip* s) noexcept:

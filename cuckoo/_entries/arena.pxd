@@ -26,7 +26,7 @@ from cuckoo._base.allocator cimport Region, Retired
 from cuckoo._base.platform cimport likely, prefetch
 
 
-cdef extern from "cuckoo/_packed/storage/text_hash.h":
+cdef extern from "cuckoo/_entries/text_hash.h":
     const uint64_t PRIME "CUCKOO_PRIME"
     uint64_t load "cuckoo_load" (const char* bytes, size_t count) noexcept nogil
     uint64_t dot "cuckoo_dot" (const uint64_t* three, const uint64_t* others) noexcept nogil

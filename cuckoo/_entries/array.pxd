@@ -28,8 +28,13 @@ from cuckoo._base.tuning cimport FIRST_CHUNK_KEYS
 
 
 cdef enum Kind:
-    # What a table's keys are. kinds.pxd has all that depends on it.
+    # What a table's keys are. _table/kinds.pxd has all that depends on it.
     OBJECTS, NUMBERS, TEXTS
+
+cdef enum Match:
+    NO_MATCH
+    SAME_WORD  # an entry with the word, which only user code can compare with the key
+    SAME_KEY
 
 cdef enum:
     HOLE_MARK = -0x2E31A159  # any rare number will do whose low two bits are set
@@ -62,7 +67,7 @@ cdef extern from *:
 cdef struct Store:
     # The first chunk's entries follow this header. Under CLOSE_FIT_KEYS it ends after origins[0].
     uint64_t scan_tags[2]  # see linear_scan.pxd
-    size_t group_bytes  # the memory of the collision groups: see _dict/collision_groups.pxd
+    size_t group_bytes  # the memory of the collision groups: see _entries/collision_groups.pxd
     uint32_t capacity
     uint32_t words_written  # bounds the word column's resident pages, and saturates
     uintptr_t origins[MAX_CHUNKS][COLUMNS]  # the address that position 0 would have in a chunk

@@ -6,14 +6,14 @@ from cuckoo._base.raw_numbers cimport read_bits
 from cuckoo._base.signals cimport check_signals, check_signals_if_due
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport BULKY_ENCODING_BYTES, MAX_RESTARTS, VISITS_PER_DRAW
-from cuckoo._table.entries cimport (
+from cuckoo._entries.array cimport (
     OBJECTS, Entries, Entry, entry_at, holes_before, is_hole_in, next_live
 )
+from cuckoo._methods.common cimport count_argument
 from cuckoo._table.kinds cimport arena_if_packed, kind_of, plain_entry
 from cuckoo._table.order cimport raise_restart_limit
 from cuckoo._table.table cimport require_open, version
 from cuckoo._views.kinds cimport finished_key, is_slow_to_read, raw_key
-from cuckoo._views.methods cimport count_argument
 
 
 cdef enum:

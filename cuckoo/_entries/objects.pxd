@@ -4,21 +4,19 @@
     CHEAP_HASH   the key, from which its hash is read
     STORED_HASH  the key; its hash is in the word column
     GROUPED      its Member: see collision_groups.pxd
-    3            a hole's mark: see _table/entries.pxd
+    3            a hole's mark: see _entries/array.pxd
 """
 
 from cpython.object cimport PyObject
-from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
 
 from cuckoo._base.interpreter cimport equal_inline, equal_without_eq, str_or_int_hash
 from cuckoo._base.platform cimport likely, prefetch, unlikely
-from cuckoo._base.threads cimport lock_of
-from cuckoo._dict.collision_groups cimport GROUPED, member_of
-from cuckoo._table.entries cimport (
-    OBJECTS, Entries, Entry, entry_as, entry_at, next_live, stored_word
+from cuckoo._entries.array cimport (
+    NO_MATCH, OBJECTS, SAME_KEY, SAME_WORD, Entries, Entry, Match, entry_as, entry_at, next_live,
+    stored_word
 )
-from cuckoo._table.table cimport NO_MATCH, SAME_KEY, SAME_WORD, Match, Table
+from cuckoo._entries.collision_groups cimport GROUPED, member_of
 from hashfamilies._kernels cimport barrier
 
 
@@ -30,13 +28,6 @@ cdef struct Item:
     Py_hash_t hash
     PyObject* key
     PyObject* value
-
-
-cdef inline bint holds_objects(object anything) noexcept:
-    if not isinstance(anything, Table):
-        return False
-    with critical_section(lock_of(anything)):
-        return (<Table>anything).entries.kind == OBJECTS
 
 
 cdef inline uint64_t form_of(const Entry* entry) noexcept nogil:

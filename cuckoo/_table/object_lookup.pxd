@@ -2,11 +2,11 @@
 
 from cpython.object cimport PyObject
 
-from cuckoo._dict.collision_groups cimport Member
-from cuckoo._dict.items cimport word_of
-from cuckoo._table.entries cimport OBJECTS, entry_as
+from cuckoo._entries.array cimport OBJECTS, SAME_KEY, SAME_WORD, entry_as
+from cuckoo._entries.collision_groups cimport Member
+from cuckoo._entries.objects cimport word_of
 from cuckoo._table.probe cimport Location, find_record
-from cuckoo._table.table cimport SAME_KEY, SAME_WORD, Table
+from cuckoo._table.table cimport Table
 
 
 cdef int compare_keys(Table table, object key, Py_hash_t hash, Location* where) except -1

@@ -4,7 +4,7 @@ from types import GenericAlias
 from typing import Any, ClassVar, Generic, Literal, Self, SupportsIndex, TypeVar, overload
 
 from cuckoo._table.stat_types import Placement, Stats
-from cuckoo._views.snapshots import CuckooSnapshot
+from cuckoo._views.snapshot_iterator import CuckooSnapshot
 from cuckoo._views.views import CuckooItems, CuckooKeys, CuckooValues
 from hashfamilies import HashFamily
 

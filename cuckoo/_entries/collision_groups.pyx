@@ -1,7 +1,7 @@
 from cpython.object cimport PyObject_RichCompareBool, Py_EQ
 
 from cuckoo._base.allocator cimport allocate, deallocate
-from cuckoo._dict.fingerprint cimport take_fingerprint
+from cuckoo._entries.fingerprint cimport take_fingerprint
 from hashfamilies._kernels cimport rotate_left
 
 

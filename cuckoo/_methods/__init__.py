@@ -1,0 +1,1 @@
+"""The bodies of the methods that all four classes have."""

@@ -1,0 +1,3 @@
+from typing import Any
+
+def map_for_pickle(cls: type, path: str, wanted: tuple[object, object]) -> Any: ...

@@ -1,0 +1,3 @@
+"""The processes that tests start have this folder on their path, and so are seeded too."""
+
+import seeded_draws  # noqa: F401
