@@ -267,7 +267,11 @@ cdef class Packed(PackedTable):
 
 cdef object copy_of(Packed table, object memo):
     """Copy by the table's reduction, but share a file that is mapped: its path may have changed."""
-    recipe = table.__reduce_ex__(4)
+    reducer = None
+    if memo is not None:
+        from copyreg import dispatch_table
+        reducer = dispatch_table.get(type(table))
+    recipe = table.__reduce_ex__(4) if reducer is None else reducer(table)
     with critical_section(lock_of(table)):
         is_mapped = table.entries.in_file == MAPPED
     if is_mapped and recipe[0] is _restore_mapped:

@@ -83,11 +83,12 @@ def _restore_mapped(version: object = None, *arguments: Any) -> Any:
         if base._file_checksum(table) == checksum:
             return table
         base.close(table)
-        cause = "it has been replaced"
+        why = f"{path} is no longer the file that was mapped when the table was pickled"
     except (OSError, ValueError) as error:
-        cause = str(error)
+        if getattr(error, "errno", 0) is None:  # a signal handler raised it
+            raise
+        why = f"{path} can no longer be mapped, as it was when the table was pickled: {error}"
     # An error here would kill a pool's worker before it has the task, and the pool would hang.
-    why = f"{path} is no longer the file that was mapped when the table was pickled: {cause}"
     return stale_table(base, cls, (PATH_VERSION, cls, path, checksum, *stored_again(*types)), why)
 
 

@@ -3,15 +3,16 @@
 import errno
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedIOBase
-from stat import S_IRWXU, S_ISVTX, S_IWUSR
+from stat import S_IMODE, S_IRWXO, S_IRWXU, S_ISGID, S_ISVTX, S_IWUSR
 
 from cuckoo._packed.files.atomic import sync_folder, write_new
 from cuckoo._packed.files.paths import local_path
 from cuckoo._packed.files.permissions import copy_permissions, if_possible
-from cuckoo._packed.files.system import IS_WINDOWS, patiently
+from cuckoo._packed.files.system import patiently
 from cuckoo.shards._manifest import NAME, SHARD_NAME
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
@@ -82,17 +83,29 @@ def write_like(
         # A cache makes the targets of its links read-only, which would bar the next update.
         status = os.stat_result((status.st_mode | S_IWUSR, *status[1:]))
     write_new(path, model or "", status, write, syncs)
+    if status:
+        _treat_new_group_as_others(path, status)
 
 
 def make_subfolder(folder: str, path: str) -> None:
     """Give it the folder's permissions, so that any other writer can clear it after a kill."""
     os.mkdir(path)
-    if IS_WINDOWS:  # it has inherited them
+    if sys.platform == "win32":  # it has inherited them
         return
     status = os.stat(folder)
+    may_keep_setgid = os.geteuid() == 0 or status.st_gid in (os.getegid(), *os.getgroups())
+    if status.st_mode & S_ISGID and not may_keep_setgid:
+        return  # any change of mode would clear that bit, and new files would get another group
     status = os.stat_result((status.st_mode & ~S_ISVTX | S_IRWXU, *status[1:]))
     descriptor = os.open(path, os.O_RDONLY)
     try:
         copy_permissions(folder, status, descriptor)
     finally:
         os.close(descriptor)
+    _treat_new_group_as_others(path, status)
+
+
+def _treat_new_group_as_others(path: str, old: os.stat_result) -> None:
+    """Where the old group could not be kept, the writer's own must not have less than anyone."""
+    if (new := os.stat(path)).st_gid != old.st_gid:
+        if_possible(os.chmod, path, S_IMODE(new.st_mode) | (new.st_mode & S_IRWXO) << 3)

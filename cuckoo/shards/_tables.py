@@ -11,7 +11,17 @@ from collections.abc import ItemsView, Iterable, Iterator, Mapping, Set, ValuesV
 from functools import cached_property
 from itertools import chain
 from pickle import UnpicklingError
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, SupportsIndex, TypeVar, overload
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Generic,
+    NoReturn,
+    Self,
+    SupportsIndex,
+    TypeVar,
+    overload,
+)
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
 from cuckoo._base.formats import refuse_newer
@@ -250,6 +260,19 @@ class _Items(ItemsView[K, V]):
         return value is not NO_DEFAULT and bool(value == item[1])
 
 
+class _OfUnknownKind(ShardedCounter[Any]):
+    """A stale table whose manifest has gone too. It refuses what a set can do as well."""
+
+    def _refuse(self, *others: object) -> NoReturn:
+        raise ValueError(self._why_closed())
+
+    __and__ = __or__ = __sub__ = __xor__ = __rand__ = __ror__ = __rsub__ = __rxor__ = _refuse
+    __le__ = __lt__ = __ge__ = __gt__ = isdisjoint = _refuse
+
+    def __eq__(self, other: object) -> bool:
+        self._refuse()
+
+
 TABLES: dict[str, Any] = {"dict": ShardedDict, "counter": ShardedCounter, "set": ShardedSet}
 
 
@@ -265,15 +288,19 @@ def _restore_table(version: object = None, *arguments: Any) -> Any:
     if version != 1 or len(arguments) != 5 or type(arguments[0]) is not str:
         raise UnpicklingError("malformed pickle of a table of shards")
     folder, number, identity, *types = arguments
-    types, cls = [*map(hint_in, types)], ShardedDict
+    types, cls = [*map(hint_in, types)], _OfUnknownKind
     why = f"{folder} no longer has generation {number}, which was pickled"
     try:
         for generation in read_manifest(folder):
             cls = TABLES[generation.kind]
             if generation.number == number and generation.identity == identity:
                 return open_generation(folder, generation, *types)
-    except (OSError, ValueError) as error:
+    except FileNotFoundError as error:
         why = f"{why}: {error}"
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", 0) is None:  # a signal handler raised it
+            raise
+        why = f"generation {number} of {folder} could not be opened when it was unpickled: {error}"
     # An error here would kill a pool's worker before it has the task, and the pool would hang.
     table = cls.__new__(cls, (), 0)
     table.folder, table._stale = folder, (why, (1, folder, number, identity, *stored_again(*types)))

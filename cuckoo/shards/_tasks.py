@@ -90,7 +90,8 @@ def _fused(tasks: list[Any]) -> dict[Any, Any]:
     A pool of processes sends the result of every task to the client, and from there to the next.
     """
     spec, inputs_of = import_module("dask.task_spec"), import_module("dask.core").get_dependencies
-    graph = {key: node for task in tasks for key, node in task.dask.items()}
+    merge = import_module("dask.highlevelgraph").HighLevelGraph.merge
+    graph = dict(merge(*(task.dask for task in tasks)))  # so a layer that they share is made once
     uses = Counter(needed for key in graph for needed in inputs_of(graph, key))
     for task in tasks:
         chain = [graph[task.key]]

@@ -9,6 +9,7 @@ The commit moves that manifest out. So while the record is there, it tells this 
     the new manifest has gone              there was one, and the dropped shards must go
 
 That holds whichever manifest the folder has by then, and no shard that it names is ever deleted.
+The record has the new manifest's inode, since a copy that a backup brings back proves nothing.
 """
 
 import filecmp
@@ -54,11 +55,13 @@ class WorkFolder:
             raise RuntimeError(f"only the process that began to write {self.folder} can finish")
         old, data = os.path.join(self.folder, NAME), manifest_bytes(generations)
         model = old if os.path.exists(old) else model
-        write_like(model, os.path.join(self.path, NAME), lambda file: file.writelines([data]))
+        staged = os.path.join(self.path, NAME)
+        write_like(model, staged, lambda file: file.writelines([data]))
         adds = set(new).difference(os.listdir(self.folder))
         with open(os.path.join(self.path, RECORD), "x", encoding="utf-8") as file:
             if_possible(fchmod, file.fileno(), 0o644)  # for any writer: it only lists the folder
-            json.dump({"adds": sorted(adds), "drops": sorted(drops - files_of(generations))}, file)
+            drops, inode = drops - files_of(generations), os.stat(staged).st_ino
+            json.dump({"adds": sorted(adds), "drops": sorted(drops), "inode": inode}, file)
         for name, unfinished in new.items():
             source, target = os.path.join(self.path, unfinished), os.path.join(self.folder, name)
             if name in adds or not _is_copy(target, source):
@@ -113,7 +116,7 @@ def _tidy(folder: str, work: str) -> None:
         for name in names - {RECORD, NAME}:
             if_possible(os.unlink, os.path.join(work, name))
         if RECORD in names:
-            doomed = _proved_needless(folder, os.path.join(work, RECORD), NAME not in names)
+            doomed = _proved_needless(folder, work, NAME not in names)
             if not all([_remove(os.path.join(folder, name)) for name in doomed]):  # noqa: C419
                 return  # Windows keeps a file that is mapped
             os.unlink(os.path.join(work, RECORD))
@@ -122,11 +125,13 @@ def _tidy(folder: str, work: str) -> None:
         os.rmdir(work)
 
 
-def _proved_needless(folder: str, record: str, was_committed: bool) -> set[str]:
+def _proved_needless(folder: str, work: str, was_committed: bool) -> set[str]:
     try:
-        with open(record, "rb") as file:
-            names = json.load(file)["drops" if was_committed else "adds"]
-        ours = set(filter(OUR_FILE.fullmatch, names))
+        with open(os.path.join(work, RECORD), "rb") as file:
+            record = json.load(file)
+        ours = set(filter(OUR_FILE.fullmatch, record["drops" if was_committed else "adds"]))
+        if not was_committed and record["inode"] != os.lstat(os.path.join(work, NAME)).st_ino:
+            return set()
     except (KeyError, RecursionError, TypeError, ValueError):
         return set()  # its writer died while writing it, and so had moved nothing yet
     try:

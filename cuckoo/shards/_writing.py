@@ -3,7 +3,6 @@
 import operator
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, Literal, TypeVar, overload
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
@@ -140,7 +139,8 @@ def update(
 def vacuum(folder: Path) -> None:
     """Delete the generation before the current one, and any shard that the manifest does not name.
 
-    The current table must open. Tables that are open go on working.
+    The current table must open. Older tables that are open go on working, but on Windows they
+    keep their files, and this raises PermissionError.
     """
     folder = path_of(folder)
     read_manifest(folder)  # first, so that a folder with no table is left untouched
@@ -153,8 +153,13 @@ def vacuum(folder: Path) -> None:
             work.stage([current], {}, needless, None)
             work.commit()
         for name in needless:  # tidying up would do this too, but would not say if it failed
-            with suppress(FileNotFoundError):
+            try:
                 patiently(os.unlink, os.path.join(folder, name))
+            except FileNotFoundError:
+                pass
+            except PermissionError as error:
+                error.add_note("Windows keeps a mapped file: close older tables, and vacuum again.")
+                raise
 
     as_only_writer(folder, write)
 

@@ -10,8 +10,15 @@ from typing import NamedTuple
 
 import pytest
 from shard_support import assert_no_litter, at_disk_call, document_of
+from support import profiled
 
 from cuckoo import PackedCounter, shards
+
+
+def as_if_killed(folder, left):
+    """Give `left` the very files that a kill would leave in the folder."""
+    ignore = shutil.ignore_patterns("cuckoo.lock")
+    shutil.copytree(folder, left, ignore=ignore, copy_function=os.link)
 
 
 class Commit(NamedTuple):
@@ -47,7 +54,7 @@ class History:
         left = self.root / str(len(os.listdir(self.root)) if self.commits else "never")
 
         def copy_as_it_is():
-            shutil.copytree(self.folder, left, ignore=shutil.ignore_patterns("cuckoo.lock"))
+            as_if_killed(self.folder, left)
 
         before = self.manifest if self.commits else None
         with at_disk_call(self.rng.randrange(70) if self.commits else -1, copy_as_it_is):
@@ -130,8 +137,7 @@ def test_an_older_manifest_does_not_make_a_killed_commit_look_undone(tmp_path):
     older, commits = (old / "cuckoo.manifest").read_bytes(), 0
     for step in range(200):
         folder, left = shutil.copytree(old, tmp_path / str(step)), tmp_path / f"{step} killed"
-        ignore = shutil.ignore_patterns("cuckoo.lock")
-        with at_disk_call(step, partial(shutil.copytree, folder, left, ignore=ignore)):
+        with at_disk_call(step, partial(as_if_killed, folder, left)):
             shards.update(folder, [PackedCounter(int, range(9))]).close()
         if not left.exists():
             break
@@ -143,3 +149,19 @@ def test_an_older_manifest_does_not_make_a_killed_commit_look_undone(tmp_path):
         assert_no_litter(left)
         commits += newer != older
     assert commits > 3
+
+
+def test_a_backup_of_a_writers_work_proves_nothing(tmp_path):
+    shards.build(folder := tmp_path / "table", [PackedCounter(int, [1])], 1).close()
+
+    def back_up(frame, event, _):
+        if (event, frame.f_code.co_name) == ("call", "commit"):
+            shutil.copytree(folder, tmp_path / "backup", ignore=shutil.ignore_patterns("*.lock"))
+
+    with profiled(back_up):
+        shards.update(folder, [PackedCounter(int, [1])]).close()
+    newer = (folder / "cuckoo.manifest").read_bytes()
+    shutil.copytree(tmp_path / "backup", folder, dirs_exist_ok=True)
+    shards.update(folder).close()
+    (folder / "cuckoo.manifest").write_bytes(newer)
+    assert shards.load(folder)[1] == 2

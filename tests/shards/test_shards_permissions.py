@@ -21,6 +21,7 @@ from shard_support import (
 from system_support import WINDOWS, is_killed
 from user_support import (
     ACCESS_LIST,
+    FOREIGN_GROUP,
     IS_ROOT,
     NEEDS_ROOT,
     OTHER_USER,
@@ -157,3 +158,28 @@ def test_a_dead_lock_that_can_only_be_read_is_taken(folder):
     with as_a_user():
         assert shards.update(folder, [part_of(CHANGES)]) == OLD | CHANGES
     assert_no_litter(folder)
+
+
+@NEEDS_ROOT
+@EACH_WRITER
+def test_a_setgid_folder_keeps_a_group_that_its_writer_is_not_in(folder, write):
+    for path in folder, *folder.iterdir():
+        os.chown(path, -1, FOREIGN_GROUP)
+        path.chmod(0o2750 if path is folder else 0o640)
+    with as_a_user():
+        assert seen_while_writing(write, folder, holders) == {(USER, FOREIGN_GROUP, 0o640)}
+
+
+@NEEDS_ROOT
+def test_a_folder_that_is_open_to_all_stays_open_to_the_writers_own_group(folder):
+    for path in folder, *folder.iterdir():
+        os.chown(path, 0, 0)
+        path.chmod(0o777 if path is folder else 0o666)
+    modes = set()
+
+    def note(_):
+        modes.update(holders(path)[2] for path in folder.glob("work-*"))
+
+    with as_a_user():
+        shards.update(folder, [part_of(CHANGES)], progress=note)
+    assert modes | {holders(path)[2] for path in folder.iterdir()} == {0o777, 0o666}

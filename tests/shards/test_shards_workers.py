@@ -1,6 +1,7 @@
 """Tables of shards, and files that are pickled by path, on their way to workers."""
 
 import copy
+import copyreg
 import multiprocessing
 import pickle
 import shutil
@@ -134,3 +135,29 @@ def test_a_deep_copy_of_a_mapped_subclass_has_copies_of_its_attributes(tmp_path)
     table.notes = [table]
     other = copy.deepcopy(table)
     assert other.notes is not table.notes and other.notes[0] is other
+
+
+@pytest.mark.parametrize(("part", "uses"), PARTS.values(), ids=PARTS)
+def test_a_table_of_any_kind_says_that_its_folder_has_gone(tmp_path, part, uses):
+    with in_shards(part, tmp_path / "table") as table:
+        data = pickle.dumps(table)
+    shutil.rmtree(tmp_path / "table")
+    for use in statements(USES) + statements(uses):
+        with pytest.raises(ValueError, match="holds no table"):
+            eval(use, {"t": pickled(pickle.loads(data)), "copy": copy, "Counter": Counter})
+
+
+@EACH_STORE
+def test_a_timeout_while_unpickling_is_not_taken_for_staleness(tmp_path, monkeypatch, store):
+    def time_out(*_):
+        raise TimeoutError
+
+    table = store(part_of(OLD), tmp_path / "table")
+    monkeypatch.setattr("cuckoo._packed.files.loading.stat", time_out)
+    with pytest.raises(TimeoutError):
+        pickled(table)
+
+
+def test_a_deep_copy_follows_a_registered_reducer(monkeypatch):
+    monkeypatch.setitem(copyreg.dispatch_table, Noted, lambda table: (list, (tuple(table),)))
+    assert copy.deepcopy(Noted(str, int, OLD)) == list(OLD)
