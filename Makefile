@@ -32,6 +32,8 @@ $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -m pip --python $(VENV) $(INSTALL) 'pip>=25.1' 2>/dev/null || \
 		{ $(PYTHON) -m venv $(VENV) && $(PIP) 'pip>=25.1'; }
 	@$(PIP) --group build $(call requirements,["dependencies"])
+	@# Or Cython's own files would seem to have changed, and everything would be translated again.
+	@find $(VENV) -name '*.pxd' -exec touch -r pyproject.toml {} +
 	@pwd > "$$($(RUN) python -c 'import site; print(site.getsitepackages()[0])')/checkout.pth"
 	@touch $@
 

@@ -28,7 +28,7 @@ def bulk(run: Run) -> str:
 
 
 def _get_many(table: Table, keys: Sequence[Hashable]) -> object:
-    return list(map(table.get, keys)) if isinstance(table, dict) else table.get_many(keys)
+    return list(map(table.get, keys)) if type(table) is dict else table.get_many(keys)
 
 
 def _cells(run: Run, workloads: Iterator[Workload]) -> dict[str, str]:

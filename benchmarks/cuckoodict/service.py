@@ -73,7 +73,7 @@ def _serve(table: Table, keys: Sequence[str], file: IO[bytes]) -> Times:
 
 
 def _save(table: Table, file: IO[bytes]) -> Iterator[None]:
-    items = iter(table.copy().items()) if isinstance(table, dict) else table.snapshot()
+    items = iter(table.copy().items()) if type(table) is dict else table.snapshot()
     while some := list(islice(items, SLICE_ITEMS)):
         pickle.dump(some, file)
         yield

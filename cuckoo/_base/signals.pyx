@@ -1,6 +1,6 @@
 from cpython.exc cimport PyErr_CheckSignals
 
-from cuckoo._base.threads cimport FREE_THREADED
+from cuckoo._base.threads cimport FREE_THREADED, share_processor
 
 if FREE_THREADED:
     from sys import _is_gil_enabled as is_gil_enabled
@@ -27,6 +27,6 @@ cdef int yield_to_threads() except -1:
     """Let threads run in a packed table's long call. CuckooDict, like dict, does not yield."""
     enter_python()
     if FREE_THREADED and not is_gil_enabled():
-        with nogil:
-            pass  # this gives up the thread's locks to any thread that is waiting for one
+        with nogil:  # this gives up the thread's locks to any thread that is waiting for one
+            share_processor()
     return check_signals()

@@ -26,4 +26,29 @@
 #  define cuckoo_read_shared(counter) __atomic_load_n(counter, __ATOMIC_RELAXED)
 #endif
 
+/* A thread that waits for a lock first spins, and yields the processor at each turn. On one core it
+ * then gets the lock only if the holder yields while that is free. Yielding can cost a whole time
+ * slice, so a thread does it once a millisecond at most. */
+#if !CUCKOO_FREE_THREADED
+#  define cuckoo_share_processor() ((void)0)
+#else
+#  ifdef _WIN32
+#    include "cuckoo/_base/system.h"
+#    define CUCKOO_THREAD_LOCAL __declspec(thread)
+#    define cuckoo_yield_processor SwitchToThread
+#  else
+#    include <sched.h>
+#    define CUCKOO_THREAD_LOCAL _Thread_local
+#    define cuckoo_yield_processor sched_yield
+#  endif
+static inline void cuckoo_share_processor(void) {
+    static CUCKOO_THREAD_LOCAL PyTime_t last;
+    PyTime_t now;
+    if (PyTime_MonotonicRaw(&now) == 0 && now - last >= 1000000) {
+        cuckoo_yield_processor();
+        (void)PyTime_MonotonicRaw(&last);
+    }
+}
+#endif
+
 #endif

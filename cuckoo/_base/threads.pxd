@@ -15,6 +15,7 @@ cdef extern from "cuckoo/_base/threads.h":
     # add_shared returns the counter's new value.
     uint64_t add_shared "cuckoo_add_shared" (uint64_t* counter, uint64_t amount) noexcept
     uint64_t read_shared "cuckoo_read_shared" (const uint64_t* counter) noexcept
+    void share_processor "cuckoo_share_processor" () noexcept nogil
 
 
 cdef inline object to_loop_over(object iterable):

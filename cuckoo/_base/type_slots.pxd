@@ -21,7 +21,9 @@ cdef extern from "Python.h":
         void* tp_clear
         void* tp_free
         void* tp_vectorcall
+        void* tp_new
         PyObject* tp_dict
+        PyObject* tp_mro
         PyMappingMethods* tp_as_mapping
         PySequenceMethods* tp_as_sequence
 

@@ -25,6 +25,7 @@ from cuckoo._entries.objects cimport Item, word_of
 from cuckoo._methods.common cimport refuse_move_to_front, rehash, reserve, step_count
 from cuckoo._methods.copying cimport copy_by_reduction
 from cuckoo._methods.sampling cimport sample_of
+from cuckoo._methods.stand_in cimport pass_for_dict
 from cuckoo._table cimport resize
 from cuckoo._table.cleared cimport annex_bytes, finish_plain_clear, release_all_unread, set_aside
 from cuckoo._table.hasher cimport Hasher, shared_hasher_for
@@ -346,8 +347,8 @@ Remove the key and return its value. If it is absent, return the default or rais
 
     @property
     def ndim(self):
-        """Never there. It stops pandas from taking the keys for the data."""
-        refuse_misreading_by_pandas()
+        """Never there. It stops pandas from taking a subclass's keys for the data."""
+        refuse_misreading_by_pandas(self)
         raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
 
     @classmethod
@@ -452,5 +453,6 @@ cdef int choose_family(CuckooDict table, object family) except -1:
 install_dict_slots(CuckooDict, b"cuckoo.CuckooDict", <void*>construct)
 make_shadowable(CuckooDict, "hash_family")
 make_shadowable(CuckooDict, "ndim")
+pass_for_dict(CuckooDict)
 MutableMapping.register(CuckooDict)
 register_with_reprlib(CuckooDict)

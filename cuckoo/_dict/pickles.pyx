@@ -8,16 +8,16 @@ Version 1's options, each optional: "hash_family", and "new_args", the (args, kw
 subclass's __getnewargs__ or __getnewargs_ex__ asks for.
 """
 
+cimport cython
 from cython cimport critical_section
 
-from cuckoo._base.threads cimport FREE_THREADED, lock_of
+from cuckoo._base.type_slots cimport is_overridden
 from cuckoo._methods.copying cimport pickle_options
 from cuckoo._table.hasher cimport DEFAULT_HASHER, shared_hasher_for
 from cuckoo._table.resize cimport change_family
-from cuckoo._table.table cimport is_of_subclass
-from cuckoo._views.iterators cimport VALUES, iterate, to_list
+from cuckoo._table.table cimport compiled_base, is_of_subclass
+from cuckoo._views.snapshot_iterator cimport snapshot_of
 
-from builtins import zip
 from itertools import chain
 
 from cuckoo._base.formats import refuse_newer
@@ -30,20 +30,54 @@ cdef enum:
 cdef tuple NO_ARGUMENTS = ((), {})
 
 
+@cython.final
+@cython.internal
+cdef class ItemsToPickle:
+    """The iterator of a reduction. If a loop begins once it has ended, it starts over, one time.
+
+    joblib tries to sort the items, and if that fails it loops over them again, as a dict's allow.
+    Storing them twice would do no harm.
+    """
+
+    cdef object items
+    cdef Table table  # None once it has started over
+    cdef bint has_ended
+
+    def __iter__(self):
+        with critical_section(self):
+            table = self.table if self.has_ended else None
+        if table is not None:
+            items = items_of_table(table)
+            with critical_section(self):
+                self.items, self.table = items, None
+        return self
+
+    def __next__(self):
+        with critical_section(self):
+            items = self.items
+        item = next(items, None)
+        if item is None:
+            self.has_ended = True
+            raise StopIteration
+        return item
+
+
+cdef object items_of_table(Table table):
+    if is_of_subclass(table) and is_overridden(table, compiled_base(type(table)), "items"):
+        return chain(table.items())  # which starts its loop only after the options are pickled
+    return snapshot_of(table)
+
+
 cdef tuple reduction_of(Table table, object restore):
     """Return the result of __reduce__, running no Python code but a subclass's own.
 
-    Python code would let in another thread, while the pickler may be inside an outer table.
+    Python code would let in another thread, while the pickler may be inside an outer dict.
     """
     cdef bint is_subclass = is_of_subclass(table)
+    cdef ItemsToPickle items = ItemsToPickle.__new__(ItemsToPickle)
     options = pickle_options(table, is_subclass)
     state = table.__getstate__() if is_subclass else None
-    if FREE_THREADED and not is_subclass:  # other threads run while the pickler does
-        with critical_section(lock_of(table)):
-            items = zip(to_list(table), to_list(iterate(table, VALUES, False)))
-    else:
-        # Pickling the options may run Python code too, so chain starts the loop only after that.
-        items = chain(table.items())
+    items.items, items.table = items_of_table(table), table
     return restore, (<int>FORMAT_VERSION, type(table), options), state, None, items
 
 

@@ -69,9 +69,9 @@ cdef struct Arena:
     uint32_t count, capacity, vacant  # these count chunks; `vacant` is 1 + the first such, or 0
     uint32_t cursor  # the entries that the last compaction has yet to visit
     uint16_t compactions  # how many have begun. If it wraps round, one chunk is passed over once
+    uint8_t lacks_memory  # a compaction has found no memory for a copy
     size_t live, garbage, evacuating, freed  # bytes; `freed` counts since the last compaction step
     size_t resident  # resident bytes: all of a chunk on the heap, and the used part of a mapped one
-    bint lacks_memory  # a compaction has found no memory for a copy
     Retired retired
 
 

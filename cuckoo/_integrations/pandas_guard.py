@@ -16,8 +16,10 @@ _MISREADERS = {
 _THEIR_HELPERS = {"infer_dtype_from", "sanitize_array", "setitem_datetimelike_compat"}
 
 
-def refuse_misreading_by_pandas() -> None:
+def refuse_misreading_by_pandas(table: object) -> None:
     """Raise TypeError if a misreader is calling. pandas has no hook, but it reads `ndim` first."""
+    if isinstance(table, dict):  # only an instance of a subclass is not
+        return
     caller = _getframe().f_back
     while caller and caller.f_code.co_qualname in _THEIR_HELPERS:
         caller = caller.f_back

@@ -2,7 +2,7 @@ from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
-from cuckoo._base.raw_numbers cimport read_bits
+from cuckoo._base.raw_numbers cimport bits_of, read_bits
 from cuckoo._base.signals cimport check_signals, check_signals_if_due
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport BULKY_ENCODING_BYTES, MAX_RESTARTS, VISITS_PER_DRAW
@@ -14,6 +14,7 @@ from cuckoo._table.kinds cimport arena_if_packed, kind_of, plain_entry
 from cuckoo._table.order cimport raise_restart_limit
 from cuckoo._table.table cimport require_open, version
 from cuckoo._views.kinds cimport finished_key, is_slow_to_read, raw_key
+from hashfamilies._kernels cimport murmur3_finish
 
 
 cdef enum:
@@ -28,7 +29,18 @@ cdef object bit_source(object rng):
         return getrandbits
     if isinstance(rng, type) or not hasattr(rng, "getrandbits"):
         raise TypeError(f"rng must be a random.Random, not {type(rng).__name__}")
+    for cls in type(rng).__mro__:  # as in Random itself, whichever was overridden last decides
+        if "getrandbits" in vars(cls):
+            break
+        if "random" in vars(cls):
+            return lambda bits: bits_from_floats(rng.random, bits)
     return rng.getrandbits
+
+
+cdef object bits_from_floats(object random, size_t bits):
+    """Mix each float into a draw, since a simple generator leaves its low bits zero."""
+    draws = [murmur3_finish(bits_of(random())) for _ in range(bits // (8 * DRAW_BYTES))]
+    return int.from_bytes(b"".join([int.to_bytes(each, DRAW_BYTES) for each in draws]))
 
 
 cdef bytes draw(object getrandbits, size_t count):

@@ -97,6 +97,7 @@ cdef class Packed(PackedTable):
         With lazy=True, return at once: later writes and settle() release the memory.
         """
         require_writable(self)
+        _dropped_last, self.codes = self.codes, None
         if not set_aside(self, lazy):
             empty_packed(self)
         if not lazy:

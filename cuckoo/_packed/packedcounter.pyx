@@ -13,6 +13,7 @@ from cuckoo._base.threads cimport lock_of
 from cuckoo._entries.array cimport CLOSED, Entry
 from cuckoo._entries.packed cimport INT
 from cuckoo._methods.copying cimport copy_by_reduction
+from cuckoo._methods.stand_in cimport pass_for_dict
 from cuckoo._packed.base_class cimport (
     empty_like, initialise, install_packed_slots, is_source, overrides, refuse_missing_types
 )
@@ -350,3 +351,4 @@ cdef object combine_in_place(PackedCounter table, Operation operation, object ot
 
 
 install_packed_slots(PackedCounter, b"cuckoo.PackedCounter", <void*>subscript)
+pass_for_dict(PackedCounter)

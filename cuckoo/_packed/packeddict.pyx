@@ -18,6 +18,7 @@ from cuckoo._entries.arena cimport Datum
 from cuckoo._entries.array cimport NUMBERS, TEXTS, Entry
 from cuckoo._entries.packed cimport INT, SHAPE, STR, is_integer
 from cuckoo._methods.common cimport missing
+from cuckoo._methods.stand_in cimport pass_for_dict
 from cuckoo._packed.base_class cimport (
     Packed, dtype_of, empty_like, format_contents, frombuffer_for, hint_for, initialise,
     install_packed_slots, overrides, refuse_missing_types
@@ -215,13 +216,16 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
         append_each(self, keys, items, overrides(self, PackedDict, ("append",)))
 
     def factorize(self, keys):
-        """Return self.setdefault(key, len(self)) for each key, as a NumPy array."""
+        """Return the keys' values as a NumPy array. An absent key is added with the next code.
+
+        That is len(self), or more if need be, so that it is above every value in the table.
+        """
         with critical_section(lock_of(self)):
             if self.values_are != INT:
                 actual = spelling_of(type_in(self, VALUE))
                 raise TypeError(f"factorize needs int values, not {actual}")
         frombuffer = frombuffer_for("factorize")
-        by_methods = overrides(self, PackedDict, ("setdefault", "__len__"))
+        by_methods = overrides(self, PackedDict, ("setdefault",))
         return frombuffer(factorize(self, keys, by_methods), "int64")
 
     # The whole table
@@ -248,8 +252,8 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
 
     @property
     def ndim(self):
-        """Never there. It stops pandas from taking the keys for the data."""
-        refuse_misreading_by_pandas()
+        """Never there. It stops pandas from taking a subclass's keys for the data."""
+        refuse_misreading_by_pandas(self)
         raise AttributeError(f"{type(self).__name__!r} object has no attribute 'ndim'")
 
     def __or__(self, other):
@@ -428,4 +432,5 @@ cdef bint has_same_items(PackedDict table, object other) except -1:
 install_packed_slots(PackedDict, b"cuckoo.PackedDict", <void*>subscript)
 make_shadowable(PackedDict, "value_type")
 make_shadowable(PackedDict, "ndim")
+pass_for_dict(PackedDict)
 MutableMapping.register(PackedDict)

@@ -89,7 +89,7 @@ def _restore_mapped(version: object = None, *arguments: Any) -> Any:
             raise
         why = f"{path} can no longer be mapped, as it was when the table was pickled: {error}"
     # An error here would kill a pool's worker before it has the task, and the pool would hang.
-    return stale_table(base, cls, (PATH_VERSION, cls, path, checksum, *stored_again(*types)), why)
+    return stale_table(cls, (PATH_VERSION, cls, path, checksum, *stored_again(*types)), why)
 
 
 def _from_columns(cls: Any, columns: list[Any], options: dict[str, Any]) -> Any:

@@ -37,6 +37,7 @@ cdef struct Snapshot:
     PageList** lists  # NULL until something is saved. Each level is allocated when first needed
     uint32_t position, end  # it has yet to read these positions
     uint32_t remaining, held  # how many entries they had, and how many of those are saved
+    bint was_cut_short  # it was closed with entries unread
     size_t nbytes
     Cleared* cleared
     Snapshot* next
@@ -59,4 +60,5 @@ cdef struct Annex:
     Snapshot* snapshots
     Cleared* cleared
     size_t largest  # the most bytes that one clear has left here
+    size_t piled  # the bytes that waited at the last count, and those cleared since
     int releasing  # how many calls are in the middle of dropping cleared objects

@@ -9,10 +9,10 @@ from cuckoo._entries.array cimport (
 from cuckoo._index.half cimport retire_half
 from cuckoo._table.annex cimport Annex, Snapshot
 from cuckoo._table.kinds cimport (
-    bytes_in_arena, dismantle, free_taken_arena, kind_of, let_go, plain_entry, retired_in_arena,
-    take_arena
+    arena_if_packed, bytes_in_arena, dismantle, free_taken_arena, kind_of, let_go, plain_entry,
+    retired_in_arena, take_arena
 )
-from cuckoo._table.table cimport Index, close_annex_if_unused, detach, open_annex
+from cuckoo._table.table cimport Index, close_annex_if_unused, detach, open_annex, resident_bytes
 
 
 cdef struct Taken:
@@ -72,16 +72,38 @@ cdef void hand_over(Table table, Annex* annex, Cleared* cleared) noexcept:
         snapshot = snapshot.next
     cleared.next, annex.cleared = annex.cleared, cleared
     annex.largest = max(annex.largest, bytes_in(cleared))
+    annex.piled += bytes_in(cleared)
+
+
+cdef void limit_pile(Table table) noexcept:
+    """Release all cleared memory at once if too much of it waits.
+
+    Writes usually release it faster than they take more, but a reservation or a huge text can
+    outrun them. The bytes are counted anew only after half as many as the largest clear's have
+    been added, so that small clears do not each walk the list.
+    """
+    cdef Annex* annex = annex_of(table)
+    if annex.piled > 2 * annex.largest:
+        annex.piled = sum_bytes(annex.cleared, True)
+        if annex.piled > annex.largest + annex.largest // 2:
+            annex.piled = 0
+            release_all_unread(table)
+
+
+cdef bint fits_one_step(Table table) noexcept:
+    cdef size_t nbytes = resident_bytes(table) + bytes_in_arena(arena_if_packed(table))
+    return table.size <= RELEASE_ENTRIES and nbytes <= RELEASE_BYTES
 
 
 cdef int set_aside(Table table, bint is_lazy) except -1:
     """Empty the table into its annex. Return False if the caller must free the contents itself."""
-    # Writes usually release cleared memory faster than they take more, but a reservation or a huge
-    # text can outrun them. So once too much has piled up, it is all released here.
-    if has_annex(table) and sum_bytes(annex_of(table).cleared, True) > 2 * annex_of(table).largest:
-        release_all_unread(table)
+    if has_annex(table):
+        limit_pile(table)
     cdef bint has_readers = has_annex(table) and annex_of(table).snapshots != NULL
-    if not (has_readers or is_lazy and table.entries.store != NULL):
+    # If a few entries joined those that wait, they would take the steps that the others need.
+    if not has_readers and (
+        not is_lazy or table.entries.store == NULL or has_cleared(table) and fits_one_step(table)
+    ):
         return False
     cdef Annex* annex = open_annex(table)
     cdef Cleared* cleared = <Cleared*>allocate(sizeof(Cleared), True)

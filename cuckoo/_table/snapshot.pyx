@@ -196,6 +196,7 @@ cdef void close_snapshot(Table table, Snapshot* snapshot) noexcept:
     """Close a snapshot, if it is open, and release all that it held. This runs user code."""
     cdef Snapshot closed = snapshot[0]
     memset(snapshot, 0, sizeof(Snapshot))
+    snapshot.was_cut_short = closed.was_cut_short or closed.remaining
     if closed.link == NULL:
         return
     closed.link[0] = closed.next

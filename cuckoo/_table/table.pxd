@@ -82,7 +82,7 @@ cdef class CellTable(Table):
     cdef Arena arena
 
 
-cpdef type compiled_base(type cls)
+cpdef type compiled_base(object cls)
 cdef void free_index(Index* index) noexcept
 cdef Entries detach(Table table) noexcept
 cdef void set_hasher(Table table, Hasher hasher) noexcept

@@ -30,10 +30,10 @@ cdef class CellTable(Table):
     """A table whose cells hold its keys and values themselves, and no objects."""
 
 
-cpdef type compiled_base(type cls):
+cpdef type compiled_base(object cls):
     """Return the package's own class that a class of tables derives from, and for others None."""
     cdef PyTypeObject* base = <PyTypeObject*>cls
-    if cls is None or not PyType_IsSubtype(cls, Table):
+    if not (isinstance(cls, type) and PyType_IsSubtype(<type>cls, Table)):
         return None
     while base.tp_flags & Py_TPFLAGS_HEAPTYPE:
         base = base.tp_base

@@ -51,13 +51,15 @@ cdef class CuckooSnapshot:
                 if self.state.remaining:
                     return next_of_packed(self, table)
             close(self)
+        if self.state.was_cut_short:
+            raise ValueError("this snapshot was closed before its end")
         raise StopIteration
 
     def __length_hint__(self):
         return state_of(self).remaining
 
     def close(self):
-        """Release all that the snapshot holds. It then gives nothing more."""
+        """Release all that the snapshot holds. If items were unread, reading then raises."""
         close(self)
 
     def __enter__(self):

@@ -25,6 +25,7 @@ from typing import (
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
 from cuckoo._base.formats import refuse_newer
+from cuckoo._methods.stand_in import pass_for_dict
 from cuckoo._packed.codec.stored_types import hint_in, stored_again, stored_type
 from cuckoo._packed.packedcounter import has_same_counts
 from cuckoo.shards._manifest import Generation, read_manifest
@@ -182,6 +183,16 @@ class ShardedDict(_Sharded[K, PackedDict[K, V]], MappingRouter, Mapping[K, V]):
         """Return the values as a NumPy array. With no default, an absent key raises KeyError."""
         return self._get_array(keys, default, default is not NO_DEFAULT)
 
+    def to_dict(self) -> dict[K, V]:
+        """Return the items as a builtin dict, in memory, with a dict for each mapping."""
+        self._require_open()
+        result: dict[K, V] = {}
+        for shard in self._shards:
+            result |= shard.to_dict()
+        return result
+
+    toDict = to_dict  # the name that pandas's JSON writer calls
+
     def values(self) -> ValuesView[V]:
         return _Values(self)
 
@@ -273,6 +284,8 @@ class _OfUnknownKind(ShardedCounter[Any]):
         self._refuse()
 
 
+pass_for_dict(ShardedDict)
+pass_for_dict(ShardedCounter)
 TABLES: dict[str, Any] = {"dict": ShardedDict, "counter": ShardedCounter, "set": ShardedSet}
 
 

@@ -271,13 +271,6 @@ def test_a_call_without_types_shows_how_to_give_them():
         PackedSet(["a"])
 
 
-def test_after_a_delete_factorize_may_repeat_a_code():
-    codes = PackedDict(str, int)
-    codes.factorize(["a", "b"])
-    del codes["a"]
-    assert codes.factorize(["b", "c"]).tolist() == [1, 1]
-
-
 def test_wrappers_keep_their_nulls_and_their_large_integers():
     large = 2**60 + 1
     table, nullable = PackedSet(int, [large, 7]), pd.Series([large, None], dtype="Int64")

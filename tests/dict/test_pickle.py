@@ -9,7 +9,6 @@ import pytest
 from support import (
     EVERY_FAMILY,
     FIXTURES,
-    FREE_THREADED,
     GRADUAL,
     PROTOCOLS,
     Key,
@@ -26,6 +25,16 @@ from cuckoo import _restore_dict as restore
 from hashfamilies import NAMES, Fold, MultiplyShift, Murmur3, Tabulation, XXHash, default_family
 
 FIXTURE = FIXTURES / "cuckoodict-v1.pickle"
+
+
+class Reducing:
+    def __reduce__(self):
+        return int, ()
+
+
+class Upper(CuckooDict):
+    def items(self):
+        return [(key, value.upper()) for key, value in super().items()]
 
 
 class Labelled(CuckooDict):
@@ -112,12 +121,23 @@ def test_copying_beside_a_writer(family):
     assert len(copied) >= 50 and list(copied) == list(table)[: len(copied)]
 
 
-@pytest.mark.parametrize("cls", [dict, CuckooDict])
-def test_a_deep_copy_needs_a_lock_against_a_writer(cls):
-    if FREE_THREADED and cls is CuckooDict:
-        pytest.skip("there its items are listed first, for the pickler's sake")
-    with pytest.raises(RuntimeError, match="changed size"):
-        beside_a_writer(copy.deepcopy, cls.fromkeys(range(50)))
+@pytest.mark.parametrize("cls", [CuckooDict, Subclass])
+@pytest.mark.parametrize("copier", [copy.deepcopy, pickled])
+def test_a_copy_whose_items_run_python_code_reads_a_snapshot(cls, copier):
+    table = cls((key, Reducing()) for key in range(50))
+    copied = beside_a_writer(copier, table)
+    assert 50 <= len(copied) < len(table) and list(copied) == list(table)[: len(copied)]
+
+
+def test_a_subclass_is_pickled_by_its_own_items():
+    assert pickled(Upper(a="x")) == {"a": "X"}
+
+
+@pytest.mark.parametrize("size", [0, 3, 4, 1000, 2000])
+def test_any_way_of_batching_a_reductions_items_ends_with_them_all(size):
+    *_, items = (table := table_of(range(size))).__reduce__()
+    batches = itertools.takewhile(bool, (list(itertools.islice(items, 4)) for _ in range(9999)))
+    assert dict(itertools.chain.from_iterable(batches)) == table and next(items, None) is None
 
 
 def test_loads_under_another_hash_seed(tmp_path):

@@ -6,7 +6,6 @@ import sys
 from collections import defaultdict
 from concurrent.futures.process import ProcessPoolExecutor
 
-import pandas as pd
 import pytest
 from thread_support import beside
 
@@ -25,12 +24,6 @@ def test_numbers_take_less_than_strings_that_recur():
         strings[word], numbers[word] = paths, tuple(range(200))
     shared = sum(map(sys.getsizeof, [plain, *plain.values(), *paths]))
     assert sys.getsizeof(numbers) < shared / 2 and sys.getsizeof(strings) > 2 * shared
-
-
-def test_a_series_maps_an_absent_key_to_nan():
-    counts, series = PackedCounter(str, "aa"), pd.Series(["a", "z"])
-    assert series.map(counts).isna().tolist() == [False, True]
-    assert series.map(counts.__getitem__).tolist() == counts.get_array(series).tolist() == [2, 0]
 
 
 def test_a_scripts_class_reaches_a_worker_only_by_itself(tmp_path):

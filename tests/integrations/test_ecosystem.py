@@ -1,8 +1,7 @@
-"""With real libraries, a table gives dict's result or an error, never a wrong result."""
+"""Printers, Dask and pandas's guard. test_libraries.py compares calls with a dict's."""
 
 import asyncio
 import collections
-import csv
 import dataclasses
 import io
 import json
@@ -11,20 +10,16 @@ import pprint
 import reprlib
 import types
 
-import dask
 import jinja2
 import msgpack
 import numpy as np
 import pandas as pd
 import pytest
-import toml
 import yaml
 from dask.base import tokenize
 from dask.sizeof import sizeof
 from IPython.core.completer import IPCompleter
 from IPython.lib.pretty import pretty
-from pympler import asizeof
-from rich.pretty import pretty_repr
 from support import Shadowing, Subclass, run_python
 
 from cuckoo import CuckooDict, PackedDict, PackedSet
@@ -41,32 +36,10 @@ def test_importing_cuckoo_imports_nothing_heavy():
     assert set(run_python(code).split()) & set(heavy.split()) == set()
 
 
-def test_json():
+def test_decoders_can_make_tables():
     nested = json.loads('{"b": {"c": 1}, "a": 2}', object_pairs_hook=CuckooDict)
     assert type(nested["b"]) is CuckooDict
-    assert json.dumps(nested, default=dict) == '{"b": {"c": 1}, "a": 2}'
-    with pytest.raises(TypeError):
-        json.dumps(nested)
-
-
-def test_toml_needs_a_deep_conversion():
-    nested = json.loads('{"db": {"host": "h"}, "runs": [{"n": 1}]}', object_pairs_hook=CuckooDict)
-    assert toml.loads(toml.dumps(nested.to_dict(deep=True))) == nested
-
-
-def test_pympler_and_rich_need_a_dict():
-    table = CuckooDict((key, bytes(1000) + b"%d" % key) for key in range(100))
-    assert asizeof.asizeof(table) < 100_000 < asizeof.asizeof(table.to_dict(deep=True))
-    assert "+98" in pretty_repr(table.to_dict(), max_length=2)
-    assert pretty_repr(table, max_length=2) == repr(table)
-
-
-def test_msgpack():
-    packed = msgpack.packb(CuckooDict(ROW), default=dict)
-    assert packed == msgpack.packb(ROW)
-    assert msgpack.unpackb(packed, object_pairs_hook=CuckooDict) == ROW
-    with pytest.raises(TypeError):
-        msgpack.packb(CuckooDict(ROW))
+    assert type(msgpack.unpackb(msgpack.packb(ROW), object_pairs_hook=CuckooDict)) is CuckooDict
 
 
 def test_yaml():
@@ -145,15 +118,6 @@ def test_dataclasses():
     assert dataclasses.asdict(Record(CuckooDict(ROW)), dict_factory=CuckooDict) == {"counts": ROW}
 
 
-def test_csv():
-    text = io.StringIO()
-    writer = csv.DictWriter(text, ["a", "b"])
-    writer.writerow(CuckooDict(ROW))
-    assert text.getvalue() == "2,1\r\n"
-    with pytest.raises(ValueError, match="'z'"):
-        writer.writerow(CuckooDict(z=1))
-
-
 @pytest.mark.parametrize("cls", [CuckooDict, Subclass])
 def test_numpy_takes_a_table_for_one_object(cls):
     table = cls({0: "a", 1: "b"})
@@ -178,7 +142,7 @@ def test_numpy_takes_a_table_for_one_object(cls):
     ],
 )
 def test_pandas_where_any_mapping_will_do(use):
-    assert use(CuckooDict).equals(use(dict))
+    assert use(Subclass).equals(use(dict))
 
 
 def assign_row(row):
@@ -199,17 +163,18 @@ def assign_row(row):
         lambda columns: pd.get_dummies(pd.DataFrame({"a": ["x"], "b": ["y"]}), prefix=columns),
     ],
 )
-def test_pandas_where_it_would_take_the_keys_for_the_data(use):
+def test_pandas_where_it_would_take_a_subclasss_keys_for_the_data(use):
     with pytest.raises(TypeError, match=r"to_dict\(\)"):
-        use(CuckooDict(COLUMNS))
-    assert use(CuckooDict(COLUMNS).to_dict()).equals(use(COLUMNS))
+        use(Subclass(COLUMNS))
+    assert use(Subclass(COLUMNS).to_dict()).equals(use(COLUMNS))
+    assert use(CuckooDict(COLUMNS)).equals(use(COLUMNS))
 
 
 @pytest.mark.parametrize("indexer", ["loc", "iloc"])
 @pytest.mark.parametrize("where", [0, (0, slice(None))])
 def test_pandas_where_it_would_fill_a_row_of_objects_with_the_table(indexer, where):
     frame = pd.DataFrame([["x", "y"]], columns=["a", "b"], dtype=object)
-    row = CuckooDict(b="B", a="A")
+    row = Subclass(b="B", a="A")
     with pytest.raises(TypeError, match=r"to_dict\(\)"):
         getattr(frame, indexer)[where] = row
     assert frame.to_numpy().tolist() == [["x", "y"]]
@@ -217,24 +182,18 @@ def test_pandas_where_it_would_fill_a_row_of_objects_with_the_table(indexer, whe
     assert frame.to_numpy().tolist() == [["A", "B"]]
 
 
-def test_pandas_keeps_a_table_in_one_cell():
+def test_pandas_keeps_a_subclass_in_one_cell():
     frame = pd.DataFrame([["x", "y"]], columns=["a", "b"], dtype=object)
-    frame.at[0, "a"] = frame.loc[0, "b"] = table = CuckooDict(ROW)
+    frame.at[0, "a"] = frame.loc[0, "b"] = table = Subclass(ROW)
     assert frame.at[0, "a"] is frame.at[0, "b"] is table
 
 
-def test_pandas_is_not_misled_by_a_packed_table():
-    table = PackedDict(str, int, {"b": 1, "a": 2})
-    assert pd.Series(table).equals(pd.Series(table.to_dict())) and np.array([table]).shape == (1,)
-    with pytest.raises(TypeError, match=r"to_dict\(\)"):
-        pd.DataFrame(table)
-
-
-def test_pandas_map_ignores_missing():
+def test_pandas_map_calls_a_subclasss_missing_once_it_opts_in():
     table = type("Defaulting", (CuckooDict,), {"__missing__": lambda self, key: 0})(ROW)
     keys = pd.Series(["a", "z"])
     assert keys.map(table).isna().tolist() == [False, True]
-    assert keys.map(table.__getitem__).tolist() == [2, 0]
+    passing = type("Passing", (type(table),), {"__class__": dict})(ROW)
+    assert keys.map(passing).tolist() == [2, 0]
 
 
 @pytest.mark.parametrize("cls", [CuckooDict, Subclass])
@@ -269,21 +228,9 @@ def test_dask_tokens_tell_attributes_apart_and_allow_cycles():
     assert tokenize(tables[0]) == tokenize(tables[1]) != tokenize(tables[2])
 
 
-def test_dask_computes_nothing_inside_a_table():
-    table = CuckooDict(a=dask.delayed(abs)(-1))
-    assert dask.is_dask_collection(dask.compute(table, scheduler="sync")[0]["a"])
-    assert dask.compute(table.to_dict(), scheduler="sync") == ({"a": 1},)
-
-
 def test_jinja_finds_a_method_before_a_key():
     template = jinja2.Template("{{ d.a }} {{ d.stats is callable }} {{ d['stats'] }}")
     assert template.render(d=CuckooDict(a=1, stats=2)) == "1 True 2"
-
-
-def test_pprint_ignores_its_options_on_a_table_that_fits_a_line():
-    table = CuckooDict(b=[[1]], a=2)
-    assert pprint.pformat(table, depth=1, sort_dicts=True) == repr(table)
-    assert pprint.pformat(table.to_dict(), depth=1) == "{'a': 2, 'b': [...]}"
 
 
 def test_multiprocessing_with_spawn():

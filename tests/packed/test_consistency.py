@@ -24,17 +24,15 @@ def test_to_dict_holds_real_dicts(deep):
     value = Page({"a": ({"b": 1}, None)})
     table = PackedDict(str, Page, {"x": value})
     plain = pickle.loads(pickle.dumps(table.to_dict(deep=deep)))
-    assert repr(plain) == repr({"x": value}) and type(table["x"].links).__name__ == "mappingproxy"
+    assert repr(plain) == repr({"x": value}) and type(plain["x"].links["a"][0]) is dict
     assert repr(CuckooDict(t=table).to_dict(deep=True)) == repr({"t": plain})
 
 
 @pytest.mark.parametrize("is_nested", [False, True])
-def test_the_advice_for_pandas_works(is_nested):
+def test_pandas_reads_nested_mappings(is_nested):
     pd, data = pytest.importorskip("pandas"), {"a": {"x": 1}}
     table = CuckooDict(a=CuckooDict(x=1)) if is_nested else PackedDict(str, Mapping[str, int], data)
-    with pytest.raises(TypeError, match=r"to_dict\(\), with deep=True if it holds other tables"):
-        pd.DataFrame(table)
-    assert pd.DataFrame(table.to_dict(deep=is_nested)).to_dict() == data
+    assert pd.DataFrame(table).to_dict() == data
 
 
 class Totalling(PackedCounter):

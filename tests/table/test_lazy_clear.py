@@ -104,6 +104,19 @@ def test_repeated_clears_do_not_pile_up(fill):
     assert max(sizes) < 3.5 * sizes[0]
 
 
+@pytest.mark.parametrize("fill", ["table.reserve(100)", "table[0] = 0"])
+@pytest.mark.parametrize("make", [CuckooDict.fromkeys, PackedDict.fromkeys])
+def test_small_clears_do_not_queue_behind_a_large_one(make, fill):
+    table = make(range(20_000), 0)
+    table.clear(lazy=True)
+    first = table.stats().nbytes
+    for _ in range(400):
+        exec(fill)
+        table.clear(lazy=True)
+        assert table.stats().nbytes <= first
+    assert table.stats().unreleased <= (20_000 if "reserve" in fill else 1)
+
+
 def test_clearing_a_few_new_keys_does_not_pay_for_the_old():
     table = CuckooDict.fromkeys(range(100_000))
     for _ in range(100):

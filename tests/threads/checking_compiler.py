@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 TABLE_FIELDS = "index entries size insert_budget may_cycle had_non_str_keys hasher_or_annex"
-PACKED_FIELDS = "keys_are values_are key_shape value_shape overwrites arena file"
+PACKED_FIELDS = "keys_are values_are key_shape value_shape overwrites arena file codes"
 # checks.h goes by the struct, so other structs may have fields of these names.
 FIELDS = "|".join(f"{TABLE_FIELDS} {PACKED_FIELDS} rows".split())
 USE = re.compile(rf"->(?=(?:__pyx_base\.)*(?:{FIELDS})\b)")

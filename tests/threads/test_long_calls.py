@@ -1,6 +1,7 @@
 """A packed table's long calls let other threads run, and a mapped table's release the GIL."""
 
 import io
+import os
 import threading
 
 import numpy as np
@@ -125,3 +126,27 @@ def test_it_comes_back_to_answer_ctrl_c(mapped):
     checks = []
     on_each_check(lambda: checks.append(None))
     assert mapped.contains_array(np.broadcast_to(KEYS[0], 9_000_000)).all() and len(checks) >= 3
+
+
+@pytest.mark.skipif(not (FREE_THREADED and hasattr(os, "sched_setaffinity")), reason="needs both")
+def test_on_one_core_a_write_waits_for_few_blocks_of_a_save():
+    table, checks, waits = PackedDict.fromkeys(np.arange(3_000_000) * 1001, 1), [], []
+    cores, is_done = os.sched_getaffinity(0), threading.Event()
+
+    def save():
+        os.sched_setaffinity(0, {min(cores)})
+        try:
+            table.save(io.BytesIO())
+        finally:
+            is_done.set()
+
+    def write():
+        os.sched_setaffinity(0, {min(cores)})
+        while not is_done.wait(0.001):
+            before = len(checks)
+            table[0] = 0
+            waits.append(len(checks) - before)
+
+    on_each_check(lambda: checks.append(0))
+    together(save, write)
+    assert max(waits) < len(checks) / 10

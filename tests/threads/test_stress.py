@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from support import DENSE, GRADUAL, MODULUS, PAPER, Hooked, Key
-from thread_support import Sources, seeds, together
+from thread_support import Sources, seeds, step_unless_closed, together
 
 from cuckoo import CuckooDict
 from cuckoo._base.allocator import held_bytes
@@ -99,7 +99,7 @@ class Chaos:
             lambda: next(stage.iterator),
             lambda: table.move_to_end(key()),
             lambda: self.restart_iterator(table),
-            lambda: next(stage.snapshot),
+            lambda: step_unless_closed(stage.snapshot),
         ]
         rare = [
             lambda: table.update(dict.fromkeys(range(self.span))),

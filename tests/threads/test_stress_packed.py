@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from packed_support import Entry, reloaded
 from support import Index, pickled
-from thread_support import Sources, four_times, seeds
+from thread_support import Sources, four_times, seeds, step_unless_closed
 
 from cuckoo import PackedCounter, PackedDict, PackedSet
 from cuckoo._base.allocator import held_bytes
@@ -78,7 +78,7 @@ class Actor:
             lambda: self.find_lasting_keys(table),
             lambda: table.move_to_end(keys[0]),
             lambda: next(stage.iterator),
-            lambda: next(stage.snapshot),
+            lambda: step_unless_closed(stage.snapshot),
             lambda: setattr(stage, "iterator", iter(table.items() if stage.is_dict else table)),
         ]
         rare += [

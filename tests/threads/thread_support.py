@@ -86,3 +86,10 @@ def beside(writer, reader):
             is_done.set()
 
     return together(write, read)[1]
+
+
+def step_unless_closed(snapshot):
+    try:
+        next(snapshot)
+    except ValueError as error:
+        assert "closed before its end" in str(error)

@@ -137,3 +137,22 @@ def test_of_a_mapped_table(tmp_path):
         assert mapped.sample(3, rng=random.Random(1)) == table.sample(3, rng=random.Random(1))
     with pytest.raises(ValueError, match="is closed"):
         mapped.sample(0)
+
+
+class Lehmer(random.Random):
+    """Overrides only what the standard library asks for, and has few bits."""
+
+    def seed(self, state):
+        self.state = state
+
+    def random(self):
+        self.state = self.state * 48271 % (2**31 - 1)
+        return (self.state >> 7) / 2**24
+
+
+@pytest.mark.parametrize("size", [8, 256])
+@pytest.mark.parametrize("cls", [Lehmer, type("Mixed", (Lehmer, Counting), {})])
+def test_a_generator_that_overrides_only_random_is_the_one_that_draws(cls, size):
+    table, rng = PackedSet(int, range(size)), cls(1)
+    assert table.sample(5, rng=cls(2)) == table.sample(5, rng=cls(2)) != table.sample(5, rng=cls(3))
+    assert_uniform(Counter(key for _ in range(3000) for key in table.sample(2, rng=rng)[1:]), table)

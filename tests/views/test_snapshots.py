@@ -7,6 +7,7 @@ import pickle
 import random
 import sys
 import weakref
+from collections import deque
 from operator import length_hint
 from typing import NamedTuple
 
@@ -14,12 +15,13 @@ import numpy as np
 import pytest
 from live_support import EVERY_KIND, KINDS
 from packed_support import reloaded
-from support import GRADUAL, Snapshots, Usual, Value, at_check, enter_rebuild, statements
+from support import GRADUAL, Snapshots, Usual, Value, at_check, enter_rebuild, outcome, statements
 
 from cuckoo import CuckooDict, PackedCounter, PackedDict, PackedSet
 from cuckoo._base.allocator import held_bytes, refuse_requests
 
 pytestmark = pytest.mark.usefixtures("nothing_leaks")
+CUT_SHORT = ValueError, ("this snapshot was closed before its end",)
 
 CHANGES = {
     "overwrite": lambda k, t, n: k.store(t, range(n), turn=1),
@@ -215,7 +217,7 @@ def test_a_clear_keeps_for_it_only_what_it_has_yet_to_read(kind, lazy):
 
 @EVERY_KIND
 @pytest.mark.parametrize("end", [list, lambda s: s.close(), lambda s: s.__exit__(None, None, None)])
-def test_once_closed_or_exhausted_it_holds_and_gives_nothing(kind, end):
+def test_once_closed_or_exhausted_it_holds_nothing(kind, end):
     before, table = held_bytes(), kind.table(range(300))
     snapshot, reference = table.snapshot(), weakref.ref(table)
     kind.delete(table, range(0, 300, 2))
@@ -224,8 +226,20 @@ def test_once_closed_or_exhausted_it_holds_and_gives_nothing(kind, end):
     assert snapshot.__enter__() is iter(snapshot) is snapshot and length_hint(snapshot) == 300
     end(snapshot)
     assert (reference(), held_bytes(), length_hint(snapshot)) == (None, before, 0)
-    assert list(snapshot) == [] and snapshot.close() is None
+    for _ in range(2):
+        assert outcome(list, snapshot) == ([] if end is list else CUT_SHORT)
+        assert snapshot.close() is None
     assert gc.get_referents(snapshot) == [None, None]
+
+
+@EVERY_KIND
+def test_a_generator_that_outlives_the_block_is_not_silently_empty(kind):
+    with kind.table(range(3)).snapshot() as items:
+        late = (item for item in items)
+    assert outcome(list, late) == CUT_SHORT
+    with kind.table(range(3)).snapshot() as items:
+        assert len([next(items) for _ in range(3)]) == 3
+    assert list(items) == []
 
 
 def test_it_is_shallow_and_an_empty_one_stays_empty():
@@ -279,12 +293,12 @@ def test_a_long_chain_of_them_is_freed_without_recursion():
 
 @pytest.mark.parametrize(
     "action",
-    ["s.close()", "next(s, None)", "t.clear()", "t.clear(lazy=True)", "t.settle()", "t[0] = 0"],
+    ["s.close()", "outcome(next, s)", "t.clear()", "t.clear(lazy=True)", "t.settle()", "t[0] = 0"],
 )
 @pytest.mark.parametrize("change", ["t.clear()", "t.update(dict.fromkeys(range(100)))"])
-@pytest.mark.parametrize("end", [lambda s: [None for _ in s], lambda s: s.close()])
+@pytest.mark.parametrize("end", [lambda s: outcome(deque, s, 0), lambda s: s.close()])
 def test_a_finalizer_may_use_it_and_its_table(action, change, end):
-    names, freed = {}, []
+    names, freed = {"outcome": outcome}, []
     names["t"] = table = CuckooDict(
         (key, Value(lambda: freed.append(exec(action, names)))) for key in range(100)
     )

@@ -74,7 +74,7 @@ cdef bytes text_of(PackedTable table, Role role, Cursor cursor, bytes numbers):
         text = text_for(table, role, &cursor, cell)
         unpack_short(&text, short_bytes)
         if text.length != starts[row + 1] - starts[row]:
-            raise table.file.cursor.damage("it changed while it was being read")
+            raise table.file.reader.damage("it changed while it was being read")
         memcpy(PyBytes_AS_STRING(joined) + starts[row], text.bytes, text.length)
         cursor.unchecked += text.length
     return joined

@@ -10,6 +10,7 @@ from cuckoo._entries.arena cimport SHORT_BYTES, holds_text, prefetch_text, unpac
 from cuckoo._entries.array cimport NUMBERS, TEXTS, Kind, entry_at
 from cuckoo._entries.packed cimport is_reserved
 from cuckoo._packed.storage.accumulate cimport add_to
+from cuckoo._packed.storage.codes cimport confirm_code, next_code
 from cuckoo._packed.storage.lookup cimport find_word, word_for
 from cuckoo._packed.storage.mutation cimport before_overwrite, insert, overwrite
 from cuckoo._table.kinds cimport compare_entry, kind_of
@@ -115,7 +116,7 @@ cdef inline int find_or_add(
     cdef int i = rows.done
     if search(kind, table, rows, guesses, i, where):
         return LOCATED
-    cdef Datum first = Datum(table.size if action == NUMBER else 0, 0, NULL)  # 0 and 0.0 alike
+    cdef Datum first = Datum(next_code(table) if action == NUMBER else 0, 0, NULL)  # 0 is 0.0 too
     cdef const Datum* value = value_of(rows, i) if action == STORE else &first
     if kind == TEXTS and rows.checks_keys and not is_valid_utf8(rows.keys[i]):
         return WOULD_RAISE
@@ -123,7 +124,7 @@ cdef inline int find_or_add(
         return WOULD_RAISE
     cdef bint is_new = insert(kind, table, &rows.keys[i], rows.words[i], value, where)
     if is_new and action == NUMBER:
-        where.entry.cell = table.size - 1  # another thread may have added keys during the upkeep
+        confirm_code(table, where.entry)
     return DONE if is_new and action == STORE else LOCATED
 
 

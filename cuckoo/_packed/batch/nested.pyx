@@ -3,6 +3,7 @@ from libc.math cimport fabs, floor
 from libc.string cimport strcmp
 
 from cuckoo._base.interpreter cimport compiled_name
+from cuckoo._packed.codec.encoder cimport in_field_order
 from cuckoo._packed.codec.shape cimport (
     AN_INT, A_FLOAT, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE, child_of, count_children
 )
@@ -45,7 +46,9 @@ cdef object conformed(object row, Shape shape, bint may_be_null, dict keys_by_sh
 
 cdef object items_in(object row, Shape shape, dict keys_by_shape):
     """Return the items of a row in their order, or None if it is of no kind that has items."""
-    if isinstance(row, tuple) or type(row) is list:
+    if isinstance(row, tuple):
+        return tuple(in_field_order(shape, row))
+    if type(row) is list:
         return tuple(row)
     if type(row) is dict:
         return fields_in(row, shape, keys_by_shape) if shape.form == TUPLE else None

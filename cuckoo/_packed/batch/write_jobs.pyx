@@ -13,6 +13,8 @@ from cuckoo._packed.batch.loop cimport (
 )
 from cuckoo._packed.storage.accumulate cimport append_datum, append_objects, as_step, increment_key
 from cuckoo._packed.storage.cells cimport read_fast, read_for_write
+from cuckoo._packed.storage.codes cimport confirm_code, next_code
+from cuckoo._packed.storage.lookup cimport find_object
 from cuckoo._packed.storage.mutation cimport find_or_insert, store_objects
 from cuckoo._packed.storage.packed_table cimport require_writable
 from cuckoo._packed.storage.types cimport KEY, VALUE
@@ -86,10 +88,11 @@ cdef int number_row(Write job, object key) except -1:
     cdef Datum answer
     cdef Location where
     if job.by_methods:
-        read_for_write(table, VALUE, table.setdefault(key, len(table)), &answer)
+        read_for_write(table, VALUE, table.setdefault(key, next_code(table)), &answer)
     else:
-        if find_or_insert(table, key, 0, &where):
-            where.entry.cell = table.size - 1  # only now, since another thread may have added keys
+        if not find_object(table, key, &where):
+            if find_or_insert(table, key, next_code(table), &where):
+                confirm_code(table, where.entry)
         answer.cell = where.entry.cell
     (<uint64_t*>next_answers(job, 1))[0] = answer.cell
     return 0

@@ -23,6 +23,18 @@ from cuckoo._packed.codec.shape import MAX_DEPTH
 KEY_TYPES = "int, uint64, str, bytes, or a tuple of those"
 VALUE_TYPES = "int, uint64, float, bool, str, bytes, a tuple, a NamedTuple, a Mapping, or X | None"
 NUMPY_KINDS = {"integer": int, "floating": float, "bool": bool, "bool_": bool}
+# By a class's package and name: the type to hold in its place, and how to get one
+CONVERSIONS = {
+    "datetime.date": (str, ".isoformat()"),  # a datetime is one too
+    "datetime.time": (str, ".isoformat()"),
+    "datetime.timedelta": (int, "// timedelta(microseconds=1)"),
+    "decimal.Decimal": (str, "str()"),
+    "fractions.Fraction": (tuple[int, int], ".as_integer_ratio()"),
+    "ipaddress.IPv4Address": (bytes, ".packed"),
+    "ipaddress.IPv6Address": (bytes, ".packed"),
+    "pathlib.PurePath": (str, "str()"),
+    "uuid.UUID": (bytes, ".bytes"),
+}
 MAX_HINTS = 1000  # looked at for one piece of advice
 
 
@@ -38,12 +50,14 @@ def fault_of(hint: Any, is_key: bool, spell: Callable[[Any, bool], str | None]) 
     if origin in (tuple, abc.Mapping) and not get_args(hint):
         return "needs the types of its items, as in tuple[str, int] or Mapping[str, int]"
     try:
-        better = _Rewriter(spell).rewritten(hint, is_key, 0)
+        better = (rewriter := _Rewriter(spell)).rewritten(hint, is_key, 0)
     except (NameError, TypeError):
         refusal = f"must be {KEY_TYPES if is_key else VALUE_TYPES}, not {name}"
         return f"{refusal}. A CuckooDict holds any object"
     if better.startswith("Mapping"):
         better += ", or a NamedTuple"
+    for converted, way in rewriter.conversions.items():
+        better += f", and convert each {converted} by {way}"
     if not is_key and _is(origin, abc.Collection) and not _is(origin, (str, bytes, enum.Enum)):
         return f"cannot be {name}, since nothing that a read gives can be changed: write {better}"
     return f"must be {KEY_TYPES if is_key else VALUE_TYPES}, not {name}: write {better}"
@@ -58,6 +72,7 @@ class _Rewriter:
 
     def __init__(self, spell: Callable[[Any, bool], str | None]) -> None:
         self._spell, self._left = spell, MAX_HINTS
+        self.conversions: dict[str, str] = {}  # by a class's name, how to get what is held
 
     def rewritten(self, hint: Any, is_key: bool, depth: int) -> str:
         def each(hints: abc.Iterable[Any], are_keys: bool = is_key) -> list[str]:
@@ -88,6 +103,10 @@ class _Rewriter:
             return f"tuple[{', '.join(each(items))}]"
         if (atom := _atom_for(origin)) is not None:
             return "int" if is_key and atom is bool else self._spell(atom, is_key) or _refuse()
+        for base in getattr(origin, "__mro__", ()):
+            if found := CONVERSIONS.get(f"{base.__module__.partition('.')[0]}.{base.__name__}"):
+                held, self.conversions[origin.__name__] = found
+                return each([held])[0]
         if _is(origin, abc.Iterable) and origin.__module__ != "numpy":
             return f"tuple[{each(arguments[:1] or [int])[0]}, ...]"
         raise TypeError

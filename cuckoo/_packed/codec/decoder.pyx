@@ -1,4 +1,5 @@
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.dict cimport PyDict_SetItem
 from cpython.object cimport PyObject, PyTypeObject
 from cpython.tuple cimport PyTuple_New
 from cpython.unicode cimport PyUnicode_DecodeUTF8
@@ -13,24 +14,20 @@ from cuckoo._columns.segment cimport ENCODINGS, Segment
 from cuckoo._packed.codec.buffer cimport (
     MAX_VARINT_BYTES, Buffer, close_buffer, make_space, open_buffer, put_bytes, take_varint
 )
+from cuckoo._packed.codec.read_only_dict cimport ReadOnlyDict
 from cuckoo._packed.codec.shape cimport (
     AN_INT, A_BOOL, A_BYTES, A_FLOAT, A_STR, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE, child_of,
     count_children
 )
-
-from types import MappingProxyType
 
 from cuckoo._columns.segment import segment_of_texts
 
 
 cdef extern from "Python.h":
     object PyType_GenericAlloc(PyTypeObject* cls, Py_ssize_t count)
-    object PyDictProxy_New(object mapping)
 
     ctypedef struct Finalized "PyTypeObject":
         void* tp_finalize
-
-cdef type PROXY = MappingProxyType
 
 
 cdef bint pass_varint(const char** at, const char* stop, uint64_t* number) noexcept:
@@ -133,11 +130,11 @@ cdef object take_items(Shape shape, const char** at, const char* stop):
 
 cdef object take_mapping(Shape shape, const char** at):
     cdef uint64_t _
-    items = {}
+    items = ReadOnlyDict.__new__(ReadOnlyDict)
     for _ in range(take_varint(at)):
         key = take_value(<Shape>child_of(shape, 0), at)
-        items[key] = take_value(<Shape>child_of(shape, 1), at)
-    return PyDictProxy_New(items)
+        PyDict_SetItem(items, key, take_value(<Shape>child_of(shape, 1), at))
+    return items
 
 
 cdef object take_value(Shape shape, const char** at):
@@ -193,8 +190,8 @@ def segment_of_encodings(bounds, text, Shape shape not None):
 
 
 cdef object with_dicts(object value):
-    """Return the value with a dict in place of each mapping, as JSON, pickle and pandas need."""
-    if type(value) is PROXY:
+    """Return the value with a dict in place of each mapping, which can be changed."""
+    if type(value) is ReadOnlyDict:
         return {key: with_dicts(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return tuple.__new__(type(value), [with_dicts(item) for item in value])
@@ -207,6 +204,6 @@ cdef bint is_alike(object first, object second) except -1:
         return True
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all([is_alike(a, b) for a, b in zip(first, second)])
-    if type(first) is PROXY and type(second) is PROXY:
+    if type(first) is ReadOnlyDict and type(second) is ReadOnlyDict:
         return first.keys() == second.keys() and all([is_alike(first[k], second[k]) for k in first])
     return first != first and second != second

@@ -8,7 +8,10 @@ from cpython.unicode cimport PyUnicode_DATA, PyUnicode_KIND
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memmove
 
-from cuckoo._base.interpreter cimport PyObject_Hash, is_exact_int, items_of, length_of
+from cuckoo._base.interpreter cimport (
+    PyObject_Hash, decref, equal_without_eq, is_exact_int, is_exact_tuple, items_of, length_of,
+    lookup_in_type, type_of
+)
 from cuckoo._base.platform cimport likely, prefetch
 from cuckoo._base.raw_numbers cimport bits_of
 from cuckoo._base.threads cimport FREE_THREADED
@@ -20,10 +23,13 @@ from cuckoo._packed.codec.buffer cimport (
 from cuckoo._packed.codec.numbers cimport (
     int_to_write, ints_with_hash, is_numpy_bool, read_signed, read_unsigned
 )
+from cuckoo._packed.codec.read_only_dict cimport ReadOnlyDict
 from cuckoo._packed.codec.shape cimport (
     AN_INT, A_BOOL, A_BYTES, A_FLOAT, A_STR, A_UINT64, MAPPING, OPTIONAL, SEQUENCE, TUPLE, child_of,
     count_children
 )
+
+from cuckoo._columns.fields import order_of
 
 
 cdef extern from "Python.h":
@@ -64,8 +70,15 @@ cdef int overflow(Encoder* encoder, str fault) except -1:
 
 
 cdef inline int has_space(Encoder* encoder, size_t count) except -1:
-    if likely(make_space(encoder.out, count)):
-        return True
+    return likely(make_space(encoder.out, count)) or refuse_size(encoder)
+
+
+cdef inline int is_within_limit(Encoder* encoder, size_t least_bytes) except -1:
+    """Ask this before copying an object, so that a huge one is refused at once."""
+    return least_bytes <= encoder.out.limit or refuse_size(encoder)
+
+
+cdef int refuse_size(Encoder* encoder) except -1:
     return overflow(encoder, f"passes the {encoder.out.limit} bytes that an encoding may have")
 
 
@@ -179,16 +192,66 @@ cdef int add_bytes(Encoder* encoder, Shape shape, object text) except -1:
     if type(text) is not bytes:
         if encoder.mode == FAST or not isinstance(text, (bytes, bytearray, memoryview)):
             return misfit(encoder, shape, text)
+        if not is_within_limit(encoder, memoryview(text).nbytes):
+            return False
         text = PyBytes_FromObject(text)
     return add_text(encoder, PyBytes_AS_STRING(text), PyBytes_GET_SIZE(text))
 
 
+cdef bint has_other_fields(Shape shape, object items) noexcept:
+    """Whether a tuple may name its items otherwise than the shape does. No user code runs."""
+    if type(items) is tuple or shape.names is None or type(items) is shape.cls:
+        return False
+    cdef PyObject* fields = lookup_in_type(type_of(<PyObject*>items), "_fields")
+    cdef PyObject** names = items_of(<PyObject*>shape.names)
+    cdef Py_ssize_t count = count_children(shape), i
+    if fields == NULL:
+        return False
+    cdef bint are_same = is_exact_tuple(fields) and length_of(fields) == count
+    for i in range(count):
+        are_same = are_same and equal_without_eq(items_of(fields)[i], names[i])
+    decref(fields)
+    return not are_same
+
+
+cdef object in_field_order(Shape shape, object items):
+    """Match a named tuple's fields with the shape's, as columns are, or raise TypeError."""
+    if not has_other_fields(shape, items) or length_of(<PyObject*>items) != count_children(shape):
+        return items
+    order = order_of(items._fields, shape, type(items).__name__)
+    return tuple([tuple.__getitem__(items, i) for i in order])
+
+
+cdef bint is_plain_array(object items) except -1:
+    """Whether it is a NumPy array whose tolist loses nothing, as it would of times and records."""
+    is_array = hasattr(type(items), "__array_interface__") and getattr(items, "ndim", 0)
+    return is_array and hasattr(items, "dtype") and items.dtype.kind in "biufSUTO"
+
+
 cdef int add_items(Encoder* encoder, Shape shape, object items) except -1:
-    if not isinstance(items, tuple):
-        if encoder.is_key or not isinstance(items, list):
-            return misfit(encoder, shape, items)
+    if isinstance(items, tuple):
+        if has_other_fields(shape, items):
+            if encoder.mode == FAST:
+                return False
+            try:
+                items = in_field_order(shape, items)
+            except TypeError as error:
+                if encoder.mode == WRITE:
+                    (<list>encoder.trail).extend((TypeError, f"does not fit: {error}"))
+                return False
+    elif encoder.is_key:
+        return misfit(encoder, shape, items)
+    elif isinstance(items, list):
+        if not is_within_limit(encoder, length_of(<PyObject*>items)):
+            return False
         if encoder.mode != FAST or FREE_THREADED:
             items = PyList_AsTuple(items)  # copy it: user code or a thread could change it
+    elif encoder.mode == WRITE and is_plain_array(items):
+        if not is_within_limit(encoder, items.size):
+            return False
+        items = tuple(items.tolist())
+    else:
+        return misfit(encoder, shape, items)
     cdef Py_ssize_t count = length_of(<PyObject*>items), i
     cdef bint is_fixed = shape.form == TUPLE
     if is_fixed and count != count_children(shape):
@@ -231,7 +294,7 @@ cdef int add_mapping(Encoder* encoder, Shape shape, object mapping) except -1:
     cdef PyObject* key
     cdef PyObject* value
     if encoder.mode == FAST:
-        if type(mapping) is not dict:
+        if type(mapping) is not dict and type(mapping) is not ReadOnlyDict:
             return False
         if FREE_THREADED:
             mapping = PyDict_Copy(mapping)

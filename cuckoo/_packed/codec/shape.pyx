@@ -20,10 +20,12 @@ uint64 = UINT64 = type("uint64", (int,), {
 @cython.no_gc_clear
 cdef class Shape:
     def __cinit__(
-        self, str name not None, tuple children not None, hint, type cls, names, bint is_whole_key
+        self, str name not None, tuple children not None, hint, cls, names, bint is_whole_key
     ):
         self.form, self.name, self.children = FORMS[name], name, children
-        self.hint, self.cls = hint, cls
+        if not (cls is None or isinstance(cls, type)):  # as an argument's type, that would be exact
+            raise TypeError(f"a {name} cannot have a {type(cls).__name__} for its class")
+        self.hint, self.cls = hint, <type>cls
         self.names = None if names is None else tuple(names)
         require_valid(self)
         self.has_named_tuples, self.has_mappings = cls is not None, self.form == MAPPING

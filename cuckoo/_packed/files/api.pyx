@@ -88,12 +88,12 @@ cdef PackedTable filled(PackedTable table, object reader, tuple types):
     return table
 
 
-def map_for_pickle(type cls not None, str path not None, tuple wanted not None):
+def map_for_pickle(cls, str path not None, tuple wanted not None):
     """Call no `load` of a subclass, which may take other arguments."""
     return load_table(cls, path, wanted, True, True)
 
 
-cdef object load_table(type cls, object source, tuple wanted, bint maps, bint pickles_path):
+cdef object load_table(object cls, object source, tuple wanted, bint maps, bint pickles_path):
     """Load a `cls`. Its base creates it, so that no code of a subclass sees it unfinished."""
     cdef type base = compiled_base(cls)
     cdef PackedTable blank = base.__new__(base)
@@ -113,7 +113,7 @@ cdef object load_table(type cls, object source, tuple wanted, bint maps, bint pi
         types = type_to_load(reader, KEY, wanted[0]), type_to_load(reader, VALUE, wanted[1])
         if not maps:
             return filled(base.__new__(cls), reader, types)
-        return map_table(base, cls, reader, types, pickled_path)
+        return map_table(base, <type>cls, reader, types, pickled_path)
 
     if path is not None:
         return read_path(path, is_set, maps, make_table)

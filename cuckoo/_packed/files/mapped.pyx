@@ -13,7 +13,7 @@ from cuckoo._packed.files.file_index cimport lay_half
 from cuckoo._packed.storage.packed_table cimport MappedFile, allocate_headers
 from cuckoo._packed.storage.types cimport KEY, VALUE, choose_types, type_in
 from cuckoo._table.hasher cimport shared_hasher_for
-from cuckoo._table.table cimport Index, hasher_of, require_open, set_hasher
+from cuckoo._table.table cimport Index, compiled_base, hasher_of, require_open, set_hasher
 from hashfamilies._kernels cimport CompiledKernel
 
 
@@ -44,10 +44,10 @@ cdef PackedTable twin_of(PackedTable table, type base, type cls):
     return map_table(base, cls, file.reader.twin(), types, file.pickled_path)
 
 
-def stale_table(type base, type cls, tuple pickled, str why):
+def stale_table(cls, tuple pickled, str why):
     """Return a closed `cls` for a pickle by path whose file cannot be had. Any use says why."""
     cdef MappedFile file = MappedFile.__new__(MappedFile)
-    cdef PackedTable table = base.__new__(cls)
+    cdef PackedTable table = compiled_base(cls).__new__(cls)
     file.stale_pickle, file.why_stale = pickled, why
     with critical_section(lock_of(table)):
         table.entries.in_file, table.file = CLOSED, file

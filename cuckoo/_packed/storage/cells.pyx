@@ -21,15 +21,24 @@ from cuckoo._packed.storage.types cimport format_table, shape_in, spelling_of, t
 
 
 cdef object read_any_text(int cell_type, object obj, Datum* datum, size_t* length):
-    """Read a text of any length. Return what it borrows from, or None if it has another type."""
+    """Read a text of any length. Return what it borrows from, or None if it has another type.
+
+    One that is plainly over MAX_TEXT_BYTES is not copied or read, and gets only a least length.
+    """
     cdef const char* text
     if cell_type == STR and type(obj) is str and is_ascii(<PyObject*>obj):
         text, length[0] = <char*>PyUnicode_DATA(obj), len(<str>obj)
     else:
         if cell_type == STR and isinstance(obj, str):
+            length[0] = str.__len__(obj)
+            if length[0] > MAX_TEXT_BYTES:
+                return obj
             # PyUnicode_AsUTF8 would leave a copy on the string.
             obj = PyUnicode_AsEncodedString(obj, "utf-8", "surrogatepass")
         elif cell_type == BYTES and isinstance(obj, (bytes, bytearray, memoryview)):
+            length[0] = len(<bytes>obj) if type(obj) is bytes else memoryview(obj).nbytes
+            if length[0] > MAX_TEXT_BYTES:
+                return obj
             obj = PyBytes_FromObject(obj)  # this copies a buffer that could change
         else:
             return None
@@ -66,7 +75,7 @@ cdef object convert_for_write(PackedTable table, Role role, object obj, Datum* d
             return text
         raise OverflowError(
             f"{noun} of a {format_table(table)} has at most {<int>MAX_TEXT_BYTES} bytes, "
-            f"not {length}"
+            f"not {length}{' or more' if isinstance(text, str) else ''}"
         )
     cause = None
     try:

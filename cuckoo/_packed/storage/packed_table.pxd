@@ -34,9 +34,18 @@ cdef class MappedFile:
     cdef uint64_t users, closings
 
 
+@cython.final
+cdef class CodeBound:
+    """What factorize knows of a table's values. codes.pxd keeps it up to date."""
+
+    cdef uint64_t bound  # every value was below this when the table had the next two counts
+    cdef uint64_t arrivals, overwrites
+
+
 cdef class PackedTable(CellTable):
     cdef Shape key_shape, value_shape  # each is None unless its type is SHAPE
     cdef MappedFile file  # None unless the table is mapped
+    cdef CodeBound codes  # None until factorize needs it, and again after a clear
 
 
 cdef void empty_packed(PackedTable table) noexcept

@@ -22,6 +22,12 @@ cdef class MappedFile:
         return self.reader.damage(cause)
 
 
+@cython.final
+@cython.no_gc
+cdef class CodeBound:
+    pass
+
+
 @cython.no_gc_clear
 cdef class PackedTable(CellTable):
     """The storage of a PackedDict or a PackedSet."""

@@ -4,11 +4,15 @@ import collections
 import copy
 import dataclasses
 import datetime
+import decimal
 import enum
+import pathlib
+import re
 import subprocess
 import sys
 import types
 import typing
+import uuid
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Generic, Literal, NamedTuple, NotRequired, TypedDict, TypeVar
 
@@ -231,13 +235,30 @@ def test_advice_fits_the_hint_and_works(hint, is_key, advice):
 
 @pytest.mark.parametrize(
     "hint",
-    [list[object], dict[float, int], typing.Any, datetime.date, int | str, np.ndarray, 5],
+    [list[object], dict[float, int], typing.Any, complex, int | str, np.ndarray, 5],
     ids=range(7),
 )
 def test_where_nothing_would_work_none_is_given(hint):
     name = getattr(hint, "__name__", "5") if type(hint) in (type, int) else ""
     with pytest.raises(TypeError, match=rf"not .*{name}\. A CuckooDict holds any object"):
         PackedDict(int, hint)
+
+
+@pytest.mark.parametrize(
+    ("hint", "advice"),
+    [
+        (uuid.UUID, "write bytes, and convert each UUID by .bytes"),
+        (datetime.date, "write str, and convert each date by .isoformat()"),
+        (datetime.datetime, "write str, and convert each datetime by .isoformat()"),
+        (decimal.Decimal, "write str, and convert each Decimal by str()"),
+        (pathlib.Path, "write str, and convert each Path by str()"),
+        (list[uuid.UUID], "write tuple[bytes, ...], and convert each UUID by .bytes"),
+    ],
+)
+def test_a_class_that_has_a_plain_form_is_told_how_to_get_it(hint, advice):
+    for make in lambda: PackedSet(hint), lambda: PackedDict(int, hint):
+        with pytest.raises(TypeError, match=f"{re.escape(advice)}$"):
+            make()
 
 
 def test_a_string_and_a_bare_generic_class():

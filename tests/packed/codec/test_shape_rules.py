@@ -11,7 +11,6 @@ import weakref
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +134,7 @@ def test_what_a_write_takes_and_a_read_gives():
     fields = [np.str_("\ud800"), np.int8(1), Fraction(1, 2), np.True_]
     table["a", True] = collections.ChainMap({b"k": [fields]})
     [(key, value)] = table.items()
-    assert repr(key) == "('a', 1)" and type(value) is MappingProxyType
+    assert repr(key) == "('a', 1)" and isinstance(value, dict)
     assert repr(value[b"k"]) == repr((Entry("\ud800", 1, 0.5, True),))
     assert hash(value[b"k"][0]) == hash(("\ud800", 1, 0.5, True))
     with pytest.raises(TypeError, match="not list"):

@@ -18,7 +18,7 @@ from file_support import (
     with_fields,
 )
 from packed_support import EVERY_PAIR, HOLE_MARK, bytes_of, name_of, packed
-from support import run_python
+from support import at_check, outcome, run_python
 
 from cuckoo import PackedDict, PackedSet
 from cuckoo._base.allocator import refuse_requests
@@ -143,6 +143,19 @@ def overwrite(path, offset, data):
     with path.open("r+b") as file:
         file.seek(offset)
         file.write(data)
+
+
+def test_a_text_whose_length_changes_while_it_is_exported(path):
+    PackedDict(str, int, dict.fromkeys([f"a long key {i}" for i in range(70_000)], 0)).save(path)
+    table, cell = PackedDict.load(path, mmap=True), path.read_bytes()[128 + 16 * 69_999]
+    checks = at_check(0, None)
+    pickle.dumps(table)
+    refusals = set()
+    for number in range(1, next(checks)):
+        at_check(number, lambda: overwrite(path, 128 + 16 * 69_999, bytes([cell - 4])))
+        refusals.add(outcome(lambda: len(pickle.loads(pickle.dumps(table)))))
+        overwrite(path, 128 + 16 * 69_999, bytes([cell]))
+    assert (ValueError, (f"{path} is damaged: it changed while it was being read",)) in refusals
 
 
 def test_damage_that_comes_after_the_file_was_verified(path, monkeypatch):
