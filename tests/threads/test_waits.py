@@ -52,7 +52,8 @@ class Waits:
         sys.addaudithook(self.on_event)
 
     def on_event(self, event, _):
-        if event == "cuckoo.wait" and threading.get_ident() == self.thread:
+        # A hook cannot be removed, so at exit it outlives this module's names.
+        if event == "cuckoo.wait" and self.thread and threading.get_ident() == self.thread:
             self.count += 1
             if self.count == self.chosen:
                 together(self.action)
