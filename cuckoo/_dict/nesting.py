@@ -73,6 +73,7 @@ def _survey(root: object) -> tuple[dict[int, tuple[object, Any]], set[int]]:
 
 
 def _to_dict_of(value: object) -> Any:
-    """Return the compiled to_dict of a table that is a mapping, and for anything else None."""
-    base = compiled_base(type(value))
+    """Return the package's to_dict of a table that is a mapping, and for anything else None."""
+    cls = type(value)
+    base = cls if cls.__module__ == "cuckoo.shards" else compiled_base(cls)
     return base and getattr(base, "to_dict", None)

@@ -7,10 +7,10 @@ table's pickle. Every earlier version must stay readable.
 
 import operator
 from collections import Counter
-from collections.abc import ItemsView, Iterable, Iterator, Mapping, Set, ValuesView
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, MutableMapping, Set, ValuesView
 from functools import cached_property
 from itertools import chain
-from pickle import UnpicklingError
+from pickle import PicklingError, UnpicklingError
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -183,8 +183,11 @@ class ShardedDict(_Sharded[K, PackedDict[K, V]], MappingRouter, Mapping[K, V]):
         """Return the values as a NumPy array. With no default, an absent key raises KeyError."""
         return self._get_array(keys, default, default is not NO_DEFAULT)
 
-    def to_dict(self) -> dict[K, V]:
-        """Return the items as a builtin dict, in memory, with a dict for each mapping."""
+    def to_dict(self, *, deep: bool = False) -> dict[K, V]:
+        """Return the items as a builtin dict, in memory, with a dict for each mapping.
+
+        The shards hold no tables, so `deep` makes no difference.
+        """
         self._require_open()
         result: dict[K, V] = {}
         for shard in self._shards:
@@ -192,6 +195,14 @@ class ShardedDict(_Sharded[K, PackedDict[K, V]], MappingRouter, Mapping[K, V]):
         return result
 
     toDict = to_dict  # the name that pandas's JSON writer calls
+
+    def __dir__(self) -> list[str]:
+        """Leave out the methods of dict, which the table's __class__ would add."""
+        return [*dir(type(self)), *vars(self)]
+
+    def __getstate__(self) -> NoReturn:
+        """Stop a library that saves a dict's subclass by its attributes, and not by __reduce__."""
+        raise PicklingError(f"a {type(self).__name__} can be saved only by pickle, or as to_dict()")
 
     def values(self) -> ValuesView[V]:
         return _Values(self)
@@ -286,6 +297,8 @@ class _OfUnknownKind(ShardedCounter[Any]):
 
 pass_for_dict(ShardedDict)
 pass_for_dict(ShardedCounter)
+# Whatever passes for a dict is one of these. Unregistered, the answer would depend on ABC's caches.
+MutableMapping.register(ShardedDict)
 TABLES: dict[str, Any] = {"dict": ShardedDict, "counter": ShardedCounter, "set": ShardedSet}
 
 

@@ -6,7 +6,7 @@ import gc
 import inspect
 import operator
 import pickle
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from unittest import mock
 
 import pytest
@@ -116,3 +116,14 @@ def test_c_code_never_takes_it_for_a_dict(table, misuse):
         exec(misuse, names)
     gc.collect()
     assert table == {"a": 1}
+
+
+@pytest.mark.parametrize("name", ["ShardedDict", "ShardedCounter"])
+def test_a_sharded_table_claims_no_more_than_it_must(name, tmp_path):
+    table = MAKERS[name](tmp_path)
+    assert issubclass(type(table), MutableMapping) and isinstance(table, MutableMapping)
+    assert all(hasattr(type(table), each) or each in vars(table) for each in dir(table))
+    assert type(CuckooDict(a=[table]).to_dict(deep=True)["a"][0]) is dict
+    assert table.to_dict(deep=True) == {"a": 1}
+    with pytest.raises(pickle.PicklingError, match="to_dict"):
+        table.__getstate__()

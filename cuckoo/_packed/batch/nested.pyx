@@ -28,7 +28,7 @@ cdef object conformed(object row, Shape shape, bint may_be_null, dict keys_by_sh
             # A larger one may have lost digits, so it is refused.
             return int(row) if floor(row) == <double>row and fabs(row) < 2.0 ** 53 else row
         return row
-    if shape.depth == 1 and type(row) is tuple and shape.form != MAPPING and not may_be_null:
+    if shape.depth == 1 and isinstance(row, tuple) and shape.form != MAPPING and not may_be_null:
         return row
     if shape.form == MAPPING:
         return conformed_mapping(row, shape, may_be_null, keys_by_shape)
@@ -47,7 +47,7 @@ cdef object conformed(object row, Shape shape, bint may_be_null, dict keys_by_sh
 cdef object items_in(object row, Shape shape, dict keys_by_shape):
     """Return the items of a row in their order, or None if it is of no kind that has items."""
     if isinstance(row, tuple):
-        return tuple(in_field_order(shape, row))
+        return tuple(in_field_order(shape, row, False))
     if type(row) is list:
         return tuple(row)
     if type(row) is dict:

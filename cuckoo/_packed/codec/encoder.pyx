@@ -214,11 +214,16 @@ cdef bint has_other_fields(Shape shape, object items) noexcept:
     return not are_same
 
 
-cdef object in_field_order(Shape shape, object items):
-    """Match a named tuple's fields with the shape's, as columns are, or raise TypeError."""
+cdef object in_field_order(Shape shape, object items, bint is_key):
+    """Match a named tuple's fields with the shape's, as columns are, or raise TypeError.
+
+    A key cannot be reordered: it would no longer equal the object that it was made from.
+    """
     if not has_other_fields(shape, items) or length_of(<PyObject*>items) != count_children(shape):
         return items
     order = order_of(items._fields, shape, type(items).__name__)
+    if is_key and order != sorted(order):
+        raise TypeError(f"a key's fields must be in the order {', '.join(shape.names)}")
     return tuple([tuple.__getitem__(items, i) for i in order])
 
 
@@ -230,14 +235,13 @@ cdef bint is_plain_array(object items) except -1:
 
 cdef int add_items(Encoder* encoder, Shape shape, object items) except -1:
     if isinstance(items, tuple):
-        if has_other_fields(shape, items):
+        if encoder.mode != FIND and has_other_fields(shape, items):
             if encoder.mode == FAST:
                 return False
             try:
-                items = in_field_order(shape, items)
+                items = in_field_order(shape, items, encoder.is_key)
             except TypeError as error:
-                if encoder.mode == WRITE:
-                    (<list>encoder.trail).extend((TypeError, f"does not fit: {error}"))
+                (<list>encoder.trail).extend((TypeError, f"does not fit: {error}"))
                 return False
     elif encoder.is_key:
         return misfit(encoder, shape, items)

@@ -38,20 +38,34 @@ WRITES = """
 @pytest.mark.parametrize("write", statements(WRITES))
 def test_fields_in_another_order_are_matched_by_name(write):
     table = PackedDict(Place, Place)
-    exec(write, globals() | {"t": table, "k": SWAPPED, "v": SWAPPED})
+    exec(write, globals() | {"t": table, "k": OSLO, "v": SWAPPED})
     assert list(table.items()) == [(OSLO, OSLO)]
-    assert table[SWAPPED] == OSLO and (11, 60) not in table
-    assert table.get_many([SWAPPED]) == table.get_many(pd.Series([SWAPPED])) == [OSLO]
-    assert table.pop(SWAPPED) == OSLO
+
+
+@pytest.mark.parametrize("write", statements(WRITES))
+def test_a_key_with_its_fields_in_another_order_is_refused(write):
+    table = PackedDict(Place, Place)
+    with pytest.raises(TypeError, match="must be in the order lat, lon"):
+        exec(write, globals() | {"t": table, "k": SWAPPED, "v": OSLO})
+    assert not table
+
+
+@pytest.mark.parametrize("key", [SWAPPED, Swapped(60, 11)])
+def test_lookups_and_operators_agree_with_a_set_about_such_a_key(key):
+    table, model = PackedSet(Place, [OSLO, (5, 5)]), {OSLO, (5, 5)}
+    assert table.contains_many([key]) == table.contains_many(pd.Series([key])) == [key in model]
+    for other in {key}, {key, (6, 6), (7, 7)}:
+        assert (table & other, table - other) == (model & other, model - other)
 
 
 def test_they_are_matched_at_any_depth_and_in_a_table_from_a_file(tmp_path):
     table = PackedDict(int, tuple[Mapping[Place, Place | None], ...])
-    table.append(1, {SWAPPED: SWAPPED})
+    table.append(1, {OSLO: SWAPPED})
     assert table[1] == ({OSLO: OSLO},)
-    PackedSet(Place, [SWAPPED]).save(tmp_path / "places")
-    places = PackedSet.load(tmp_path / "places")
-    assert places.contains_many([OSLO, SWAPPED, Place(11, 60)]) == [True, True, False]
+    table.save(tmp_path / "places")
+    loaded = PackedDict.load(tmp_path / "places")
+    loaded[2] = [{OSLO: SWAPPED}]
+    assert loaded[2] == loaded[1]
 
 
 @pytest.mark.parametrize("fields", ["lon height", "LON LAT", "x lat"])
@@ -60,7 +74,7 @@ def test_a_name_in_another_fields_place_is_refused(fields):
     for key, value in (misfit(60, 11), OSLO), (OSLO, misfit(1, 2)):
         with pytest.raises(TypeError, match="would be read as the field"):
             table[key] = value
-    assert misfit(60, 11) not in table and table == {OSLO: OSLO}
+    assert table == {OSLO: OSLO}
 
 
 def test_other_names_and_plain_tuples_go_by_position():
