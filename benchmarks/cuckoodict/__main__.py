@@ -3,6 +3,7 @@ import sys
 from benchmarks.common.command import Suite, main
 from benchmarks.common.run import machine
 from benchmarks.cuckoodict.batches import bulk
+from benchmarks.cuckoodict.every_operation import every_operation
 from benchmarks.cuckoodict.jobs import jobs
 from benchmarks.cuckoodict.lru import lru
 from benchmarks.cuckoodict.memory import getsizeof, memory
@@ -21,6 +22,7 @@ SECTIONS = {
     "service": service,
     "whole-table": whole_table,
     "operations": operations,
+    "every-operation": every_operation,
     "small": small,
     "bulk": bulk,
     "jobs": jobs,

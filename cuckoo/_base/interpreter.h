@@ -196,6 +196,14 @@ static inline PyObject *cuckoo_lookup_in_type(PyTypeObject *type, PyObject *name
 #endif
 }
 
+/* Set a KeyError. The key is wrapped, or a tuple would be taken for the error's arguments. */
+static inline void cuckoo_set_key_error(PyObject *key) {
+    PyObject *arguments = PyTuple_Pack(1, key);
+    if (arguments != NULL) PyErr_SetObject(PyExc_KeyError, arguments);
+    Py_XDECREF(arguments);
+}
+
+#define cuckoo_new_untracked(type) PyObject_GC_New(PyObject, type)
 #define cuckoo_iterates_like(obj, type) (Py_TYPE(obj)->tp_iter == (type)->tp_iter)
 
 /* Free an object, or put that off if the C stack is deep in nested frees. */

@@ -44,6 +44,7 @@ cdef extern from "cuckoo/_base/interpreter.h":
     PyTypeObject* type_of "Py_TYPE" (PyObject* obj) noexcept
     bint is_exact_int "PyLong_CheckExact" (PyObject* obj) noexcept
     bint is_exact_str "PyUnicode_CheckExact" (PyObject* obj) noexcept
+    bint is_ascii "PyUnicode_IS_COMPACT_ASCII" (PyObject* text) noexcept
     bint is_exact_tuple "PyTuple_CheckExact" (PyObject* obj) noexcept
     bint is_exact_list "PyList_CheckExact" (PyObject* obj) noexcept
     # These two take a list or a tuple.
@@ -51,6 +52,8 @@ cdef extern from "cuckoo/_base/interpreter.h":
     PyObject** items_of "PySequence_Fast_ITEMS" (PyObject* sequence) noexcept
 
     Py_ssize_t positional_count "PyVectorcall_NARGS" (size_t flagged_count) noexcept
+    # A Cython frame for raising the error would cost more than all the rest of a lookup.
+    void set_key_error "cuckoo_set_key_error" (object key) noexcept
     int enter_repr "Py_ReprEnter" (object obj) except -1
     void leave_repr "Py_ReprLeave" (object obj) noexcept
     # This returns an owned reference, or NULL.
@@ -58,6 +61,7 @@ cdef extern from "cuckoo/_base/interpreter.h":
 
     ctypedef int (*visitproc)(PyObject* obj, void* arg) noexcept
     void in_trashcan "cuckoo_in_trashcan" (PyObject* obj, destructor slot, destructor free) noexcept
+    PyObject* new_untracked "cuckoo_new_untracked" (PyTypeObject* type) except NULL
     bint has_collectable_instances "PyType_IS_GC" (PyTypeObject* type) noexcept
     bint is_collectable "PyObject_IS_GC" (PyObject* obj) noexcept
     bint is_tracked "PyObject_GC_IsTracked" (PyObject* obj) noexcept

@@ -71,6 +71,10 @@ cdef enum:
     STREAM_AHEAD_BYTES = 2048
     # The collector reads this many entries at a time: their objects stay cached for a second look.
     VISITED_TOGETHER = 256
+    # This many freed CuckooDicts are kept for reuse, which covers the temporaries of an expression.
+    SPARE_TABLES = 16
+    # While a sequence has had no key twice, the table grows up to this many times at one go.
+    LEAP = 8
     # A table that has room for over this many times its keys is copied key by key, not cloned.
     CLONE_SLACK = 4
     # An array's integer is compared with this many members of a collision group before the tree is
@@ -115,10 +119,12 @@ cdef enum:
 
     # This many rows of a column go through each loop of a batch together.
     BLOCK_KEYS = 256
+    # An operation between two packed tables takes fewer, since it keeps them on the stack.
+    PAIRED_ROWS = 64
     # A packed table with fewer keys sits in the cache, with no objects beside it.
     CACHED_KEYS = 16 * 1024
-    # A batch remembers the positions of 2**13 words, in 64 KB: most rows of a skewed column.
-    MEMO_BITS = 13
+    # A batch remembers the positions of 2**15 words, in 256 KB: most rows of a skewed column.
+    MEMO_BITS = 15
     # The memo starts after one round of this many rows, and is judged after each further round.
     # If it missed too often it rests for MEMO_RESTS rounds, so a useless memo costs about 1%.
     MEMO_ROUND_ROWS = 16 * 1024

@@ -4,6 +4,8 @@ from cpython.object cimport PyObject, destructor
 
 
 cdef extern from "Python.h":
+    const int METH_O, METH_FASTCALL, METH_KEYWORDS
+
     ctypedef struct PyMappingMethods:
         void* mp_subscript
         void* mp_ass_subscript
@@ -19,16 +21,19 @@ cdef extern from "Python.h":
         destructor tp_dealloc
         void* tp_traverse
         void* tp_clear
+        void* tp_iternext
         void* tp_free
         void* tp_vectorcall
         void* tp_new
+        Py_ssize_t tp_weaklistoffset
         PyObject* tp_dict
         PyObject* tp_mro
         PyMappingMethods* tp_as_mapping
         PySequenceMethods* tp_as_sequence
 
 
-cdef void hide_sequence_slots(type cls) noexcept
+cdef void hide_sequence_slots(object cls) noexcept
+cdef int add_method(type cls, const char* name, void* function, int flags, const char* doc) except -1
 cdef int make_shadowable(type cls, str name) except -1
 cdef bint is_overridden(object instance, type base, str name) except -1
 cdef void forbid_subclasses(type cls) noexcept

@@ -1,6 +1,7 @@
 cimport cython
 from cpython.object cimport PyObject, PyTypeObject, Py_TPFLAGS_BASETYPE
 from cpython.type cimport PyType_Modified
+from libc.stdlib cimport malloc
 
 from cuckoo._base.interpreter cimport lookup_in_type, type_of, xdecref
 
@@ -9,12 +10,32 @@ cdef extern from "Python.h":
     bint is_compiled_function "PyCFunction_Check" (object obj) noexcept
     PyObject* bound_to "PyCFunction_GetSelf" (object function) noexcept
 
+    ctypedef PyObject* (*PyCFunction)(PyObject*, PyObject*) noexcept
+    ctypedef struct PyMethodDef:
+        const char* ml_name
+        PyCFunction ml_meth
+        int ml_flags
+        const char* ml_doc
 
-cdef void hide_sequence_slots(type cls) noexcept:
+    object PyDescr_NewMethod(type cls, PyMethodDef* method)
+
+
+cdef void hide_sequence_slots(object cls) noexcept:
     """Clear the item slots, or C code such as NumPy's takes a non-dict mapping for a sequence."""
     cdef PySequenceMethods* methods = (<TypeSlots*>cls).tp_as_sequence
     if methods.sq_item != NULL or methods.sq_ass_item != NULL:  # threads share the class
         methods.sq_item = methods.sq_ass_item = NULL
+
+
+cdef int add_method(type cls, const char* name, void* function, int flags, const char* doc) except -1:
+    """Define a method by hand, where Cython's parsing of arguments would be a third of its time."""
+    cdef PyMethodDef* method = <PyMethodDef*>malloc(sizeof(PyMethodDef))  # a class is never freed
+    if method == NULL:
+        raise MemoryError
+    method[0] = PyMethodDef(name, <PyCFunction>function, flags, doc)
+    (<dict>(<TypeSlots*>cls).tp_dict)[intern(name.decode("ascii"))] = PyDescr_NewMethod(cls, method)
+    PyType_Modified(cls)
+    return 0
 
 
 @cython.final

@@ -1,6 +1,6 @@
-"""CuckooDict's hottest operations: table[key], key in table, get, and table[key] = value.
+"""CuckooDict's hottest operations: those on one key.
 
-They are the type's slots, so they report an error as CPython's do: by their result, NULL or -1.
+The interpreter calls them directly, so they report an error as CPython's do: by their result, NULL or -1.
 """
 
 from cpython.object cimport PyObject
@@ -12,3 +12,6 @@ cdef PyObject* subscript(Table table, object key) except NULL
 cdef int contains(Table table, object key) except -1
 cdef int assign(Table table, object key, PyObject* value) except -1
 cdef PyObject* get(Table table, PyObject** arguments, Py_ssize_t count) except NULL
+cdef PyObject* setdefault(Table table, PyObject** arguments, Py_ssize_t count) except NULL
+cdef PyObject* pop(Table table, PyObject** arguments, Py_ssize_t count) except NULL
+cdef object contains_as_method(Table table, object key)

@@ -3,24 +3,23 @@
 from cython cimport critical_section
 from libc.stdint cimport uintptr_t
 
-from cuckoo._base.interpreter cimport decref, hash_of, incref, inline_hash, is_exact_str
-from cuckoo._base.platform cimport likely
-from cuckoo._base.threads cimport lock_of
-from cuckoo._dict.mutation cimport append_item, hash_and_store, overwrite, remove, replace_value
-from cuckoo._entries.array cimport OBJECTS, Entry
-from cuckoo._entries.objects cimport Item, matches_inline, matches_without_eq, word_of
-from cuckoo._methods.common cimport missing
-from cuckoo._table.fast_path cimport (
-    FastProbe, candidate_of, fast_probe, has_candidate, has_fast_insert, has_fast_path,
-    proves_absence, try_place_fast
+from cuckoo._base.interpreter cimport (
+    decref, has_cheap_hash, hash_of, incref, set_key_error, xdecref
 )
-from cuckoo._table.object_lookup cimport find
+from cuckoo._base.platform cimport likely, unlikely
+from cuckoo._base.threads cimport lock_of
+from cuckoo._dict.mutation cimport (
+    fast_insert, hash_and_store, insert, overwrite, remove, replace_value, try_remove_fast
+)
+from cuckoo._entries.array cimport Entry
+from cuckoo._entries.objects cimport Item
+from cuckoo._methods.common cimport missing
+from cuckoo._table.object_lookup cimport (
+    ABSENT, PRESENT, UNDECIDED, FastResult, candidate_matches, fast_find, find
+)
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport has_annex
 
-
-cdef enum FastResult:
-    UNDECIDED, PRESENT, ABSENT
 
 # The general forms get the fast path's candidate, or NULL. They are called through variables of
 # these types, so that the compiler does not inline them, and Cython tests no result: either would
@@ -28,22 +27,15 @@ cdef enum FastResult:
 ctypedef PyObject* (*Getter)(Table, object, PyObject*, Entry*) noexcept
 ctypedef int (*Tester)(Table, object, Entry*) noexcept
 ctypedef int (*Setter)(Table, object, PyObject*, Entry*) noexcept
+ctypedef PyObject* (*Popper)(Table, object, PyObject*) noexcept
+ctypedef int (*Deleter)(Table, object) noexcept
 
 cdef Getter get_slowly = <Getter>get_in_general
 cdef Tester contains_slowly = <Tester>contains_in_general
 cdef Setter assign_slowly = <Setter>assign_in_general
-
-
-cdef inline FastResult fast_find(Table table, object key, Entry** candidate) noexcept:
-    cdef Py_hash_t hash = inline_hash(<PyObject*>key)
-    candidate[0] = NULL
-    if not (likely(hash != -1) and has_fast_path(table)):
-        return UNDECIDED
-    cdef FastProbe fast = fast_probe(table, word_of(hash))
-    if not likely(has_candidate(table, fast)):
-        return ABSENT if proves_absence(table, fast) else UNDECIDED
-    candidate[0] = candidate_of(OBJECTS, table, fast)
-    return PRESENT if matches_inline(candidate[0], <PyObject*>key) else UNDECIDED
+cdef Getter setdefault_slowly = <Getter>setdefault_in_general
+cdef Popper pop_slowly = <Popper>pop_in_general
+cdef Deleter delete_apart = <Deleter>delete
 
 
 cdef inline PyObject* value_or(PyObject* default, Table table, object key) noexcept:
@@ -64,7 +56,7 @@ cdef PyObject* subscript(Table table, object key) except NULL:
 
 cdef PyObject* get(Table table, PyObject** arguments, Py_ssize_t count) except NULL:
     if not likely(1 <= count <= 2):
-        return <PyObject*><uintptr_t>refuse_count(count)
+        return <PyObject*><uintptr_t>refuse_count("get", count)
     cdef PyObject* key = arguments[0]
     with critical_section(lock_of(table)):
         return value_or(arguments[1] if count == 2 else <PyObject*>None, table, <object>key)
@@ -78,38 +70,79 @@ cdef int contains(Table table, object key) except -1:
         return contains_slowly(table, key, candidate) if result == UNDECIDED else result == PRESENT
 
 
+cdef object contains_as_method(Table table, object key):
+    return <bint>contains(table, key)
+
+
 cdef int assign(Table table, object key, PyObject* value) except -1:
     """Set the key's value, or delete the key if `value` is NULL."""
+    cdef Entry* candidate
+    cdef FastResult result
     with critical_section(lock_of(table)):
-        return set_or_delete(table, key, value)
+        if unlikely(value == NULL):
+            return delete_apart(table, key)
+        result = fast_insert(table, key, <object>value, &candidate)
+        if result == PRESENT and not has_annex(table):
+            replace_value(table, candidate, <object>value)
+        elif result != ABSENT:
+            return assign_slowly(table, key, value, candidate)
+        return 0
 
 
-cdef inline int set_or_delete(Table table, object key, PyObject* value) noexcept:
-    # Only the general form sets had_non_str_keys, so it takes the first key that is no string.
-    cdef bint is_usual = likely(is_exact_str(<PyObject*>key)) or table.had_non_str_keys
-    cdef Py_hash_t hash = inline_hash(<PyObject*>key) if is_usual and likely(value != NULL) else -1
-    cdef Entry* candidate = NULL
-    cdef FastProbe fast
-    if likely(hash != -1) and has_fast_insert(table):
-        fast = fast_probe(table, word_of(hash))
-        if has_candidate(table, fast):
-            candidate = candidate_of(OBJECTS, table, fast)
-            if matches_inline(candidate, <PyObject*>key) and not has_annex(table):
-                replace_value(table, candidate, <object>value)
-                return 0
-        elif try_place_fast(table, fast, word_of(hash)):
-            append_item(table, key, <uintptr_t><PyObject*>key, <object>value)
-            return 0
-    return assign_slowly(table, key, value, candidate)
+cdef PyObject* setdefault(Table table, PyObject** arguments, Py_ssize_t count) except NULL:
+    if not likely(1 <= count <= 2):
+        return <PyObject*><uintptr_t>refuse_count("setdefault", count)
+    cdef PyObject* key = arguments[0]
+    cdef PyObject* value = arguments[1] if count == 2 else <PyObject*>None
+    cdef Entry* candidate
+    cdef FastResult result
+    with critical_section(lock_of(table)):
+        result = fast_insert(table, <object>key, <object>value, &candidate)
+        if result == UNDECIDED:
+            return setdefault_slowly(table, <object>key, value, candidate)
+        value = candidate.value if result == PRESENT else value
+        incref(value)
+        return value
 
 
-cdef int refuse_count(Py_ssize_t count) except -1:
+cdef inline PyObject* take_value(Table table, object key, PyObject* default) noexcept:
+    """Remove the key, and return its value or the default (owned). With none, raise KeyError."""
+    cdef Item removed
+    if not try_remove_fast(table, key, &removed):
+        return pop_slowly(table, key, default)
+    decref(removed.key)
+    return removed.value
+
+
+cdef PyObject* pop(Table table, PyObject** arguments, Py_ssize_t count) except NULL:
+    if not likely(1 <= count <= 2):
+        return <PyObject*><uintptr_t>refuse_count("pop", count)
+    cdef PyObject* key = arguments[0]
+    cdef PyObject* default = arguments[1] if count == 2 else NULL
+    with critical_section(lock_of(table)):
+        if table.size == 0:  # as in dict, the key is not even hashed
+            return default_or_error(<object>key, default)
+        return take_value(table, <object>key, default)
+
+
+cdef int delete(Table table, object key) noexcept:
+    """Return -1 after an error."""
+    cdef PyObject* value = take_value(table, key, NULL)
+    xdecref(value)
+    return -(value == NULL)
+
+
+cdef int refuse_count(const char* method, Py_ssize_t count) except -1:
     bound = "least 1 argument" if count < 1 else "most 2 arguments"
-    raise TypeError(f"get expected at {bound}, got {count}")
+    raise TypeError(f"{method.decode('ascii')} expected at {bound}, got {count}")
 
 
-cdef inline bint candidate_matches(const Entry* candidate, object key) noexcept:
-    return candidate != NULL and matches_without_eq(candidate, <PyObject*>key)
+cdef inline PyObject* default_or_error(object key, PyObject* default) noexcept:
+    if default == NULL:
+        set_key_error(key)
+    else:
+        incref(default)
+    return default
 
 
 cdef PyObject* get_in_general(
@@ -134,14 +167,25 @@ cdef int contains_in_general(Table table, object key, Entry* candidate) except -
 
 
 cdef int assign_in_general(Table table, object key, PyObject* value, Entry* candidate) except -1:
-    cdef Item removed
     if candidate_matches(candidate, key):
-        overwrite(table, candidate, <object>value)
-    elif value != NULL:
-        hash_and_store(table, key, <object>value)
-    elif remove(table, key, hash_of(key), &removed):
-        decref(removed.key)
-        decref(removed.value)
-    else:
-        raise KeyError(key)
-    return 0
+        return overwrite(table, candidate, <object>value)
+    return hash_and_store(table, key, <object>value)
+
+
+cdef object setdefault_in_general(Table table, object key, object default, Entry* candidate):
+    if candidate_matches(candidate, key):
+        return <object>candidate.value
+    cdef Py_hash_t hash = hash_of(key)
+    cdef Location where
+    if not find(table, key, hash, &where):
+        if insert(table, key, hash, has_cheap_hash(<PyObject*>key), default, &where):
+            return default
+    return <object>where.entry.value
+
+
+cdef PyObject* pop_in_general(Table table, object key, PyObject* default) except? NULL:
+    cdef Item removed
+    if not remove(table, key, hash_of(key), &removed):
+        return default_or_error(key, default)
+    decref(removed.key)
+    return removed.value

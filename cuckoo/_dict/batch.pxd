@@ -2,6 +2,7 @@
 
 from cpython.object cimport PyObject
 
+from cuckoo._base.interpreter cimport length_of
 from cuckoo._table.table cimport Table
 
 
@@ -15,3 +16,7 @@ cdef int store_pairs(Table table, object pairs) except -1
 cdef int store_mapping(Table table, object mapping) except -1
 cdef int store_hashed(Table table, object source, PyObject* value) except -1
 cdef int copy_into(Table empty, Table source) except -1
+
+
+cdef inline bint is_pair(object item) noexcept:
+    return type(item) is tuple and length_of(<PyObject*>item) == 2

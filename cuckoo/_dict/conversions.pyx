@@ -1,18 +1,33 @@
+from cpython.dict cimport PyDict_Next
 from cpython.object cimport (
-    PyObject, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject, Py_EQ
+    PyObject, PyObject_Repr, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject, Py_EQ
 )
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from cpython.unicode cimport PyUnicode_DATA
 from cython cimport critical_section
 from libc.stdint cimport uint64_t
 
-from cuckoo._base.interpreter cimport dict_get, dict_set, enter_repr, leave_repr
+from cuckoo._base.interpreter cimport (
+    dict_get, dict_set, enter_repr, is_ascii, leave_repr, small_int_value
+)
+from cuckoo._base.platform cimport likely
 from cuckoo._base.threads cimport lock_of
+from cuckoo._base.tuning cimport LOOKAHEAD_KEYS
 from cuckoo._entries.array cimport Entry, entry_at, is_hole
-from cuckoo._entries.objects cimport Item, key_of, next_item
+from cuckoo._entries.objects cimport (
+    Item, hash_in, key_of, matches_without_eq, next_entry, next_item, word_of
+)
+from cuckoo._packed.codec.buffer cimport Buffer, close_buffer, make_space, open_buffer, put_bytes
 from cuckoo._table.object_lookup cimport find
+from cuckoo._table.prefetch cimport TO_GET, is_worth_prefetching, prefetch_lookups
 from cuckoo._table.probe cimport Location
-from cuckoo._table.table cimport holds_objects, stored_length, version
+from cuckoo._table.table cimport holds_objects, is_of_subclass, stored_length, version
 
 import builtins
+
+
+cdef enum:
+    MAX_DIGITS = 20
 
 # Python 3.15's frozendict is no dict, but dict compares and merges it as one, from its storage.
 cdef type FROZENDICT = getattr(builtins, "frozendict", None)
@@ -48,7 +63,7 @@ cdef object value_in(object mapping, object key, Py_hash_t hash):
     return FROZENDICT.get(mapping, key, ABSENT)
 
 
-cdef void resync_cursor(
+cdef inline void resync_cursor(
     Table table, Py_ssize_t* at, uint64_t* relocations, object last_key
 ) noexcept:
     """Keep a cursor just behind its last key, if user code has slid the entries down."""
@@ -70,20 +85,60 @@ cdef bint equals(Table table, object other) except -1:
         return has_same_items(table, other)
 
 
-cdef bint has_same_items(Table table, object other) except -1:
-    cdef Py_ssize_t at = 0
+cdef inline PyObject* value_in_step(const Entry* entry, object other, Py_ssize_t* at) noexcept:
+    """Borrow the value of the next item of a dict or a Table, if its key is seen to be this one."""
+    cdef PyObject* key = NULL
+    cdef PyObject* value = NULL
+    cdef const Entry* theirs
+    if isinstance(other, dict):
+        PyDict_Next(other, at, &key, &value)
+    else:
+        theirs = next_entry(&(<Table>other).entries, at)
+        if theirs != NULL:
+            key, value = key_of(theirs), theirs.value
+    return value if matches_without_eq(entry, key) else NULL
+
+
+cdef void prefetch_next_keys(Table table, Py_ssize_t at, Table searched) noexcept:
+    cdef uint64_t words[LOOKAHEAD_KEYS]
+    cdef int count = 0
     cdef Item item
+    while count < LOOKAHEAD_KEYS and next_item(&table.entries, &at, &item):
+        words[count] = word_of(item.hash)
+        count += 1
+    prefetch_lookups(searched, words, count, TO_GET)
+
+
+cdef bint has_same_items(Table table, object other) except -1:
+    """Equal mappings often have one order, so read both in step until their keys differ."""
+    cdef Py_ssize_t at = 0, other_at = 0
+    cdef size_t searches = 0
+    cdef const Entry* entry
+    cdef PyObject* theirs = NULL
     if table.size != length_in(other):
         return False
+    cdef bint is_table = not isinstance(other, dict) and isinstance(other, Table)
+    cdef bint is_in_step = is_table or isinstance(other, dict)
     cdef uint64_t relocations = table.entries.relocations
-    while next_item(&table.entries, &at, &item):
-        key, value = <object>item.key, <object>item.value
-        other_value = value_in(other, key, item.hash)
+    while (entry := next_entry(&table.entries, &at)) != NULL:
+        if is_in_step:
+            theirs = value_in_step(entry, other, &other_at)
+            if theirs == entry.value:
+                continue
+            is_in_step = theirs != NULL
+        key, value = <object>key_of(entry), <object>entry.value
+        if is_in_step:
+            other_value = <object>theirs
+        else:
+            if is_table and searches % LOOKAHEAD_KEYS == 0 and is_worth_prefetching(<Table>other):
+                prefetch_next_keys(table, at, <Table>other)
+            searches += 1
+            other_value = value_in(other, key, hash_in(&table.entries, entry, at - 1))
         if other_value is ABSENT:
             return False
-        if not PyObject_RichCompareBool(value, other_value, Py_EQ):
+        if value is not other_value and not PyObject_RichCompareBool(value, other_value, Py_EQ):
             return False
-        value = other_value = None  # now, while `item` is not in use
+        value = other_value = None  # now, while `entry` is not in use
         resync_cursor(table, &at, &relocations, key)
         key = None
     return True
@@ -104,26 +159,64 @@ cdef dict as_dict(Table table):
     return result
 
 
+cdef inline int write(Buffer* out, str text) except -1:
+    """Append the text as UTF-8. Joining a list of many short texts would take twice as long."""
+    cdef const char* start = <char*>PyUnicode_DATA(text)
+    cdef size_t length = len(text)
+    if not likely(is_ascii(<PyObject*>text)):
+        encoded = str.encode(text, "utf-8", "surrogatepass")
+        start, length = encoded, len(encoded)
+    make_space(out, length)
+    put_bytes(out, start, length)
+    return 0
+
+
+cdef int write_repr(Buffer* out, object item) except -1:
+    """As dict does, write the digits of a usual int without making a str of them."""
+    cdef Py_hash_t number = small_int_value(<PyObject*>item) if type(item) is int else -1
+    cdef char digits[MAX_DIGITS]
+    cdef size_t start = MAX_DIGITS
+    if number == -1:
+        return write(out, <str>PyObject_Repr(item))
+    while number or start == MAX_DIGITS:
+        start -= 1
+        number, digits[start] = number // 10, <char>(ord("0") + number % 10)
+    make_space(out, MAX_DIGITS - start)
+    put_bytes(out, digits + start, MAX_DIGITS - start)
+    return 0
+
+
 @critical_section
-cdef list format_items(Table table):
+cdef int write_items(Table table, Buffer* out) except -1:
     cdef Py_ssize_t at = 0
     cdef Item item
     cdef uint64_t relocations = table.entries.relocations
-    parts = []
+    cdef bint is_first = True
     while next_item(&table.entries, &at, &item):
         key, value = <object>item.key, <object>item.value
-        parts.append(f"{key!r}: {value!r}")
-        value = None
+        if not is_first:
+            write(out, ", ")
+        write_repr(out, key)
+        write(out, ": ")
+        write_repr(out, value)
+        is_first, value = False, None
         resync_cursor(table, &at, &relocations, key)
         key = None
-    return parts
+    return 0
 
 
 cdef str repr_of(Table table):
-    name = type(table).__name__
+    cdef Buffer out
+    name = type(table).__name__ if is_of_subclass(table) else "CuckooDict"
     if enter_repr(table):
         return f"{name}({{...}})"
+    open_buffer(&out, PY_SSIZE_T_MAX)
     try:
-        return f"{name}({{{', '.join(format_items(table))}}})"
+        write(&out, <str>name)
+        write(&out, "({")
+        write_items(table, &out)
+        write(&out, "})")
+        return out.bytes[:out.used].decode("utf-8", "surrogatepass")
     finally:
+        close_buffer(&out)
         leave_repr(table)

@@ -8,19 +8,19 @@ from cython cimport critical_section
 
 from cuckoo._base cimport tuning
 from cuckoo._base.interpreter cimport (
-    SETS_READABLE, adopt, decref, derives_from_collections, has_cheap_hash, hash_of, items_of,
-    iterates_like, length_of, positional_count, track, untrack
+    SETS_READABLE, adopt, derives_from_collections, hash_of, items_of, iterates_like, length_of,
+    positional_count, track, untrack
 )
-from cuckoo._base.threads cimport lock_of, to_loop_over
-from cuckoo._base.type_slots cimport hide_sequence_slots, is_overridden, make_shadowable
+from cuckoo._base.threads cimport FREE_THREADED, lock_of, to_loop_over
+from cuckoo._base.type_slots cimport is_overridden, make_shadowable
 from cuckoo._dict cimport batch
 from cuckoo._dict.access cimport assign, contains, subscript
 from cuckoo._dict.conversions cimport (
     as_dict, equals, is_comparable, is_frozendict, repr_of, stored_pairs
 )
-from cuckoo._dict.mutation cimport empty_table, insert, move_to_end, remove, remove_at_end
+from cuckoo._dict.mutation cimport empty_table, move_to_end, remove_at_end, try_remove_newest_fast
 from cuckoo._dict.pickles cimport reduction_of, restored
-from cuckoo._dict.slots cimport install_dict_slots
+from cuckoo._dict.slots cimport adopt_subclass, install_dict_slots, new_table
 from cuckoo._entries.objects cimport Item, word_of
 from cuckoo._methods.common cimport refuse_move_to_front, rehash, reserve, step_count
 from cuckoo._methods.copying cimport copy_by_reduction
@@ -53,8 +53,6 @@ from hashfamilies import HashFamily, resolve
 
 MAX_KEYS = <int>tuning.MAX_KEYS
 
-cdef object NO_DEFAULT = object()
-
 
 @cython.collection_type("mapping")
 @cython.no_gc_clear
@@ -72,9 +70,8 @@ a key.
     cdef object __weakref__
 
     def __cinit__(self):
-        # Python refills these slots if a subclass has __getitem__, which a decorator may add late.
         if type(self) is not CuckooDict:
-            hide_sequence_slots(type(self))
+            adopt_subclass(type(self))
 
     def __dealloc__(self):
         with critical_section(lock_of(self)):
@@ -87,12 +84,15 @@ a key.
         check_count("CuckooDict", len(source))
         if items and "hash_family" in items:
             choose_family(self, items.pop("hash_family"))
-        update(self, source, items)
+        if source:
+            store_all(self, source[0])
+        if items:
+            batch.store_hashed(self, items, NULL)
 
     @classmethod
     def fromkeys(cls, iterable, value=None, /):
         """Create a table with keys from the iterable, each set to the value."""
-        result, kind = cls(), type(iterable)
+        result, kind = new_table() if cls is CuckooDict else cls(), type(iterable)
         if type(result) is not CuckooDict:
             for key in to_loop_over(iterable):
                 result[key] = value
@@ -106,7 +106,7 @@ a key.
     def __class_getitem__(cls, arguments, /):
         return GenericAlias(cls, arguments)
 
-    # One key. install_dict_slots adds get, and lets the interpreter bypass these wrappers.
+    # One key. install_dict_slots adds get, setdefault, pop and update, and bypasses these wrappers.
 
     def __len__(self):
         return size_of(self)
@@ -123,41 +123,18 @@ a key.
     def __delitem__(self, key):
         assign(self, key, NULL)
 
-    def setdefault(self, key, default=None, /):
-        """Return the key's value, after inserting the default if the key is absent."""
-        cdef Py_hash_t hash = hash_of(key)
-        cdef Location where
-        with critical_section(lock_of(self)):
-            if not find(self, key, hash, &where):
-                if insert(self, key, hash, has_cheap_hash(<PyObject*>key), default, &where):
-                    return default
-            return <object>where.entry.value
-
-    @cython.embedsignature(False)
-    def pop(self, key, default=NO_DEFAULT, /):
-        """pop($self, key, default=..., /)
---
-
-Remove the key and return its value. If it is absent, return the default or raise KeyError."""
-        cdef Item removed
-        with critical_section(lock_of(self)):
-            if self.size and remove(self, key, hash_of(key), &removed):
-                decref(removed.key)
-                return adopt(removed.value)
-        if default is NO_DEFAULT:
-            raise KeyError(key)
-        return default
-
     def popitem(self, *, bint last=True):
         """Remove and return the newest (key, value) pair, or the oldest, in constant time."""
         cdef Item removed
         pair = PyTuple_New(2)  # first, so that failing to make it loses nothing
-        untrack(<PyObject*>pair)  # user code must not find it unfilled
+        if last and not FREE_THREADED and try_remove_newest_fast(self, &removed):
+            fill(pair, removed)
+            return pair
+        untrack(<PyObject*>pair)  # user code and other threads must not find it unfilled
         with critical_section(lock_of(self)):
             if not remove_at_end(self, last, &removed):
                 raise KeyError("popitem(): dictionary is empty")
-        items_of(<PyObject*>pair)[0] = removed.key
-        items_of(<PyObject*>pair)[1] = removed.value
+        fill(pair, removed)
         track(<PyObject*>pair)
         return pair
 
@@ -183,11 +160,6 @@ Remove the key and return its value. If it is absent, return the default or rais
             return batch.contains_by_method(self, keys)
         cdef object present = True
         return batch.look_up_all(self, keys, <PyObject*>present, False)
-
-    def update(self, /, *source, **items):
-        """Store the items of a mapping or an iterable of pairs, and then the keywords."""
-        check_count("update", len(source))
-        update(self, source, items)
 
     @critical_section
     def clear(self, *, bint lazy=False):
@@ -365,7 +337,7 @@ cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyOb
     """Run CuckooDict(...) by vectorcall, which spares the tuple and dict that __init__ takes."""
     cdef Py_ssize_t count = positional_count(flagged_count), i
     cdef Py_ssize_t keywords = length_of(names) if names != NULL else 0
-    cdef CuckooDict table = CuckooDict.__new__(CuckooDict)
+    cdef CuckooDict table = <CuckooDict>new_table()
     check_count("CuckooDict", count)
     for i in range(keywords):
         if <str>items_of(names)[i] == "hash_family":
@@ -379,10 +351,24 @@ cdef object construct(type cls, PyObject** arguments, size_t flagged_count, PyOb
     return table
 
 
+cdef object update(CuckooDict table, PyObject** arguments, Py_ssize_t count, PyObject* names):
+    cdef Py_ssize_t i
+    check_count("update", count)
+    if count:
+        store_all(table, <object>arguments[0])
+    for i in range(length_of(names) if names != NULL else 0):
+        assign(table, <object>items_of(names)[i], arguments[count + i])
+
+
+cdef inline void fill(object pair, Item item) noexcept:
+    items_of(<PyObject*>pair)[0], items_of(<PyObject*>pair)[1] = item.key, item.value
+
+
 cdef CuckooDict empty_like(CuckooDict table):
-    cdef CuckooDict result = CuckooDict.__new__(CuckooDict)
+    cdef CuckooDict result = <CuckooDict>new_table()
     with critical_section(lock_of(result), lock_of(table)):
-        set_hasher(result, <Hasher>hasher_of(table))
+        if hasher_of(result) != hasher_of(table):
+            set_hasher(result, <Hasher>hasher_of(table))
     return result
 
 
@@ -424,14 +410,6 @@ cdef int store_all(CuckooDict table, object source) except -1:
     return batch.store_pairs(table, source)
 
 
-cdef inline int update(CuckooDict table, tuple source, dict items) except -1:
-    if source:
-        store_all(table, source[0])
-    if items:
-        batch.store_hashed(table, items, NULL)
-    return 0
-
-
 cdef inline int check_count(str function, Py_ssize_t count) except -1:
     if count > 1:
         raise TypeError(f"{function} expected at most 1 argument, got {count}")
@@ -450,7 +428,7 @@ cdef int choose_family(CuckooDict table, object family) except -1:
     return resize.change_family(table, shared_hasher_for(family))
 
 
-install_dict_slots(CuckooDict, b"cuckoo.CuckooDict", <void*>construct)
+install_dict_slots(CuckooDict, b"cuckoo.CuckooDict", <void*>construct, <void*>update)
 make_shadowable(CuckooDict, "hash_family")
 make_shadowable(CuckooDict, "ndim")
 pass_for_dict(CuckooDict)

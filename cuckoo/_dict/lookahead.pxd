@@ -22,6 +22,9 @@ cdef class Lookahead:
     cdef object sequence  # the list or tuple that the input runs through, from `offset` on
     cdef object second_iterator  # or else a second iterator over the input, if that is harmless
     cdef Py_ssize_t offset, taken
+    cdef Py_ssize_t length  # of the input as it began, or 0 if that is not known
+    cdef bint has_leapt  # the loop has made room on the strength of that
+    cdef bint holds_keys
     # The block in hand. Keys are owned, so a later key that is the same object has this hash.
     cdef PyObject* keys[LOOKAHEAD_KEYS]
     cdef Py_hash_t hashes[LOOKAHEAD_KEYS]

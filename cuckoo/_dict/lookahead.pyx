@@ -1,4 +1,5 @@
 cimport cython
+from cpython.iterator cimport PyIter_Check
 from cython cimport critical_section
 from libc.stdint cimport uint64_t
 
@@ -29,19 +30,21 @@ cdef class Lookahead:
 
 cdef void drop_keys(Lookahead ahead) noexcept:
     cdef int i
-    for i in range(LOOKAHEAD_KEYS):
+    for i in range(LOOKAHEAD_KEYS if ahead.holds_keys else 0):
         xdecref(ahead.keys[i])
         ahead.keys[i] = NULL
+    ahead.holds_keys = False
 
 
 cdef Lookahead look_ahead(Table table, object items, Purpose purpose, bint reads_pairs):
     cdef Lookahead ahead = Lookahead.__new__(Lookahead)
     ahead.table, ahead.purpose, ahead.reads_pairs = table, purpose, reads_pairs
     if type(items) is list or type(items) is tuple:
-        ahead.sequence = items
-    elif type(type(items)) is type and type(items) in REITERABLE:
+        ahead.sequence, ahead.length = items, len(items)
+    elif not PyIter_Check(items) and type(type(items)) is type and type(items) in REITERABLE:
         try:
-            if len(items) + table.size >= LOOKAHEAD_MIN_SIZE:
+            ahead.length = len(items)
+            if ahead.length >= <Py_ssize_t>LOOKAHEAD_MIN_SIZE - table.size:
                 ahead.second_iterator = iter(items)
         except (MemoryError, OverflowError):
             pass
@@ -93,7 +96,7 @@ cdef inline PyObject* key_in(Lookahead ahead, PyObject* item) noexcept:
 cdef inline int keep(Lookahead ahead, Py_ssize_t i, PyObject* key) except -1:
     if key != NULL and hashes_safely(<object>key):
         ahead.hashes[i] = hash_of(<object>key)
-        ahead.keys[i] = key
+        ahead.keys[i], ahead.holds_keys = key, True
         incref(key)
     return 0
 

@@ -3,14 +3,20 @@
 from cpython.object cimport PyObject
 from libc.stdint cimport uintptr_t
 
-from cuckoo._base.interpreter cimport PyObject_Hash, cheap_hash, decref, incref, is_exact_str
-from cuckoo._base.platform cimport unlikely
+from cuckoo._base.interpreter cimport (
+    PyObject_Hash, cheap_hash, decref, incref, inline_hash, is_exact_str
+)
+from cuckoo._base.platform cimport likely, unlikely
 from cuckoo._dict.collector cimport track_if_container
 from cuckoo._entries.array cimport OBJECTS, Entry, append_entry, has_word_column, store_word
 from cuckoo._entries.collision_groups cimport Member, leave_group, member_of
-from cuckoo._entries.objects cimport STORED_HASH, Item, key_of, word_of
+from cuckoo._entries.objects cimport STORED_HASH, Item, key_of, matches_inline, word_of
 from cuckoo._table.cleared cimport release_for_write
-from cuckoo._table.object_lookup cimport find
+from cuckoo._table.fast_path cimport (
+    FastProbe, candidate_of, fast_probe, has_candidate, has_fast_insert, has_fast_path,
+    try_place_fast
+)
+from cuckoo._table.object_lookup cimport ABSENT, PRESENT, UNDECIDED, FastResult, find
 from cuckoo._table.order cimport is_upkeep_due_for_delete, leave_position, try_record
 from cuckoo._table.probe cimport Location, erase_record, repoint
 from cuckoo._table.snapshot cimport save_before_leaving
@@ -21,6 +27,7 @@ cdef int insert_slowly(
     Table table, object key, Py_hash_t hash, object value, Location* where
 ) except -1
 cdef int upkeep_before_delete(Table table, object key, Py_hash_t hash, Location* where) except -1
+cdef bint try_remove_newest_fast(Table table, Item* removed) noexcept
 cdef int remove_at_end(Table table, bint last, Item* removed) except -1
 cdef int move_to_end(Table table, object key, Py_hash_t hash) except -1
 cdef int overwrite_with_annex(Table table, Entry* entry, object value) except -1
@@ -53,6 +60,26 @@ cdef inline void append_ungrouped(
     else:
         store_word(&table.entries, table.entries.end, word_of(hash))
         append(table, key, <uintptr_t><PyObject*>key + STORED_HASH, value)
+
+
+cdef inline FastResult fast_insert(
+    Table table, object key, object value, Entry** candidate
+) noexcept:
+    """Do as fast_find, and insert the key if the result is ABSENT. This runs no user code."""
+    # Only the general form sets had_non_str_keys, so it takes the first key that is no string.
+    cdef bint is_usual = likely(is_exact_str(<PyObject*>key)) or table.had_non_str_keys
+    cdef Py_hash_t hash = inline_hash(<PyObject*>key) if is_usual else -1
+    candidate[0] = NULL
+    if not (likely(hash != -1) and has_fast_insert(table)):
+        return UNDECIDED
+    cdef FastProbe fast = fast_probe(table, word_of(hash))
+    if has_candidate(table, fast):
+        candidate[0] = candidate_of(OBJECTS, table, fast)
+        return PRESENT if matches_inline(candidate[0], <PyObject*>key) else UNDECIDED
+    if not try_place_fast(table, fast, word_of(hash)):
+        return UNDECIDED
+    append_item(table, key, <uintptr_t><PyObject*>key, value)
+    return ABSENT
 
 
 cdef inline int insert(
@@ -121,6 +148,26 @@ cdef inline void remove_at(
             erase_record(where, word_of(hash))
     leave_position(OBJECTS, table, where)
     table.size -= 1
+
+
+cdef inline bint try_remove_fast(Table table, object key, Item* removed) noexcept:
+    """Do as remove, if the fast path finds the key and nothing else is due. Runs no user code."""
+    cdef Py_hash_t hash = inline_hash(<PyObject*>key)
+    cdef Location where
+    if unlikely(hash == -1 or has_annex(table) or is_upkeep_due_for_delete(table)):
+        return False
+    if not has_fast_path(table):
+        return False
+    cdef FastProbe fast = fast_probe(table, word_of(hash))
+    if not likely(has_candidate(table, fast)):
+        return False
+    where.entry, where.record_bins = candidate_of(OBJECTS, table, fast), fast.bins
+    if not matches_inline(where.entry, <PyObject*>key):
+        return False
+    where.position = where.recorded = fast.position
+    where.half = &table.index.live.half if table.index != NULL else NULL
+    remove_at(table, &where, hash, removed)
+    return True
 
 
 cdef inline int remove(Table table, object key, Py_hash_t hash, Item* removed) except -1:

@@ -1,12 +1,14 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.interpreter cimport has_cheap_hash
+from cuckoo._base.platform cimport likely
 from cuckoo._base.tuning cimport MAX_KEYS, MAX_RESTARTS
 from cuckoo._entries.array cimport (
-    Entries, add_word_column, chunk_end, entry_at, free_entries, is_hole, note_relocation
+    Entries, add_word_column, chunk_end, entry_at, entry_fast, free_entries, is_hole,
+    note_relocation
 )
-from cuckoo._entries.collision_groups cimport as_entry_key, join_group, new_group
-from cuckoo._entries.objects cimport hash_at
+from cuckoo._entries.collision_groups cimport GROUPED, as_entry_key, join_group, new_group
+from cuckoo._entries.objects cimport form_of, hash_at, hash_in, prefetch_objects, ungrouped_key
 from cuckoo._table.object_lookup cimport find_hash, find_without_eq, locate_member
 from cuckoo._table.order cimport (
     Upkeep, check_max_keys, ensure_live_record, has_space, is_last, is_placed,
@@ -17,6 +19,7 @@ from cuckoo._table.rebuild cimport recover_from_overflow
 from cuckoo._table.resize cimport upkeep_for_append, upkeep_for_delete
 from cuckoo._table.snapshot cimport save_before_overwrite
 from cuckoo._table.table cimport detach, live_serial, version
+from hashfamilies._kernels cimport kernel_bins
 
 
 cdef int append_to_group(Table table, key, Py_hash_t hash, value, Location* where) except -1:
@@ -107,6 +110,24 @@ cdef int upkeep_before_delete(Table table, object key, Py_hash_t hash, Location*
     return refind_after(upkeep_for_delete, table, key, hash, where)
 
 
+cdef bint try_remove_newest_fast(Table table, Item* removed) noexcept:
+    """Do as remove_at_end, if that needs no search and nothing else is due. Runs no user code."""
+    cdef Location where
+    if table.size == 0 or has_annex(table) or is_upkeep_due_for_delete(table):
+        return False
+    if not has_fast_path(table) or table.entries.store.group_bytes:
+        return False
+    where.position = where.recorded = position_at_end(&table.entries, True)
+    where.entry, where.half = entry_fast(OBJECTS, &table.entries, where.position), NULL
+    cdef Py_hash_t hash = hash_in(&table.entries, where.entry, where.position)
+    if table.index != NULL:
+        where.half = &table.index.live.half
+        where.record_bins = kernel_bins(&where.half.kernel, word_of(hash), where.half.bins)
+    remove_at(table, &where, hash, removed)
+    reuse_last_position(table)
+    return True
+
+
 cdef int remove_at_end(Table table, bint last, Item* removed) except -1:
     """Remove the newest key or the oldest, as remove does. Return False if the table is empty."""
     cdef Location where
@@ -167,10 +188,13 @@ cdef void drop_items(const Entries* taken) noexcept:
     while start < taken.end:
         chunk, count = entry_at(taken, start), chunk_end(taken, start) - start
         for i in range(count):
-            if not is_hole(&chunk[i]):
+            prefetch_objects(chunk, i, count)
+            if likely(form_of(&chunk[i]) < GROUPED):
+                decref(ungrouped_key(&chunk[i]))
+                decref(chunk[i].value)
+            elif not is_hole(&chunk[i]):
                 key = key_of(&chunk[i])
-                if member_of(&chunk[i]) != NULL:
-                    leave_group(member_of(&chunk[i]), &taken.store.group_bytes)
+                leave_group(member_of(&chunk[i]), &taken.store.group_bytes)
                 decref(key)
                 decref(chunk[i].value)
         start += count

@@ -90,6 +90,7 @@ cdef bint extend_entries(Entries* entries, uint32_t capacity) noexcept
 cdef uint32_t fault_in_ahead(Entries* entries) noexcept
 cdef bint add_word_column(Entries* entries) noexcept
 cdef void shrink_entries(Entries* entries, uint32_t needed, Retired* retired) noexcept
+cdef void fit_entries(Entries* entries) noexcept
 cdef void trim_holes(Entries* entries) noexcept
 cdef bint copy_entries(Entries* empty, const Entries* source) noexcept
 cdef Entries take_entries(Entries* entries) noexcept
@@ -133,6 +134,10 @@ cdef inline size_t chunk_of(uint32_t position) noexcept nogil:
     return (
         <size_t>highest_bit(position | (FIRST_CHUNK_KEYS - 1)) - highest_bit(FIRST_CHUNK_KEYS - 1)
     )
+
+
+cdef inline uint32_t chunk_start(uint32_t position) noexcept:
+    return 1U << highest_bit(position) if position >= FIRST_CHUNK_KEYS else 0
 
 
 cdef inline uint32_t chunk_end(const Entries* entries, uint32_t position) noexcept:
@@ -231,19 +236,17 @@ cdef inline Entry* append_entry(Kind kind, Entries* entries) noexcept:
 
 cdef inline uint32_t vacate(Kind kind, Entries* entries, Entry* entry, uint32_t position) noexcept:
     """Make a live entry a hole. Return the position after its run of holes."""
-    cdef uint32_t first = position, last = position
+    cdef bint is_last = position + 1 == entries.end
     cdef Entry* before = entry_after(kind, entries, entry, -1)
-    cdef Entry* after = entry_after(kind, entries, entry, 1)
+    cdef Entry* after = entry_after(kind, entries, entry, not is_last)
     if unlikely((position + 1) % <uint32_t>FIRST_CHUNK_KEYS <= 1):  # a chunk may start or end here
         before = entry_at(entries, position - 1) if position else entry
-        after = entry_at(entries, position + 1) if position + 1 < entries.end else entry
-    if is_hole(before):
-        first = other_end_of(before)
-    if position + 1 < entries.end and is_hole(after):
-        last = other_end_of(after)
-        make_hole(entry_as(kind, entries, last), first)
+        after = entry if is_last else entry_at(entries, position + 1)
+    cdef uint32_t first = <uint32_t>choose(is_hole(before), other_end_of(before), position)
+    cdef uint32_t last = <uint32_t>choose(is_hole(after), other_end_of(after), position)
     make_hole(entry, first)
-    make_hole(entry_as(kind, entries, first), last)
+    make_hole(entry_fast(kind, entries, last), first)
+    make_hole(entry_fast(kind, entries, first), last)
     entries.edits += 1
     return last + 1
 

@@ -202,6 +202,14 @@ cdef void shrink_entries(Entries* entries, uint32_t needed, Retired* retired) no
         resize_first_chunk(entries, first_chunk_size(needed))  # without memory, it stays as it is
 
 
+cdef void fit_entries(Entries* entries) noexcept:
+    """Give up the capacity that appending the entries one by one would not have made."""
+    if capacity_of(entries) >= CLOSE_FIT_KEYS:
+        shrink_entries(entries, 0, NULL)
+    elif first_chunk_size(entries.end) < capacity_of(entries):
+        resize_first_chunk(entries, first_chunk_size(entries.end))
+
+
 cdef void trim_holes(Entries* entries) noexcept:
     """Drop the run of holes at the end, if there is one."""
     if capacity_of(entries) > FIRST_CHUNK_KEYS:
@@ -219,6 +227,8 @@ cdef bint copy_entries(Entries* empty, const Entries* source) noexcept:
         return False
     while start < source.end:
         count = chunk_end(source, start) - start
+        if start and empty.store.mapped[<int>ENTRY_COLUMN] >> chunk_of(start) & 1:
+            populate_pages(entry_at(empty, start), <size_t>count << source.shift)  # spares faults
         memcpy(entry_at(empty, start), entry_at(source, start), <size_t>count << source.shift)
         start += count
     empty.store.scan_tags = source.store.scan_tags

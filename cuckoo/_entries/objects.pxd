@@ -12,9 +12,10 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
 
 from cuckoo._base.interpreter cimport equal_inline, equal_without_eq, str_or_int_hash
 from cuckoo._base.platform cimport likely, prefetch, unlikely
+from cuckoo._base.tuning cimport ITERATION_AHEAD
 from cuckoo._entries.array cimport (
-    NO_MATCH, OBJECTS, SAME_KEY, SAME_WORD, Entries, Entry, Match, entry_as, entry_at, next_live,
-    stored_word
+    NO_MATCH, OBJECTS, SAME_KEY, SAME_WORD, Entries, Entry, Match, entry_as, entry_fast, is_hole,
+    run_stop, stored_word
 )
 from cuckoo._entries.collision_groups cimport GROUPED, member_of
 from hashfamilies._kernels cimport barrier
@@ -91,16 +92,33 @@ cdef inline void prefetch_key(const Entry* entry) noexcept:
     prefetch(<void*>(<uintptr_t>entry.key + sizeof(PyObject) + sizeof(void*)))
 
 
+cdef inline void prefetch_objects(const Entry* chunk, size_t i, size_t count) noexcept:
+    """Prefetch for a loop over a chunk that will write each object's reference count."""
+    if i + ITERATION_AHEAD < count:
+        prefetch(<void*><uintptr_t>chunk[i + ITERATION_AHEAD].key)
+        prefetch(chunk[i + ITERATION_AHEAD].value)
+
+
 cdef inline Py_hash_t hash_at(const Entries* entries, uint32_t position) noexcept:
     return hash_in(entries, entry_as(OBJECTS, entries, position), position)
 
 
+cdef inline Entry* next_entry(const Entries* entries, Py_ssize_t* at) noexcept:
+    """Return the next live entry, or NULL. As with PyDict_Next, any change meanwhile is safe."""
+    cdef uint32_t position = <uint32_t>at[0]
+    cdef Entry* entry
+    while position < entries.end:
+        entry = entry_fast(OBJECTS, entries, position)
+        if likely(not is_hole(entry)):
+            at[0] = position + 1
+            return entry
+        position = run_stop(entry, position)
+    return NULL
+
+
 cdef inline bint next_item(const Entries* entries, Py_ssize_t* at, Item* item) noexcept:
-    """Borrow the next item, as PyDict_Next does. This stays safe however the table changes."""
-    cdef uint32_t position = next_live(entries, <uint32_t>at[0])
-    if position >= entries.end:
-        return False
-    cdef Entry* entry = entry_at(entries, position)
-    item[0] = Item(hash_in(entries, entry, position), key_of(entry), entry.value)
-    at[0] = position + 1
-    return True
+    """Borrow the item of the next entry. Return False at the end."""
+    cdef const Entry* entry = next_entry(entries, at)
+    if entry != NULL:
+        item[0] = Item(hash_in(entries, entry, at[0] - 1), key_of(entry), entry.value)
+    return entry != NULL

@@ -1,8 +1,7 @@
-from cpython.exc cimport PyErr_SetObject
 from cpython.number cimport PyNumber_Index
 from cpython.pyport cimport PY_SSIZE_T_MAX
 
-from cuckoo._base.interpreter cimport adopt, incref, lookup_in_type, type_of
+from cuckoo._base.interpreter cimport adopt, incref, lookup_in_type, set_key_error, type_of
 from cuckoo._base.tuning cimport MAX_KEYS
 from cuckoo._table cimport resize
 from cuckoo._table.hasher cimport hasher_for
@@ -40,14 +39,11 @@ cdef int refuse_move_to_front(str name) except -1:
 
 
 cdef int missing(object table, object key, PyObject** value) except -1:
-    """Do table[key] for an absent key: set `value` to an owned result, or to NULL with a KeyError.
-
-    The KeyError is only set, since a Cython frame for raising it would cost more than all the rest.
-    """
+    """Do table[key] for an absent key. Set `value` to the owned result, or NULL with a KeyError."""
     cdef PyObject* found = lookup_in_type(type_of(<PyObject*>table), "__missing__")
     value[0] = NULL
     if found == NULL:
-        PyErr_SetObject(KeyError, (key,))
+        set_key_error(key)
         return 0
     method = adopt(found)
     if type_of(found).tp_descr_get != NULL:

@@ -26,7 +26,9 @@ from cuckoo._packed.storage.mutation cimport move_to_end
 from cuckoo._packed.storage.packed_table cimport (
     close_table, empty_packed, require_writable, traverse_packed
 )
-from cuckoo._packed.storage.types cimport KEY, VALUE, choose_types, format_types, hint_of, type_in
+from cuckoo._packed.storage.types cimport (
+    KEY, VALUE, choose_types, copy_types, format_types, hint_of, type_in
+)
 from cuckoo._table cimport resize
 from cuckoo._table.cleared cimport annex_bytes, finish_plain_clear, set_aside
 from cuckoo._table.hasher cimport Hasher, shared_hasher_for
@@ -308,9 +310,9 @@ cdef int refuse_missing_types(Packed table, str example) except -1:
 cdef Packed empty_like(Packed table, type cls):
     cdef Packed result = cls.__new__(cls)
     with critical_section(lock_of(result), lock_of(table)):
-        require_open(table)
-        choose_types(result, type_in(table, KEY), type_in(table, VALUE))
-        set_hasher(result, <Hasher>hasher_of(table))
+        copy_types(result, table)
+        if hasher_of(result) != hasher_of(table):
+            set_hasher(result, <Hasher>hasher_of(table))
     return result
 
 

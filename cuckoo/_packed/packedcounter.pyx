@@ -17,13 +17,17 @@ from cuckoo._methods.stand_in cimport pass_for_dict
 from cuckoo._packed.base_class cimport (
     empty_like, initialise, install_packed_slots, is_source, overrides, refuse_missing_types
 )
+from cuckoo._packed.batch.between cimport (
+    COUNTS_LESS, COUNTS_MORE, DIFFERENCE, DIFFERS, DISTANCE, GREATER, LESSER, SUM, Operation,
+    add_rows, any_row, can_pair, combine_into
+)
 from cuckoo._packed.batch.column cimport open_first_keys, read_ahead
 from cuckoo._packed.batch.job cimport name_row
 from cuckoo._packed.batch.write_jobs cimport increment
 from cuckoo._packed.packeddict cimport PackedDict, store_all, subscript
 from cuckoo._packed.storage.accumulate cimport as_step, increment_key, step_for
 from cuckoo._packed.storage.lookup cimport find_entry
-from cuckoo._packed.storage.most_common cimport greatest_items, nonpositive_keys
+from cuckoo._packed.storage.most_common cimport greatest_items, nonpositive_keys, sum_of_counts
 from cuckoo._packed.storage.mutation cimport lock_and_store, pop_key
 from cuckoo._packed.storage.packed_table cimport refuse_if_mapped
 from cuckoo._packed.storage.types cimport format_types
@@ -31,15 +35,12 @@ from cuckoo._table.table cimport is_of_subclass
 from cuckoo._views.iterators cimport ITEMS, KEYS, VALUES, iterate
 
 from collections.abc import Mapping
-from itertools import chain, repeat, starmap, zip_longest
+from itertools import chain, islice, repeat, starmap, zip_longest
 
 
 cdef enum:
     MAX_SHOWN = 1000  # items in a repr
     SHOWN_OF_MORE = 6
-
-cdef enum Operation:
-    SUM, DIFFERENCE, GREATER, LESSER, DISTANCE
 
 cdef object NO_DEFAULT = object()
 
@@ -107,7 +108,7 @@ Return the keys' counts as a NumPy array. With no default, that of an absent key
     @critical_section
     def total(self):
         """Return the sum of the counts, which may have any size."""
-        return sum(iterate(self, VALUES, False))
+        return sum_of_counts(self)
 
     @critical_section
     def most_common(self, n=None):
@@ -227,14 +228,20 @@ cdef int count_all(PackedCounter table, object source, int sign) except -1:
         # As in Counter, a str or bytes is counted item by item.
         keys = iter(source) if isinstance(source, (str, bytes)) else source
         return increment(table, keys, sign, by_methods)
-    if sign > 0 and type(source) in (PackedCounter, PackedDict):
-        with critical_section(lock_of(source)):
-            keys = read_ahead(iterate(source, KEYS, False), source, -1)
-            counts = read_ahead(iterate(source, VALUES, False), source, -1)
-        return increment(table, keys, counts, by_methods)
     cdef Py_ssize_t taken = 0
+    if type(source) is PackedCounter or type(source) is PackedDict:
+        with critical_section(lock_of(table), lock_of(source)):
+            if not by_methods and can_pair(table, <PackedDict>source):
+                taken = add_rows(table, <PackedDict>source, sign)
+                if taken == (<PackedDict>source).size:
+                    return 0
+        if sign > 0 and taken == 0:
+            with critical_section(lock_of(source)):
+                keys = read_ahead(iterate(source, KEYS, False), source, -1)
+                counts = read_ahead(iterate(source, VALUES, False), source, -1)
+            return increment(table, keys, counts, by_methods)
     try:
-        for key, count in source.items():
+        for key, count in islice(source.items(), taken, None):
             if by_methods:
                 table[key] = table.get(key, 0) + sign * step_for(table, count)
             else:
@@ -249,9 +256,18 @@ cdef int count_all(PackedCounter table, object source, int sign) except -1:
     return 0
 
 
+cdef bint are_paired(object first, object second) except -1:
+    """Whether their cells will do: no method may be overridden. Both must be locked."""
+    return type(first) is type(second) is PackedCounter and can_pair(first, second)
+
+
 cpdef bint has_same_counts(object first, object second) except -1:
     """Compare a key of each in turn, so that a difference near the start of either is met soon."""
     cdef size_t taken = 0
+    with critical_section(lock_of(first), lock_of(second)):
+        if are_paired(first, second) and (<PackedDict>first).size == (<PackedDict>second).size:
+            if not any_row(first, second, DIFFERS):
+                return True
     for mine, theirs in zip_longest(first.items(), second.items()):
         if mine and mine[1] != second[mine[0]] or theirs and theirs[1] != first[theirs[0]]:
             return False
@@ -263,6 +279,9 @@ cpdef bint has_same_counts(object first, object second) except -1:
 cdef bint is_within(object first, object second) except -1:
     """Whether no count of the first is over the second's, where an absent key counts 0."""
     cdef size_t taken = 0
+    with critical_section(lock_of(first), lock_of(second)):
+        if are_paired(first, second):
+            return not (any_row(first, second, COUNTS_MORE) or any_row(second, first, COUNTS_LESS))
     for key, count in first.items():
         if not count <= second[key]:
             return False
@@ -292,6 +311,11 @@ cdef object combined(PackedCounter model, Operation operation, object first, obj
     if not (is_counter(first) and is_counter(second)):
         return NotImplemented
     result = empty_like(model, PackedCounter)
+    with critical_section(lock_of(first), lock_of(second)):
+        if are_paired(first, second):
+            if combine_into(result, operation, first, second):
+                return result
+            result = empty_like(model, PackedCounter)
     for key, count in first.items():
         count = apply(operation, count, second[key])
         if count > 0:

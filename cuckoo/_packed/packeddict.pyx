@@ -1,6 +1,7 @@
 """PackedDict: dict's methods, and those for columns."""
 
 cimport cython
+from cpython.dict cimport PyDict_Next
 from cpython.object cimport PyObject, Py_EQ, Py_NE
 from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t
@@ -8,21 +9,22 @@ from libc.stdint cimport int64_t, uint32_t
 from cuckoo._base.interpreter cimport (
     adopt, derives_from_collections, incref, iterates_like, new_int
 )
-from cuckoo._base.signals cimport yield_after
+from cuckoo._base.signals cimport check_signals_after, yield_after
 from cuckoo._base.threads cimport lock_of, to_loop_over
 from cuckoo._base.tuning cimport MAX_KEYS, MAX_SHAPE_DEPTH, SCAN_KEYS, SPARE_DIVISOR
 from cuckoo._base.type_slots cimport hide_sequence_slots, make_shadowable
-from cuckoo._dict.batch cimport as_pair
+from cuckoo._dict.batch cimport as_pair, is_pair
 from cuckoo._dict.conversions cimport ABSENT, is_comparable, length_in, value_in
-from cuckoo._entries.arena cimport Datum
+from cuckoo._entries.arena cimport Datum, holds_text
 from cuckoo._entries.array cimport NUMBERS, TEXTS, Entry
-from cuckoo._entries.packed cimport INT, SHAPE, STR, is_integer
+from cuckoo._entries.packed cimport FLOAT, INT, SHAPE, STR, is_integer, is_text
 from cuckoo._methods.common cimport missing
 from cuckoo._methods.stand_in cimport pass_for_dict
 from cuckoo._packed.base_class cimport (
     Packed, dtype_of, empty_like, format_contents, frombuffer_for, hint_for, initialise,
     install_packed_slots, overrides, refuse_missing_types
 )
+from cuckoo._packed.batch.between cimport DIFFERS, any_row, can_pair, store_rows
 from cuckoo._packed.batch.column cimport END, Column, open_column, peek_object, read_ahead
 from cuckoo._packed.batch.job cimport name_row
 from cuckoo._packed.batch.read_jobs cimport GET, GET_OBJECT, INDEX, look_up
@@ -35,7 +37,7 @@ from cuckoo._packed.storage.accumulate cimport (
     append_objects, increment_key, require_lists, require_numbers, step_for
 )
 from cuckoo._packed.storage.cells cimport read_fast, value_object
-from cuckoo._packed.storage.lookup cimport find_entry, find_object
+from cuckoo._packed.storage.lookup cimport entry_of, find_entry, find_object
 from cuckoo._packed.storage.mutation cimport (
     find_or_insert, lock_and_store, pop_at_end, pop_key, store, store_objects
 )
@@ -233,7 +235,8 @@ Return the keys' values as a NumPy array. With no default, KeyError names the fi
     def update(self, source=(), /, **items):
         """Store the items of a mapping or an iterable of pairs, and then the keywords."""
         store_all(self, source)
-        store_all(self, items)
+        if items:
+            store_all(self, items)
 
     def copy(self):
         """Return a copy, with the same types and hash family."""
@@ -341,7 +344,7 @@ cdef PackedDict joined(PackedDict model, object first, object second):
 
 cdef int make_room_for(PackedDict table, Py_ssize_t distinct_keys) except -1:
     cdef uint32_t size = <uint32_t>min(distinct_keys, <Py_ssize_t>MAX_KEYS)
-    return make_room(table, size, size // SPARE_DIVISOR) if size > SCAN_KEYS else 0
+    return make_room(table, size, size // SPARE_DIVISOR)
 
 
 cdef int copy_items(PackedDict table, object source, object keys, object values) except -1:
@@ -354,8 +357,11 @@ cdef int copy_table(PackedDict table, Table source) except -1:
     with critical_section(lock_of(table), lock_of(source)):
         if source is table:
             return 0
-        if isinstance(source, PackedDict) and clone_packed(table, <PackedDict>source):
-            return 0
+        if isinstance(source, PackedDict):
+            if clone_packed(table, <PackedDict>source):
+                return 0
+            if can_pair(table, <PackedDict>source):
+                return store_rows(table, <PackedDict>source)
         make_room_for(table, source.size)
         keys, values = iterate(source, KEYS, False), iterate(source, VALUES, False)
         return copy_items(table, source, keys, values)
@@ -363,6 +369,8 @@ cdef int copy_table(PackedDict table, Table source) except -1:
 
 cdef int store_all(PackedDict table, object source) except -1:
     refuse_if_mapped(table)
+    if type(source) is tuple and not source:
+        return 0
     if isinstance(source, PackedDict) and iterates_like(source, PackedDict):
         return copy_table(table, <Table>source)
     if holds_objects(source) and not is_of_subclass(<Table>source):
@@ -393,8 +401,11 @@ cdef int store_pairs(PackedDict table, object items, object mapping) except -1:
     items = iter(items)
     try:
         while (item := next(items, END)) is not END:
-            key, value = as_pair(item, taken) if mapping is None else (item, mapping[item])
-            lock_and_store(table, key, value)
+            if mapping is not None:
+                lock_and_store(table, item, mapping[item])
+            else:
+                key, value = item if is_pair(item) else as_pair(item, taken)
+                lock_and_store(table, key, value)
             taken += 1
             yield_after(taken)
     except Exception as error:
@@ -408,6 +419,31 @@ cdef bint equals(PackedDict table, object other) except -1:
         return has_same_items(table, other)
 
 
+cdef bint is_seen_within(PackedDict table, dict plain) except -1:
+    """Whether the table has each item. False proves nothing: an unusual item gives that too."""
+    cdef Py_ssize_t at = 0, taken = 0
+    cdef PyObject* key
+    cdef PyObject* value
+    cdef Datum key_datum = Datum(0, 0, NULL), value_datum = key_datum
+    cdef Entry* entry
+    while PyDict_Next(plain, &at, &key, &value):
+        if not (
+            read_fast(table.keys_are, <object>key, &key_datum)
+            and read_fast(table.values_are, <object>value, &value_datum)
+        ):
+            return False
+        if is_text(table.keys_are):
+            entry = entry_of(TEXTS, table, &key_datum)
+        else:
+            entry = entry_of(NUMBERS, table, &key_datum)
+        # A number's datum is all in its cell, as a short text's is.
+        if entry == NULL or not holds_text(&table.arena, entry.cell, &value_datum):
+            return False
+        taken += 1
+        check_signals_after(taken)
+    return True
+
+
 cdef bint has_same_items(PackedDict table, object other) except -1:
     """Compare the items. NaNs match between packed tables, so a copy is equal, as a dict's is."""
     cdef bint is_packed = isinstance(other, PackedDict)
@@ -417,6 +453,11 @@ cdef bint has_same_items(PackedDict table, object other) except -1:
         require_open(<PackedDict>other)
     if table.size != ((<PackedDict>other).size if is_packed else length_in(other)):
         return False
+    if is_packed and table.values_are != SHAPE and can_pair(table, <PackedDict>other):
+        return not any_row(table, <PackedDict>other, DIFFERS)
+    if type(other) is dict and table.values_are != FLOAT and not table.entries.in_file:
+        if is_seen_within(table, <dict>other):
+            return True
     for key, value in iterate(table, ITEMS, False):
         if not is_packed:
             theirs = value_in(other, key, hash(key))

@@ -17,6 +17,10 @@ from cuckoo._packed.base_class cimport (
     Packed, empty_like, format_contents, initialise, install_packed_slots, is_source,
     refuse_missing_types
 )
+from cuckoo._packed.batch.between cimport (
+    DIFFERENCE, DISTANCE, IS_SHARED, IS_UNSHARED, LESSER, Operation, any_row, can_pair,
+    combine_into, discard_rows, store_rows
+)
 from cuckoo._packed.batch.column cimport Column, open_first_keys, read_ahead
 from cuckoo._packed.batch.set_jobs cimport discard_each, has_any, sift
 from cuckoo._packed.batch.write_jobs cimport store_each
@@ -133,7 +137,7 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
 
     def symmetric_difference(self, other, /):
         """Return the keys that are in this set or in the iterable, but not in both."""
-        return toggle_all(union_of(self, (self,)), other)
+        return toggled(self, other)
 
     # Comparisons
 
@@ -141,7 +145,7 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
         """Return True if no key of the iterable is in this set."""
         if is_better_searched(self, other):
             return not holds_any(other, self, True)
-        return not has_any(self, other, True)
+        return not any_of(self, other, True)
 
     def issubset(self, other, /):
         """Return True if every key of this set is in the iterable."""
@@ -151,7 +155,7 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
 
     def issuperset(self, other, /):
         """Return True if every key of the iterable is in this set."""
-        return not has_any(self, other, False)
+        return not any_of(self, other, False)
 
     def __richcmp__(self, other, int op):
         if not is_set(other):
@@ -161,7 +165,7 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
             return (mine == theirs and not holds_any(other, self, False)) == (op == Py_EQ)
         if op == Py_LT or op == Py_LE:
             return mine < theirs + (op == Py_LE) and not holds_any(other, self, False)
-        return theirs < mine + (op == Py_GE) and not has_any(self, other, False)
+        return theirs < mine + (op == Py_GE) and not any_of(self, other, False)
 
     # Operators
 
@@ -184,10 +188,10 @@ Keys are int, uint64, str, bytes, or tuples of those. `source` is any iterable o
         return lacking_from(self, other) if is_operand(other) else NotImplemented
 
     def __xor__(self, other):
-        return toggle_all(union_of(self, (self,)), other) if is_operand(other) else NotImplemented
+        return toggled(self, other) if is_operand(other) else NotImplemented
 
     def __rxor__(self, other):
-        return toggle_all(union_of(self, (self,)), other) if is_operand(other) else NotImplemented
+        return toggled(self, other) if is_operand(other) else NotImplemented
 
     def __ior__(self, other):
         return add_all(self, other) if is_operand(other) else NotImplemented
@@ -244,10 +248,15 @@ cdef Column keys_of(PackedSet table):
 cdef PackedSet add_all(PackedSet table, object source):
     refuse_if_mapped(table)
     if not isinstance(source, PackedSet):
-        store_each(table, source, None, False)
+        if type(source) is not tuple or source:
+            store_each(table, source, None, False)
         return table
     with critical_section(lock_of(table), lock_of(source)):
-        if source is not table and not clone_packed(table, <PackedSet>source):
+        if source is table or clone_packed(table, <PackedSet>source):
+            return table
+        if can_pair(table, <PackedSet>source):
+            store_rows(table, <PackedSet>source)
+        else:
             keys = keys_of(source)
             keys.is_copied = True
             store_each(table, keys, None, False)
@@ -261,9 +270,29 @@ cdef PackedSet union_of(PackedSet model, tuple sources):
     return result
 
 
+cdef bint are_paired(PackedSet table, object other) except -1:
+    """Whether their cells will do: no method may be overridden. Both must be locked."""
+    return type(table) is type(other) is PackedSet and can_pair(table, <PackedSet>other)
+
+
+cdef PackedSet from_cells(PackedSet table, Operation operation, object other):
+    """Return the result, or None if the cells will not do, or the other's keys are too few."""
+    if type(other) is not PackedSet:
+        return None
+    result = empty(table)
+    with critical_section(lock_of(table), lock_of(other)):
+        if not are_paired(table, other) or (<PackedSet>other).size < table.size // FEW_DIVISOR:
+            return None
+        combine_into(result, operation, table, <PackedSet>other)
+    return result
+
+
 cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
     """Whether any of the keys is in the container, or with `is_in` false, is missing from it."""
     cdef size_t taken = 0
+    with critical_section(lock_of(container), lock_of(keys)):
+        if are_paired(keys, container):
+            return any_row(keys, <PackedSet>container, IS_SHARED if is_in else IS_UNSHARED)
     if isinstance(container, Table):
         size_of(<Table>container)  # this raises if it is closed, even with no keys to look up
     if type(container) is PackedSet and size_of(keys) > FEW_DIVISOR:
@@ -276,9 +305,19 @@ cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
     return False
 
 
+cdef bint any_of(PackedSet table, object keys, bint is_in) except -1:
+    """Do as holds_any, for a container that is a table, and keys of any kind."""
+    if type(table) is type(keys) is PackedSet:
+        return holds_any(table, <PackedSet>keys, is_in)
+    return has_any(table, keys, is_in)
+
+
 cdef PackedSet sifted(PackedSet table, object container, bint is_in):
     """Return the table's keys that are in the container, or those that are not."""
     cdef size_t taken = 0
+    result = from_cells(table, LESSER if is_in else DIFFERENCE, container)
+    if result is not None:
+        return result
     result = empty(table)
     if type(container) is PackedSet and have_same_types(container, table):
         sift(container, keys_of(table), result if is_in else None, None if is_in else result)
@@ -295,6 +334,9 @@ cdef PackedSet shared_with(PackedSet table, object other):
     """Return the keys that both have, in any order."""
     if is_better_searched(table, other):
         return sifted(table, other, True)
+    result = from_cells(table, LESSER, other)
+    if result is not None:
+        return result
     result = empty(table)
     sift(table, other, result, None)
     return result
@@ -308,11 +350,24 @@ cdef PackedSet lacking_from(PackedSet table, object other):
 
 cdef PackedSet remove_all(PackedSet table, object other):
     refuse_if_mapped(table)
-    discard_each(table, sifted(table, other, True) if is_better_searched(table, other) else other)
+    return discard_all(
+        table, sifted(table, other, True) if is_better_searched(table, other) else other
+    )
+
+
+cdef PackedSet discard_all(PackedSet table, object keys):
+    with critical_section(lock_of(table), lock_of(keys)):
+        if are_paired(table, keys):
+            discard_rows(table, <PackedSet>keys)
+            return table
+    discard_each(table, keys)
     return table
 
 
 cdef PackedSet difference_of(PackedSet table, object other):
+    result = from_cells(table, DIFFERENCE, other)
+    if result is not None:
+        return result
     if is_better_searched(table, other):
         return sifted(table, other, False)
     return remove_all(union_of(table, (table,)), other)
@@ -326,6 +381,11 @@ cdef PackedSet toggle_all(PackedSet table, object other):
     return remove_all(add_all(table, new), old)
 
 
+cdef PackedSet toggled(PackedSet table, object other):
+    result = from_cells(table, DISTANCE, other)
+    return toggle_all(union_of(table, (table,)), other) if result is None else result
+
+
 cdef PackedSet in_order_of(PackedSet table, PackedSet shared):
     cdef Location where
     if size_of(shared) > size_of(table) // FEW_DIVISOR:
@@ -336,6 +396,9 @@ cdef PackedSet in_order_of(PackedSet table, PackedSet shared):
 
 
 cdef PackedSet intersection_of(PackedSet table, object other):
+    result = from_cells(table, LESSER, other)
+    if result is not None:
+        return result
     if is_better_searched(table, other):
         return sifted(table, other, True)
     return in_order_of(table, shared_with(table, other))
@@ -350,8 +413,7 @@ cdef PackedSet keep_shared(PackedSet table, object other):
             if not has_annex(table):
                 swap_contents(table, kept)
                 return table
-    discard_each(table, sifted(table, shared, False))
-    return table
+    return discard_all(table, sifted(table, shared, False))
 
 
 install_packed_slots(PackedSet, b"cuckoo.PackedSet", NULL)

@@ -12,6 +12,8 @@ cdef uint32_t appends_before_phase(Table table) noexcept
 
 cdef int settle(Table table, Py_ssize_t max_steps) except -1
 cdef int make_room(Table table, uint32_t size, uint32_t spare) except -1
+cdef int leap_towards(Table table, size_t length) except -1
+cdef int refit(Table table) except -1
 cdef int reserve(Table table, uint32_t size) except -1
 cdef int change_family(Table table, Hasher hasher) except -1
 

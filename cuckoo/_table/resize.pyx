@@ -2,9 +2,12 @@ from cython cimport critical_section
 from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t, uint64_t
 
 from cuckoo._base.signals cimport check_signals, yield_to_threads
-from cuckoo._base.tuning cimport MAX_KEYS, MAX_RESTARTS, ONE_STEP_KEYS, SCAN_KEYS, WRITES_PER_PIECE
+from cuckoo._base.tuning cimport (
+    FIRST_CHUNK_KEYS, LEAP, MAX_KEYS, MAX_RESTARTS, ONE_STEP_KEYS, SCAN_KEYS, SLACK_DIVISOR,
+    SPARE_DIVISOR, WRITES_PER_PIECE
+)
 from cuckoo._entries.array cimport (
-    OBJECTS, capacity_of, extend_entries, fault_in_ahead, next_live, shrink_entries
+    OBJECTS, capacity_of, extend_entries, fault_in_ahead, fit_entries, next_live, shrink_entries
 )
 from cuckoo._index.half cimport Half
 from cuckoo._index.policy cimport is_overdue, next_capacity, shrink_size
@@ -190,7 +193,11 @@ cdef int make_room(Table table, uint32_t size, uint32_t spare) except -1:
         except BaseException:
             give_back_room(table)
             raise
-        schedule(table)
+    elif size <= capacity_of(&table.entries):
+        return 0
+    # This spares copying the first chunk at each step. If it fails, the chunk grows as usual.
+    extend_entries(&table.entries, min(size, <uint32_t>FIRST_CHUNK_KEYS))
+    schedule(table)
     return 0
 
 
@@ -242,5 +249,35 @@ cdef int change_family(Table table, Hasher hasher) except -1:
         blocking_rebuild(table, hasher, table.index.live.half.capacity)
     else:
         set_hasher(table, hasher)
+    schedule(table)
+    return 0
+
+
+cdef int leap_towards(Table table, size_t length) except -1:
+    """Make room for more of an input that has `length` keys, and so far none twice.
+
+    That is a guess, so call refit at the input's end. This may run user code.
+    """
+    cdef uint32_t size = <uint32_t>min(length, <size_t>table.size * LEAP, <size_t>MAX_KEYS)
+    try:
+        make_room(table, size, size // SPARE_DIVISOR if size == length else 0)
+    except MemoryError:
+        pass  # the usual growth may need less
+    return 0
+
+
+cdef int refit(Table table) except -1:
+    """Give up any room beyond what growing key by key could have left. This may run user code."""
+    cdef Index* index = table.index
+    if index == NULL or is_busy(table) or index.reserved:
+        return 0
+    cdef uint32_t usual = next_capacity(table.size, 0)
+    if index.live.half.capacity > usual + usual // SLACK_DIVISOR and least_size(index):
+        try:
+            step(table, 0)
+            rebuild_for(table, 0, 0)
+        except MemoryError:
+            pass
+    fit_entries(&table.entries)
     schedule(table)
     return 0

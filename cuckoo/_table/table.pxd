@@ -82,6 +82,7 @@ cdef class CellTable(Table):
     cdef Arena arena
 
 
+cdef void start_table(Table table) noexcept
 cpdef type compiled_base(object cls)
 cdef void free_index(Index* index) noexcept
 cdef Entries detach(Table table) noexcept

@@ -15,8 +15,7 @@ cdef class Table:
     """The storage of a table. Each subclass empties it, in its own way, when it is freed."""
 
     def __cinit__(self):
-        self.hasher_or_annex, self.entries.shift = <void*>DEFAULT_HASHER, KEY_AND_VALUE
-        incref(<PyObject*>DEFAULT_HASHER)
+        start_table(self)
         # An instance of a Python subclass has attributes, which may close a cycle unseen.
         if has_collectable_instances(type_of(<PyObject*>self)) and not is_of_subclass(self):
             untrack(<void*>self)
@@ -28,6 +27,12 @@ cdef class Table:
 @cython.no_gc_clear
 cdef class CellTable(Table):
     """A table whose cells hold its keys and values themselves, and no objects."""
+
+
+cdef void start_table(Table table) noexcept:
+    """Make zeroed memory an empty table."""
+    table.hasher_or_annex, table.entries.shift = <void*>DEFAULT_HASHER, KEY_AND_VALUE
+    incref(<PyObject*>DEFAULT_HASHER)
 
 
 cpdef type compiled_base(object cls):
@@ -58,7 +63,8 @@ cdef Entries detach(Table table) noexcept:
     cdef Entries entries = take_entries(&table.entries)
     table.index = NULL
     table.size = table.insert_budget = table.may_cycle = table.had_non_str_keys = 0
-    free_index(index)
+    if index != NULL:
+        free_index(index)
     return entries
 
 

@@ -9,18 +9,19 @@ The table's lock guards its iterators too.
 cimport cython
 from cpython.object cimport PyObject
 from cython cimport critical_section
-from libc.stdint cimport uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport uint32_t, uintptr_t
 
 from cuckoo._base.interpreter cimport TUPLES_REUSABLE, incref
-from cuckoo._base.platform cimport prefetch, unlikely
+from cuckoo._base.platform cimport likely, prefetch, unlikely
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.threads cimport FREE_THREADED, lock_of
 from cuckoo._base.tuning cimport ITERATION_AHEAD, SIGNAL_INTERVAL
+from cuckoo._base.type_slots cimport TypeSlots
 from cuckoo._entries.array cimport (
-    OBJECTS, Entries, Entry, Kind, chunk_end, entry_after, entry_at, holes_before, is_hole,
+    OBJECTS, Entries, Kind, chunk_end, chunk_start, entry_at, holes_before, is_hole,
     is_hole_in, run_stop
 )
-from cuckoo._table.kinds cimport arena_of, kind_of
+from cuckoo._table.kinds cimport arena_of, kind_of, plain_entry
 from cuckoo._table.table cimport require_open, version
 from cuckoo._views.kinds cimport (
     has_shapes, identity_of, is_slow_to_read, key_of, packed_key, packed_value, shaped_item
@@ -34,31 +35,10 @@ cdef enum:
     FAILED = -1  # in place of the expected size, so that the error repeats, as dict's does
 
 
-cdef struct LoopState:
-    uint32_t position  # entries before it are done; backwards, those from it on
-    uint32_t remaining
-    uint32_t first_new  # entries from here on were added during the loop
-    Py_ssize_t size
-    uint64_t edits, relocations  # the table's edits at the start; relocations at the last resume
-    uint64_t last_key  # see identity_of
-
-
 @cython.final
 @cython.no_gc_clear
 @cython.freelist(4)
 cdef class CuckooIterator:
-    cdef Table table
-    cdef bint is_running  # otherwise the table may be None
-    cdef tuple pair  # refilled for as long as nobody else keeps it
-    cdef ViewKind shows
-    cdef bint backwards, is_packed
-    cdef bint was_slow  # the last entry of a packed table had a bulky text
-    cdef LoopState at
-    # While the table has this version, `stretch` more entries lie right after the last one given.
-    cdef uint64_t version
-    cdef Entry* entry
-    cdef uint32_t stretch
-
     def __init__(self, *args, **kwargs):
         raise TypeError("cannot create 'CuckooIterator' instances")
 
@@ -68,18 +48,18 @@ cdef class CuckooIterator:
     def __next__(self):
         cdef PyObject* table = <PyObject*>self.table
         cdef Entry* entry
+        # The table is borrowed, so it may be gone once the loop has ended.
         with critical_section(lock_of(<object>table)):
             if self.is_packed:
-                return next_packed(self, self.table)
-            # The table is borrowed, so it may be gone once the loop has ended.
-            entry = next_entry(OBJECTS, self, <Table>table)
-            if entry == NULL:
-                raise StopIteration
-            if self.shows == KEYS:
-                return <object>key_of(entry)
-            if self.shows == VALUES:
-                return <object>entry.value
-            return make_pair(self, key_of(entry), entry.value)
+                held = self.table
+                if has_next_packed(self, held):
+                    return next_packed(self, held)
+            elif has_next(self, <Table>table):
+                entry = take_next(OBJECTS, self, <Table>table)
+                if self.shows == ITEMS:
+                    return pair_of_entry(self, entry)
+                return <object>(key_of(entry) if self.shows == KEYS else entry.value)
+        raise StopIteration  # outside the block, Cython makes no exception of this
 
     def __length_hint__(self):
         with critical_section(self.table):
@@ -90,11 +70,16 @@ cdef class CuckooIterator:
         with critical_section(self.table):
             rest.table, rest.shows, rest.backwards = self.table, self.shows, self.backwards
             rest.at, rest.is_packed, rest.is_running = self.at, self.is_packed, self.is_running
+            rest.stride = self.stride
             return iter, (to_list(rest),)
 
 
-@critical_section
-cdef object iterate(Table table, ViewKind shows, bint backwards):
+cdef CuckooIterator iterate(Table table, ViewKind shows, bint backwards):
+    with critical_section(lock_of(table)):
+        return iterate_locked(table, shows, backwards)
+
+
+cdef CuckooIterator iterate_locked(Table table, ViewKind shows, bint backwards):
     require_open(table)
     cdef CuckooIterator iterator = CuckooIterator.__new__(CuckooIterator)
     iterator.table, iterator.shows, iterator.backwards = table, shows, backwards
@@ -105,6 +90,10 @@ cdef object iterate(Table table, ViewKind shows, bint backwards):
     iterator.at.remaining = iterator.at.size = table.size
     iterator.at.edits = table.entries.edits
     iterator.at.relocations = table.entries.relocations
+    iterator.at.may_slide = table.entries.end != table.size
+    iterator.stride = (-1 if backwards else 1) * (1 << table.entries.shift)
+    if table.size:
+        begin_stretch(iterator, table, iterator.at.position - backwards)
     return iterator
 
 
@@ -125,7 +114,7 @@ cdef int resume(LoopState* at, Table table, bint backwards) except -1:
         raise RuntimeError(KEYS_CHANGED)
     if at.remaining == at.size:
         at.position = entries.end if backwards else 0
-    elif (
+    elif at.may_slide and (
         last >= entries.end
         or is_hole_in(entries, entry_at(entries, last))
         or identity_of(kind_of(table), table, entry_at(entries, last), last) != at.last_key
@@ -163,19 +152,29 @@ cdef void finish(CuckooIterator iterator) noexcept:
         iterator.table = None
 
 
-cdef Entry* seek(CuckooIterator iterator, Table table) except? NULL:
-    """Return the next entry, wherever it is, or NULL at the end. Move the position past it."""
+cdef inline void begin_stretch(CuckooIterator iterator, Table table, uint32_t position) noexcept:
+    cdef const Entries* entries = &table.entries
+    cdef uint32_t stop = iterator.at.first_new if position < iterator.at.first_new else entries.end
+    if iterator.backwards:
+        iterator.stretch = position + 1 - chunk_start(position)
+    else:
+        iterator.stretch = min(chunk_end(entries, position), stop) - position
+    iterator.upcoming, iterator.version = entry_at(entries, position), version(table)
+
+
+cdef int seek(CuckooIterator iterator, Table table) except -1:
+    """Begin a stretch at the next entry, wherever it is. Return False at the end."""
     cdef LoopState* at = &iterator.at
     iterator.stretch = 0
     if not iterator.is_running:
-        return NULL
+        return False
     cdef const Entries* entries = &table.entries
     if table.size != at.size or entries.relocations != at.relocations:
         resume(at, table, iterator.backwards)
-    cdef uint32_t position = next_position(entries, at.position, iterator.backwards), stop
+    cdef uint32_t position = next_position(entries, at.position, iterator.backwards)
     if position >= entries.end and at.remaining == 0:
         finish(iterator)
-        return NULL
+        return False
     if (
         position >= entries.end
         or is_hole_in(entries, entry_at(entries, position))
@@ -183,46 +182,74 @@ cdef Entry* seek(CuckooIterator iterator, Table table) except? NULL:
     ):
         finish(iterator)
         raise RuntimeError(KEYS_CHANGED)
-    at.position = position + (not iterator.backwards)
-    if not iterator.backwards:
-        stop = at.first_new if position < at.first_new else entries.end
-        iterator.stretch = min(chunk_end(entries, position), stop) - at.position
-        iterator.version = version(table)
-    return entry_at(entries, position)
+    at.position = position + iterator.backwards
+    begin_stretch(iterator, table, position)
+    return True
 
 
 cdef inline uint32_t last_position(const LoopState* at, bint backwards) noexcept:
     return at.position - (not backwards)
 
 
-cdef inline Entry* next_entry(Kind kind, CuckooIterator iterator, Table table) except? NULL:
-    cdef Entry* entry = NULL
-    if iterator.stretch and version(table) == iterator.version:
-        entry = entry_after(kind, &table.entries, iterator.entry, 1)
-    if entry != NULL and not is_hole(entry):
-        iterator.at.position += 1
-        iterator.stretch -= 1
-        if kind == OBJECTS and iterator.stretch >= ITERATION_AHEAD:
-            # Handing an object out writes its reference count: in a large table, a cache miss.
-            prefetch(<void*><uintptr_t>entry[ITERATION_AHEAD].key)
-            prefetch(entry[ITERATION_AHEAD].value)
-    else:
-        entry = seek(iterator, table)
-        if entry == NULL:
-            return NULL
-    cdef uint32_t position = last_position(&iterator.at, iterator.backwards)
-    iterator.entry, iterator.at.last_key = entry, identity_of(kind, table, entry, position)
+cdef inline bint is_in_stretch(CuckooIterator iterator, Table table) noexcept:
+    return likely(
+        iterator.stretch and version(table) == iterator.version and not is_hole(iterator.upcoming)
+    )
+
+
+cdef inline int has_next(CuckooIterator iterator, Table table) except -1:
+    return is_in_stretch(iterator, table) or seek(iterator, table)
+
+
+cdef inline Entry* pass_next(CuckooIterator iterator) noexcept:
+    """Move past the entry that has_next found. The caller sets last_key."""
+    cdef Entry* entry = iterator.upcoming
+    iterator.upcoming = <Entry*>(<uintptr_t>entry + iterator.stride)
+    iterator.at.position += 1 - 2 * iterator.backwards
     iterator.at.remaining -= 1
+    iterator.stretch -= 1
     return entry
 
 
-cdef object next_packed(CuckooIterator iterator, Table table):
-    """Give the next item. Every loop over a packed table comes here, so this answers Ctrl-C."""
+cdef inline Entry* take_next(Kind kind, CuckooIterator iterator, Table table) noexcept:
+    cdef Entry* entry = pass_next(iterator)
+    cdef const Entry* ahead = <Entry*>(<uintptr_t>entry + ITERATION_AHEAD * iterator.stride)
+    if kind == OBJECTS and iterator.stretch >= ITERATION_AHEAD:
+        # Handing an object out writes its reference count: in a large table, a cache miss.
+        prefetch(<void*><uintptr_t>ahead.key)
+        prefetch(ahead.value)
+    cdef uint32_t position = last_position(&iterator.at, iterator.backwards)
+    if kind == OBJECTS or iterator.at.may_slide:
+        iterator.at.last_key = identity_of(kind, table, entry, position)
+    return entry
+
+
+cdef PyObject* step(CuckooIterator iterator) noexcept:
+    """The type's slot. It takes the usual step over objects, and leaves the rest to __next__."""
+    cdef PyObject* table = <PyObject*>iterator.table
+    cdef PyObject* given
+    cdef Entry* entry
+    if not iterator.is_packed:
+        with critical_section(lock_of(<object>table)):
+            if is_in_stretch(iterator, <Table>table):
+                entry = take_next(OBJECTS, iterator, <Table>table)
+                if iterator.shows == ITEMS:
+                    return step_to_pair(iterator, entry)
+                given = key_of(entry) if iterator.shows == KEYS else entry.value
+                incref(given)
+                return given
+    return step_in_general(iterator)
+
+
+cdef inline int has_next_packed(CuckooIterator iterator, Table table) except -1:
+    """Every loop over a packed table comes here, so this answers Ctrl-C."""
     if unlikely(iterator.was_slow or (iterator.at.remaining + 1) % SIGNAL_INTERVAL == 0):
         check_signals()
-    cdef Entry* entry = next_entry(kind_of(table), iterator, table) if iterator.is_running else NULL
-    if entry == NULL:
-        raise StopIteration
+    return has_next(iterator, table)
+
+
+cdef inline object next_packed(CuckooIterator iterator, Table table):
+    cdef const Entry* entry = take_next(kind_of(table), iterator, table)
     iterator.was_slow = is_slow_to_read(table, arena_of(table), entry)
     cdef uint32_t position = last_position(&iterator.at, iterator.backwards)
     if iterator.shows == KEYS:
@@ -233,6 +260,31 @@ cdef object next_packed(CuckooIterator iterator, Table table):
         return shaped_item(table, entry, position)
     key, value = packed_key(table, entry, position), packed_value(table, entry)
     return make_pair(iterator, <PyObject*>key, <PyObject*>value)
+
+
+cdef int next_cells(CuckooIterator iterator, Table table, Entry* plain, int most) except -1:
+    """Copy the next entries of a loop over a packed table, as plain_entry does. Return how many.
+
+    A bulky entry is the last. The texts are good until user code runs.
+    """
+    cdef Entry* entry = NULL
+    cdef uint32_t position = 0
+    cdef int count = 0
+    most = max(1, min(<uint32_t>most, iterator.at.remaining))  # the end may let the table go
+    iterator.was_slow = False
+    while count < most and not iterator.was_slow and has_next(iterator, table):
+        entry = pass_next(iterator)
+        position = iterator.at.position - 1
+        plain[count] = plain_entry(kind_of(table), &table.entries, entry, position)
+        iterator.was_slow = is_slow_to_read(table, arena_of(table), entry)
+        count += 1
+    if count and iterator.at.may_slide:
+        iterator.at.last_key = identity_of(kind_of(table), table, entry, position)
+    return count
+
+
+cdef object pair_of_entry(CuckooIterator iterator, const Entry* entry):
+    return make_pair(iterator, key_of(entry), entry.value)
 
 
 cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* value):
@@ -247,3 +299,11 @@ cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* v
     incref(key)
     incref(value)
     return refill(pair, key, value, iterator.table.may_cycle)
+
+
+# These are variables so that step can jump to them, with no stack frame: see _dict/access.pyx.
+ctypedef PyObject* (*Stepper)(CuckooIterator) noexcept
+ctypedef PyObject* (*PairMaker)(CuckooIterator, Entry*) noexcept
+cdef Stepper step_in_general = <Stepper>(<TypeSlots*>CuckooIterator).tp_iternext
+cdef PairMaker step_to_pair = <PairMaker>pair_of_entry
+(<TypeSlots*>CuckooIterator).tp_iternext = <void*>step

@@ -12,19 +12,27 @@ from cuckoo._packed.codec.decoder cimport is_alike
 from cuckoo._packed.storage.cells cimport (
     finished_object, is_bulky, key_object, raw_object, shaped_pair, value_object
 )
-from cuckoo._packed.storage.lookup cimport find_object
+from cuckoo._packed.storage.lookup cimport find_entry
 from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._packed.storage.types cimport KEY, VALUE
 from cuckoo._table.kinds cimport kind_of, word_in
-from cuckoo._table.object_lookup cimport find
+from cuckoo._table.object_lookup cimport PRESENT, UNDECIDED, FastResult, fast_find, find
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport Table
 
 
-cdef inline int find_key(Table table, object key, Location* where) except -1:
-    if kind_of(table) == OBJECTS:
-        return find(table, key, hash_of(key), where)
-    return find_object(<PackedTable>table, key, where)
+cdef inline int find_key(Table table, object key, Entry** entry) except -1:
+    """Return whether the key is present, and if so set `entry` to its own."""
+    cdef Location where
+    if kind_of(table) != OBJECTS:
+        return find_entry(<PackedTable>table, key, entry)
+    cdef FastResult result = fast_find(table, key, entry)
+    if result != UNDECIDED:
+        return result == PRESENT
+    if not find(table, key, hash_of(key), &where):
+        return False
+    entry[0] = where.entry
+    return True
 
 
 cdef inline object packed_key(Table table, const Entry* entry, uint32_t position):

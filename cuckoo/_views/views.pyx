@@ -9,11 +9,10 @@ from cuckoo._base.interpreter cimport (
 )
 from cuckoo._base.threads cimport lock_of, to_loop_over
 from cuckoo._base.type_slots cimport forbid_subclasses
-from cuckoo._entries.array cimport OBJECTS
+from cuckoo._entries.array cimport OBJECTS, Entry
 from cuckoo._table.kinds cimport kind_of
-from cuckoo._table.probe cimport Location
-from cuckoo._table.table cimport require_open, size_of
-from cuckoo._views.iterators cimport ITEMS, KEYS, VALUES, iterate, to_list
+from cuckoo._table.table cimport holds_objects, require_open, size_of
+from cuckoo._views.iterators cimport KEYS, VALUES, iterate, to_list
 from cuckoo._views.kinds cimport are_alike, find_key, packed_value
 
 from collections.abc import ItemsView, KeysView, ValuesView
@@ -31,6 +30,7 @@ cdef Table NO_TABLE = Table()  # for a view that view_of did not make
 
 
 @cython.no_gc_clear
+@cython.freelist(4)
 cdef class View:
     cdef Table table
     cdef ViewKind shows
@@ -104,18 +104,18 @@ cdef bint are_packed_items(object first, object second) noexcept:
 
 cdef bint holds_item(Table table, object item, bint is_from_packed) except -1:
     """Do `item in table.items()`. A NaN matches one from another packed table, as in their ==."""
-    cdef Location where
+    cdef Entry* entry
     with critical_section(lock_of(table)):
         require_open(table)
         if not isinstance(item, tuple) or length_of(<PyObject*>item) != 2:
             return False
         key = <object>items_of(<PyObject*>item)[0]
-        if not find_key(table, key, &where):
+        if not find_key(table, key, &entry):
             return False
         if kind_of(table) == OBJECTS:
-            value = <object>where.entry.value
+            value = <object>entry.value
         else:
-            value = packed_value(table, where.entry)
+            value = packed_value(table, entry)
     theirs = <object>items_of(<PyObject*>item)[1]
     if is_from_packed:
         return are_alike(value, theirs)
@@ -160,7 +160,13 @@ cdef object symmetric_difference(object left, object right):
     return result
 
 
+cdef bint shows_object_keys(object obj) noexcept:
+    return type(obj) is CuckooKeys and holds_objects((<View>obj).table)
+
+
 cdef object difference(object left, object right):
+    if shows_object_keys(left) and shows_object_keys(right):
+        return {key for key in left if key not in right}
     if are_packed_items(left, right):
         return items_only_in(left, right)
     result = set(left)
@@ -229,22 +235,17 @@ cdef class SetView(View):
 cdef class CuckooKeys(SetView):
     """A live, set-like view of a table's keys."""
 
-    def __cinit__(self):
-        self.shows = KEYS
-
     def __contains__(self, key):
-        cdef Location where
-        with critical_section(self.table):
-            return find_key(self.table, key, &where)
+        cdef PyObject* table = <PyObject*>self.table
+        cdef Entry* entry
+        with critical_section(lock_of(<object>table)):
+            return find_key(<Table>table, key, &entry)
 
 
 @cython.final
 @cython.no_gc_clear
 cdef class CuckooItems(SetView):
     """A live, set-like view of a table's (key, value) pairs."""
-
-    def __cinit__(self):
-        self.shows = ITEMS
 
     def __contains__(self, item):
         return holds_item(self.table, item, False)
@@ -254,9 +255,6 @@ cdef class CuckooItems(SetView):
 @cython.no_gc_clear
 cdef class CuckooValues(View):
     """A live view of a table's values."""
-
-    def __cinit__(self):
-        self.shows = VALUES
 
 
 cdef object view_of(Table table, ViewKind shows):
@@ -269,7 +267,7 @@ cdef object view_of(Table table, ViewKind shows):
         view = CuckooValues.__new__(CuckooValues)
     else:
         view = CuckooItems.__new__(CuckooItems)
-    view.table = table
+    view.table, view.shows = table, shows
     return view
 
 

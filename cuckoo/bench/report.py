@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from cuckoo.bench.contenders import CONTROL, DICT, PACKED
 from cuckoo.bench.machine import describe_machine, is_optimised
 from cuckoo.bench.markdown import markdown
+from cuckoo.bench.matrix import Ratios
 from cuckoo.bench.paired import LEVEL, Paired
 from cuckoo.bench.rows import WHOLE, Group, groups, judged_rows
 from cuckoo.bench.suite import Results
@@ -15,6 +16,7 @@ from cuckoo.bench.units import ratio
 
 WIDTH = 100
 COLUMNS_ACROSS = 3  # the most tables whose figures fit in WIDTH beside those of dict
+WORST_SHOWN = 3
 FRACTION_BELOW = 0.1  # smaller ratios are shorter, and easier to read, as 1/n
 CAVEATS = {
     False: "This interpreter was built without profile-guided optimisation. Its dict is slower "
@@ -67,6 +69,10 @@ def as_json(results: Results) -> dict[str, object]:
             }
             for label, row in ratios.items()
         },
+        "every_operation": [
+            {"keys": each.size, "geometric_mean": each.mean, "ratios": each.by_operation}
+            for each in results.matrix
+        ],
         "optimised": is_optimised(),
         "caveat": CAVEATS.get(is_optimised()),
     }
@@ -82,6 +88,8 @@ def as_text(results: Results) -> str:
         for first in range(0, len(others), COLUMNS_ACROSS)
         for group in figures
     ]
+    if results.matrix:
+        tables.append(_matrix_table(results.matrix))
     ending = [" ".join(_notes(results, figures)), "", "Summary. A row not named is a draw."]
     ending += summary(judged_rows(figures), results.families, others[len(results.families) :])
     for family, warning in results.fell_back.items():
@@ -101,6 +109,16 @@ def _table(group: Group, names: list[str]) -> str:
         if any(spreads := [_spread_cell(row, name) for name in names]):
             lines.append(["", "", *spreads])
     return markdown([group.title, DICT.name, *names], lines)
+
+
+def _matrix_table(matrix: list[Ratios]) -> str:
+    title = f"CuckooDict, {len(matrix[0].by_operation)} operations"
+    lines = []
+    for each in matrix:
+        first, *rest = (f"{ratio(value)} {name}" for name, value in each.worst(WORST_SHOWN))
+        lines.append([f"{each.size:,} keys", ratio(each.mean), first])
+        lines += (["", "", cell] for cell in rest)
+    return markdown([title, "Geometric mean", "Worst"], lines)
 
 
 def _figure_cell(row: Paired, name: str, show: Callable[[float], str]) -> str:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
+from cuckoo import CuckooDict
 from cuckoo.bench.collection import collection_time
 from cuckoo.bench.contenders import CONTROL, DICT, PACKED, Contender
 from cuckoo.bench.corpus import library_words
 from cuckoo.bench.errors import FellBack
 from cuckoo.bench.keys import Keys
 from cuckoo.bench.latency import Latency, insert_latency
+from cuckoo.bench.matrix import Ratios, time_matrix
 from cuckoo.bench.memory import Footprint, measure_memory
 from cuckoo.bench.paired import Paired
 from cuckoo.bench.progress import Progress
@@ -20,6 +22,7 @@ from cuckoo.bench.workloads import word_count
 WORDS = 100_000
 ROUNDS = 12  # in total, shared among the sizes
 MANY_KEYS = 300_000  # above this, run only the fewest rounds that give a spread
+MATRIX_SIZES = 5, 100, 20_000
 
 Figures = TypeVar("Figures")
 
@@ -38,6 +41,7 @@ class Results:
     whole_memory: dict[str, list[Footprint]] = field(default_factory=dict)
     fell_back: dict[str, str] = field(default_factory=dict)
     collection: Paired | None = None
+    matrix: list[Ratios] = field(default_factory=list)  # for CuckooDict with its default family
 
     @property
     def names(self) -> list[str]:
@@ -78,6 +82,9 @@ def run_suite(
     results.memory = measure("memory of the table", partial(_footprints, results, False))
     results.whole_memory = measure("whole memory", partial(_footprints, results, True))
     results.collection = measure("full collection", partial(collection_time, keys.present))
+    progress("every operation")
+    for size in sorted({min(size, len(keys)) for size in MATRIX_SIZES}):
+        results.matrix.append(time_matrix(dict, CuckooDict, keys, size, REPEATS))
     return results
 
 

@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from statistics import geometric_mean
 from types import SimpleNamespace
 
 import pytest
@@ -75,7 +76,12 @@ def test_the_default_report(run, tmp_path, monkeypatch):
 
     figures = json.loads((tmp_path / "out.json").read_text())
     first = ["keys", "kind", "words", "machine", "tables", "fell_back", *GROUPS]
-    assert list(figures) == [*first, "sizes", "packed", "control", "ratios", "optimised", "caveat"]
+    last = ["ratios", "every_operation", "optimised", "caveat"]
+    assert list(figures) == [*first, "sizes", "packed", "control", *last]
+    assert [each["keys"] for each in figures["every_operation"]] == [5, 100, 1781]
+    for each in figures["every_operation"]:
+        assert each["geometric_mean"] == pytest.approx(geometric_mean(each["ratios"].values()))
+        assert f"x {max(each['ratios'], key=each['ratios'].get)} " in table
     assert figures["keys"] == figures["sizes"][-1] == 1781
     assert figures["tables"] == tables
     assert list(figures["ns_per_operation"])[-2:] == ["word count", "lookup, equal copy"]

@@ -60,9 +60,15 @@ def test_a_refilled_pair_forgets_its_hash():
 
 
 @pytest.mark.parametrize("arguments", [(), (1,), (1, 2), (3,), (3, 4), (1, 2, 3), ([],)], ids=str)
-def test_get_takes_the_arguments_that_dicts_does(arguments):
-    for cls in CuckooDict, Subclass:
-        assert outcome(cls({1: 0}).get, *arguments) == outcome({1: 0}.get, *arguments)
-    for call in lambda: CuckooDict().get(key=1), lambda: CuckooDict.get({}, 1):
-        with pytest.raises(TypeError):
-            call()
+@pytest.mark.parametrize("method", ["get", "pop", "setdefault", "__getitem__", "__contains__"])
+def test_methods_take_the_arguments_that_dicts_do(method, arguments):
+    for cls, items in itertools.product([CuckooDict, Subclass], [{}, {1: 0}]):
+        table, model = cls(items), dict(items)
+        assert outcome(getattr(table, method), *arguments) == outcome(
+            getattr(model, method), *arguments
+        )
+        assert table == model
+    with pytest.raises(TypeError):
+        getattr(CuckooDict(), method)(key=1)
+    with pytest.raises(TypeError):
+        getattr(CuckooDict, method)({}, 1)

@@ -19,7 +19,7 @@ FUNCTION = re.compile(r"^static [^\n;]*?(__pyx_\w+)\([^\n]*\) \{\n.*?^\}\n", re.
 # No other thread can have the object yet or any more, or the collector has stopped them all.
 # It also calls the last three, whose other callers all use further fields.
 EXEMPT = re.compile(
-    r"__pyx_tp_|__cinit__|5Table_\d*__dealloc__|traverse_|visit_hashers"
+    r"__pyx_tp_|__cinit__|start_table|5Table_\d*__dealloc__|traverse_|visit_hashers"
     r"|_(has_annex|annex_of|hasher_of)$"
 )
 GUARDED = "Table CellTable PackedTable Packed PackedDict PackedSet PackedCounter CuckooDict"

@@ -19,6 +19,7 @@ from cuckoo._packed.storage.mutation cimport find_or_insert, store_objects
 from cuckoo._packed.storage.packed_table cimport require_writable
 from cuckoo._packed.storage.types cimport KEY, VALUE
 from cuckoo._table.probe cimport Location
+from cuckoo._table.resize cimport appends_before_phase, leap_towards, refit
 
 from cuckoo._columns.sources import is_column
 
@@ -29,6 +30,7 @@ from cuckoo._columns.sources import is_column
 cdef class Write(Batch):
     cdef Action action
     cdef bint by_methods
+    cdef bint has_leapt  # it has made room for rows that may turn out to repeat
     # The value of every row, if there is no column of them, and what its datum borrows from
     cdef object value, held
     cdef Datum datum
@@ -38,6 +40,10 @@ cdef class Write(Batch):
             rows.values, rows.has_one_value = &self.datum, True
         if self.action == NUMBER:
             rows.answers = <uint64_t*>next_answers(self, rows.count)
+        if 0 < self.done == table.size < self.keys.length and not self.keys.is_copied:
+            if appends_before_phase(table) < min(rows.count, self.keys.length - self.done):
+                self.has_leapt = True
+                leap_towards(table, self.keys.length)
         return write_rows(table, self.action, rows)
 
     cdef int do_row(self, object key, object value) except -1:
@@ -107,13 +113,22 @@ cdef Write prepare(PackedTable table, Action action, object keys, bint by_method
     return job
 
 
+cdef int run_write(Write job) except -1:
+    run(job)
+    if job.has_leapt:
+        table = job.table
+        with critical_section(lock_of(table)):
+            refit(table)
+    return 0
+
+
 cdef int store_each(PackedTable table, object keys, object values, bint by_methods) except -1:
     """Store each key with its value. For a set, `values` is ignored."""
     job = prepare(table, STORE, keys, by_methods)
     with critical_section(lock_of(table)):
         if table.values_are:
             add_values(job, values, table.values_are, table.value_shape)
-    return run(job)
+    return run_write(job)
 
 
 cdef int store_one_value(PackedTable table, object keys, object value, bint by_methods) except -1:
@@ -122,7 +137,7 @@ cdef int store_one_value(PackedTable table, object keys, object value, bint by_m
     if not by_methods:
         with critical_section(lock_of(table)):
             job.held = read_for_write(table, VALUE, value, &job.datum)
-    return run(job)
+    return run_write(job)
 
 
 cdef int increment(PackedTable table, object keys, object by, bint by_methods) except -1:
@@ -134,13 +149,13 @@ cdef int increment(PackedTable table, object keys, object by, bint by_methods) e
             job.value = as_step(table, by)
             # A step that fits no cell may still give a sum that does, so it goes row by row.
             job.by_rows |= not read_fast(table.values_are, job.value, &job.datum)
-    return run(job)
+    return run_write(job)
 
 
 cdef bytearray factorize(PackedTable table, object keys, bint by_methods):
     job = prepare(table, NUMBER, keys, by_methods)
     expect_answers(job, sizeof(uint64_t))
-    run(job)
+    run_write(job)
     return job.answers
 
 

@@ -9,8 +9,8 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memmove
 
 from cuckoo._base.interpreter cimport (
-    PyObject_Hash, decref, equal_without_eq, is_exact_int, is_exact_tuple, items_of, length_of,
-    lookup_in_type, type_of
+    PyObject_Hash, decref, equal_without_eq, is_ascii, is_exact_int, is_exact_tuple, items_of,
+    length_of, lookup_in_type, type_of
 )
 from cuckoo._base.platform cimport likely, prefetch
 from cuckoo._base.raw_numbers cimport bits_of
@@ -33,7 +33,6 @@ from cuckoo._columns.fields import order_of
 
 
 cdef extern from "Python.h":
-    bint is_ascii "PyUnicode_IS_COMPACT_ASCII" (object text) noexcept
     Py_ssize_t PyUnicode_GET_LENGTH(object text) noexcept
     Py_ssize_t PyUnicode_GetLength(object text) except -1
 
@@ -176,7 +175,7 @@ cdef int add_float(Encoder* encoder, Shape shape, object obj) except -1:
 cdef int add_string(Encoder* encoder, Shape shape, object text) except -1:
     if not isinstance(text, str):
         return misfit(encoder, shape, text)
-    if likely(is_ascii(text)):
+    if likely(is_ascii(<PyObject*>text)):
         return add_text(encoder, <char*>PyUnicode_DATA(text), PyUnicode_GET_LENGTH(text))
     cdef size_t count = PyUnicode_GetLength(text)
     cdef const char* characters = <char*>PyUnicode_DATA(text)

@@ -9,7 +9,7 @@ from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_DATA, PyUnicode_GET_LENGTH
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from cuckoo._base.interpreter cimport is_exact_int, is_exact_str
+from cuckoo._base.interpreter cimport is_ascii, is_exact_int, is_exact_str
 from cuckoo._base.platform cimport likely
 from cuckoo._base.raw_numbers cimport bits_of, float_of
 from cuckoo._base.tuning cimport BULKY_ENCODING_BYTES, BULKY_TEXT_BYTES
@@ -20,10 +20,6 @@ from cuckoo._packed.codec.numbers cimport read_signed, read_unsigned
 from cuckoo._packed.codec.shape cimport Shape
 from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in
-
-
-cdef extern from "Python.h":
-    bint is_ascii "PyUnicode_IS_COMPACT_ASCII" (PyObject* text) noexcept
 
 
 cdef object read_any_text(int cell_type, object obj, Datum* datum, size_t* length)

@@ -3,10 +3,13 @@ from cpython.float cimport PyFloat_AsDouble
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.number cimport PyIndex_Check
 from cpython.unicode cimport (
-    PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8, PyUnicode_FromKindAndData
+    PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8, PyUnicode_FromKindAndData, PyUnicode_New
 )
+from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memcpy
 
+from cuckoo._base.interpreter cimport is_ascii
+from cuckoo._base.raw_numbers cimport read_bits
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport MAX_TEXT_BYTES
 from cuckoo._entries.arena cimport SHORT_BYTES, is_long, text_in, unpack_short
@@ -18,6 +21,10 @@ from cuckoo._packed.codec.numbers cimport int_to_write
 from cuckoo._packed.storage.lists cimport contents_of
 from cuckoo._packed.storage.packed_table cimport require_types
 from cuckoo._packed.storage.types cimport format_table, shape_in, spelling_of, type_in
+
+
+cdef enum:
+    QUICKLY_COPIED = 128  # bytes
 
 
 cdef object read_any_text(int cell_type, object obj, Datum* datum, size_t* length):
@@ -136,7 +143,25 @@ cdef object shaped_pair(PackedTable table, const Entry* entry):
     return key, finished_object(table, VALUE, value)
 
 
+cdef inline bint is_all_ascii(const Datum* text) noexcept:
+    cdef uint64_t bits = 0
+    cdef size_t i
+    if text.length < 8:
+        for i in range(text.length):
+            bits |= <uint8_t>text.bytes[i]
+    else:
+        for i in range(text.length // 8):
+            bits |= read_bits(text.bytes + 8 * i, 8)
+        bits |= read_bits(text.bytes + text.length - 8, 8)
+    return bits & 0x8080808080808080ULL == 0
+
+
 cdef inline object decode(const Datum* text):
+    # Python keeps one object for each text of one character, and its decoder is best at long ones.
+    if 1 < text.length <= QUICKLY_COPIED and is_all_ascii(text):
+        result = PyUnicode_New(text.length, 127)
+        memcpy(PyUnicode_DATA(result), text.bytes, text.length)
+        return result
     if memchr(text.bytes, 0xED, text.length) == NULL:
         return PyUnicode_DecodeUTF8(text.bytes, text.length, NULL)
     return decode_surrogates(text)

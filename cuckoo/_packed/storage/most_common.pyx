@@ -1,17 +1,18 @@
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cython cimport critical_section
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
 from cuckoo._base.signals cimport check_signals, check_signals_if_due
-from cuckoo._entries.array cimport Entry, entry_at, next_live
+from cuckoo._base.tuning cimport FIRST_CHUNK_KEYS
+from cuckoo._entries.array cimport Entry, entry_at, is_hole_in, next_live
 from cuckoo._packed.storage.cells cimport is_bulky, key_object
 from cuckoo._table.table cimport require_open, version
 
 
 cdef enum:
-    SORTED_RUN = 32 * 1024  # qsort takes a few milliseconds for this many
+    SHORT_RUN = 12
+    CHECKED_RUN = 32 * 1024  # counts between two checks for signals
 
 
 cdef struct Ranked:
@@ -22,10 +23,6 @@ cdef struct Ranked:
 cdef inline bint is_behind(const Ranked* a, const Ranked* b) noexcept nogil:
     """Whether `a` ranks after `b`: it has a smaller count, or an equal count and a newer key."""
     return a.count < b.count or a.count == b.count and a.position > b.position
-
-
-cdef int compare(const void* a, const void* b) noexcept nogil:
-    return is_behind(<Ranked*>a, <Ranked*>b) - is_behind(<Ranked*>b, <Ranked*>a)
 
 
 cdef void sift_down(Ranked* heap, size_t size, size_t at) noexcept:
@@ -39,10 +36,10 @@ cdef void sift_down(Ranked* heap, size_t size, size_t at) noexcept:
         at, child = child, 2 * child + 1
 
 
-cdef int require_same(PackedTable table, uint64_t seen) except -1:
+cdef int require_same(PackedTable table, uint64_t seen, str method) except -1:
     if version(table) != seen:
         require_open(table)
-        raise RuntimeError("the counter changed during most_common")
+        raise RuntimeError(f"the counter changed during {method}")
     return 0
 
 
@@ -62,9 +59,9 @@ cdef int select(PackedTable table, Ranked* best, size_t count) except -1:
             best[0] = each
             sift_down(best, count, 0)
         position, seen = next_live(&table.entries, position + 1), seen + 1
-        if seen % SORTED_RUN == 0:
+        if seen % CHECKED_RUN == 0:
             check_signals()
-            require_same(table, start)
+            require_same(table, start, "most_common")
     return 0
 
 
@@ -75,21 +72,33 @@ cdef int merge(const Ranked* runs, size_t middle, size_t stop, Ranked* merged) e
         takes_right = left == middle or right < stop and is_behind(&runs[left], &runs[right])
         merged[i] = runs[right if takes_right else left]
         left, right = left + (not takes_right), right + takes_right
-        if (i + 1) % SORTED_RUN == 0:
+        if (i + 1) % CHECKED_RUN == 0:
             check_signals()
     return 0
 
 
+cdef void sort_by_insertion(Ranked* ranked, size_t count) noexcept:
+    cdef size_t i, at
+    cdef Ranked moved
+    for i in range(1, count):
+        moved, at = ranked[i], i
+        while at and is_behind(&ranked[at - 1], &moved):
+            ranked[at] = ranked[at - 1]
+            at -= 1
+        ranked[at] = moved
+
+
 cdef int sort(Ranked* ranked, size_t count, Ranked* spare) except -1:
-    """Sort short runs with qsort and merge them, since one long call could not be interrupted."""
+    """A merge sort: qsort could not be interrupted, and gains nothing from runs of equal counts."""
     cdef size_t middle = count // 2
-    if count <= SORTED_RUN:
-        qsort(ranked, count, sizeof(Ranked), compare)
+    if count <= SHORT_RUN:
+        sort_by_insertion(ranked, count)
         return 0
     sort(ranked, middle, spare)
     sort(ranked + middle, count - middle, spare)
-    merge(ranked, middle, count, spare)
-    memcpy(ranked, spare, count * sizeof(Ranked))
+    if is_behind(&ranked[middle - 1], &ranked[middle]):
+        merge(ranked, middle, count, spare)
+        memcpy(ranked, spare, count * sizeof(Ranked))
     return 0
 
 
@@ -109,7 +118,7 @@ cdef list greatest_items(PackedTable table, Py_ssize_t most):
             sort(best, count, best + count)
         items = []
         for i in range(count):
-            require_same(table, seen)
+            require_same(table, seen, "most_common")
             entry = entry_at(&table.entries, best[i].position)
             is_slow = is_bulky(table, &table.arena, entry)
             items.append((key_object(table, entry, best[i].position), best[i].count))
@@ -128,3 +137,23 @@ cdef list nonpositive_keys(PackedTable table):
             keys.append(key_object(table, entry_at(&table.entries, position), position))
         position = next_live(&table.entries, position + 1)
     return keys
+
+
+cdef object sum_of_counts(PackedTable table):
+    """Add up the high and the low halves apart, so that neither sum can overflow."""
+    cdef uint64_t seen = version(table), low = 0
+    cdef int64_t high = 0
+    cdef uint32_t start = 0, count, i
+    cdef const Entry* run
+    require_open(table)
+    while start < table.entries.end:
+        run, count = entry_at(&table.entries, start), table.entries.end - start
+        for i in range(min(count, <uint32_t>FIRST_CHUNK_KEYS)):
+            if not is_hole_in(&table.entries, &run[i]):
+                high += <int64_t>run[i].cell >> 32
+                low += <uint32_t>run[i].cell
+        start += FIRST_CHUNK_KEYS
+        if start < table.entries.end:
+            check_signals()
+            require_same(table, seen, "total")
+    return (<object>high << 32) + low if high else <object>low

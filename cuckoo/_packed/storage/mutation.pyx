@@ -7,7 +7,9 @@ from cuckoo._entries.arena cimport drop_long_text, is_long, store_text
 from cuckoo._entries.array cimport add_word_column, entry_at, has_word_column, store_word
 from cuckoo._entries.packed cimport SHAPE, STORED_MARK
 from cuckoo._index.kickout cimport PLACED, PlaceResult
-from cuckoo._packed.storage.cells cimport key_object, read_for_write, shaped_pair, value_object
+from cuckoo._packed.storage.cells cimport (
+    key_object, read_fast, read_for_write, shaped_pair, value_object
+)
 from cuckoo._packed.storage.compaction cimport evacuate_entry, reclaim
 from cuckoo._packed.storage.lookup cimport any_word, convert_and_find, find_object, find_word
 from cuckoo._packed.storage.packed_table cimport changes_to
@@ -57,14 +59,18 @@ cdef int find_or_insert(PackedTable table, object key, object value, Location* w
     """Locate the key, or insert it and return True. The key and value need fit only to insert."""
     cdef Datum key_datum, value_datum
     require_writable(table)
-    if find_object(table, key, where):
-        return False
-    _held_key = read_for_write(table, KEY, key, &key_datum)
-    _held_value = read_for_write(table, VALUE, value, &value_datum)
+    if not (
+        read_fast(table.keys_are, key, &key_datum)
+        and read_fast(table.values_are, value, &value_datum)
+    ):
+        if find_object(table, key, where):
+            return False
+        _held_key = read_for_write(table, KEY, key, &key_datum)
+        _held_value = read_for_write(table, VALUE, value, &value_datum)
     cdef uint64_t word = any_word(table, &key_datum)
     if find_word(table, &key_datum, word, where):
         return False
-    return insert_slowly(table, &key_datum, word, &value_datum, where)
+    return insert_datum(table, &key_datum, word, &value_datum, where)
 
 
 cdef inline void drop(PackedTable table, int cell_type, uint64_t cell) noexcept:

@@ -5,7 +5,7 @@ from cuckoo._base.tuning cimport SIGNAL_INTERVAL_BYTES, SPARE_DIVISOR
 from cuckoo._entries.arena cimport Arena, begin_copy, copy_chunk, free_arena, init_arena
 from cuckoo._entries.array cimport swap_entries
 from cuckoo._packed.storage.packed_table cimport changes_to, verify_file
-from cuckoo._packed.storage.types cimport have_same_types
+from cuckoo._packed.storage.types cimport has_types_of
 from cuckoo._table.clone cimport clone, is_clonable
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.resize cimport make_room
@@ -31,7 +31,7 @@ cdef int copy_texts(Arena* empty, PackedTable source) except -1:
 
 cdef int clone_packed(PackedTable target, PackedTable source) except -1:
     """Copy the source in bulk. Return False, with nothing done, if it must be copied key by key."""
-    if not have_same_types(target, source):
+    if not has_types_of(target, source):
         return False
     if source.entries.in_file:
         verify_file(source)  # first, so that no damage reaches the target
@@ -40,6 +40,9 @@ cdef int clone_packed(PackedTable target, PackedTable source) except -1:
         return True
     if target.arena.powers[0] != source.arena.powers[0] or not is_clonable(target, source):
         return False
+    if source.arena.chunks == NULL:
+        clone(target, source)
+        return True
     cdef Arena arena
     init_arena(&arena)
     arena.powers = source.arena.powers

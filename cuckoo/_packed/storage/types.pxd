@@ -14,6 +14,8 @@ cdef object hint_of(object resolved)
 cdef str spelling_of(object resolved)
 cdef str description_of(object resolved)
 cdef int choose_types(PackedTable table, object key_type, object value_type) except -1
+cdef int copy_types(PackedTable new, PackedTable model) except -1
+cdef bint has_types_of(PackedTable first, PackedTable second) except -1
 cdef bint have_same_types(PackedTable first, PackedTable second) except -1
 cdef str format_types(PackedTable table)
 cdef str format_table(PackedTable table)

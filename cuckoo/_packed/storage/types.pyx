@@ -6,6 +6,7 @@ from cuckoo._base.threads cimport lock_of
 from cuckoo._entries.array cimport KEY_ONLY, NUMBERS, TEXTS
 from cuckoo._entries.packed cimport BYTES, FLOAT, INT, NO_TYPE, SHAPE, is_text
 from cuckoo._packed.codec.shape cimport UINT64, ends_with_text
+from cuckoo._packed.storage.packed_table cimport require_types
 from cuckoo._table.table cimport ensure_tracked
 
 cdef tuple PLAIN_TYPES = (None, int, UINT64, float, str, bytes)
@@ -67,22 +68,38 @@ cdef int choose_types(PackedTable table, object key_type, object value_type) exc
         table.values_are and not has_type(table, VALUE, value_type)
     ):
         raise TypeError(f"a {format_table(table)} cannot change its types")
-    if table.keys_are:
-        return 0
-    table.keys_are, table.values_are = keys_are, values_are
-    table.key_shape = key_type if table.keys_are == SHAPE else None
-    table.value_shape = value_type if table.values_are == SHAPE else None
-    table.entries.kind = TEXTS if is_text(table.keys_are) else NUMBERS
-    if table.keys_are == SHAPE or table.values_are == SHAPE:
-        ensure_tracked(table)  # a named tuple's class may lead back to the table
+    if not table.keys_are:
+        set_types(table, keys_are, values_are, key_type, value_type)
     return 0
 
 
+cdef void set_types(PackedTable table, int keys_are, int values_are, key_type, value_type) noexcept:
+    table.keys_are, table.values_are = keys_are, values_are
+    table.entries.kind = TEXTS if is_text(keys_are) else NUMBERS
+    if keys_are == SHAPE or values_are == SHAPE:
+        table.key_shape = <Shape>key_type if keys_are == SHAPE else None
+        table.value_shape = <Shape>value_type if values_are == SHAPE else None
+        ensure_tracked(table)  # a named tuple's class may lead back to the table
+
+
+cdef int copy_types(PackedTable new, PackedTable model) except -1:
+    require_types(model)
+    set_types(new, model.keys_are, model.values_are, model.key_shape, model.value_shape)
+    return 0
+
+
+cdef bint has_types_of(PackedTable first, PackedTable second) except -1:
+    if first.keys_are != second.keys_are or first.values_are != second.values_are:
+        return False
+    return (first.keys_are != SHAPE or has_type(first, KEY, second.key_shape)) and (
+        first.values_are != SHAPE or has_type(first, VALUE, second.value_shape)
+    )
+
+
 cdef bint have_same_types(PackedTable first, PackedTable second) except -1:
+    """Take both locks and call has_types_of."""
     with critical_section(lock_of(first), lock_of(second)):
-        return has_type(first, KEY, type_in(second, KEY)) and has_type(
-            first, VALUE, type_in(second, VALUE)
-        )
+        return has_types_of(first, second)
 
 
 cdef str format_types(PackedTable table):
