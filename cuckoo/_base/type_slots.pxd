@@ -33,7 +33,7 @@ cdef extern from "Python.h":
 
 
 cdef void hide_sequence_slots(object cls) noexcept
-cdef int add_method(type cls, const char* name, void* function, int flags, const char* doc) except -1
+cdef int add_method(type cls, const char* name, void* body, int flags, const char* doc) except -1
 cdef int make_shadowable(type cls, str name) except -1
 cdef bint is_overridden(object instance, type base, str name) except -1
 cdef void forbid_subclasses(type cls) noexcept

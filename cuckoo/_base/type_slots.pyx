@@ -27,12 +27,12 @@ cdef void hide_sequence_slots(object cls) noexcept:
         methods.sq_item = methods.sq_ass_item = NULL
 
 
-cdef int add_method(type cls, const char* name, void* function, int flags, const char* doc) except -1:
+cdef int add_method(type cls, const char* name, void* body, int flags, const char* doc) except -1:
     """Define a method by hand, where Cython's parsing of arguments would be a third of its time."""
-    cdef PyMethodDef* method = <PyMethodDef*>malloc(sizeof(PyMethodDef))  # a class is never freed
+    cdef PyMethodDef* method = <PyMethodDef*>malloc(sizeof(PyMethodDef))  # kept for ever
     if method == NULL:
         raise MemoryError
-    method[0] = PyMethodDef(name, <PyCFunction>function, flags, doc)
+    method[0] = PyMethodDef(name, <PyCFunction>body, flags, doc)
     (<dict>(<TypeSlots*>cls).tp_dict)[intern(name.decode("ascii"))] = PyDescr_NewMethod(cls, method)
     PyType_Modified(cls)
     return 0

@@ -1,6 +1,6 @@
 """CuckooDict's hottest operations: those on one key.
 
-The interpreter calls them directly, so they report an error as CPython's do: by their result, NULL or -1.
+The interpreter calls them directly, so they report an error by their result: NULL or -1.
 """
 
 from cpython.object cimport PyObject

@@ -150,7 +150,8 @@ cdef struct HashedSource:
 
 
 cdef inline HashedSource source_of(object container) noexcept:
-    cdef HashedSource source = HashedSource(<PyObject*>container, isinstance(container, dict), False, 0, 0)
+    cdef HashedSource source
+    source.container, source.is_dict = <PyObject*>container, isinstance(container, dict)
     source.is_table = not source.is_dict and isinstance(container, Table)
     source.length, source.version = length_now(&source), version_now(&source)
     return source

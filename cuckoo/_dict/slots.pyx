@@ -122,7 +122,8 @@ cdef int add_methods(type cls, void* update) except -1:
     add_method(
         cls, "pop", <void*>pop, METH_FASTCALL,
         "pop($self, key, default=..., /)\n--\n\n"
-        "Remove the key and return its value. If it is absent, return the default or raise KeyError."
+        "Remove the key and return its value. If it is absent, return the default or raise "
+        "KeyError."
     )
     return add_method(
         cls, "update", update, METH_FASTCALL | METH_KEYWORDS,

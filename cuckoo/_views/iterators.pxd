@@ -32,6 +32,7 @@ cdef class CuckooIterator:
     cdef tuple pair  # refilled for as long as nobody else keeps it
     cdef ViewKind shows
     cdef bint backwards, is_packed
+    cdef bint gives_ints  # those of a packed table
     cdef bint was_slow  # the last entry of a packed table had a bulky text
     cdef LoopState at
     # While the table has this version, the next `stretch` positions lie `stride` bytes apart.

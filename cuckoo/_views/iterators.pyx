@@ -9,22 +9,23 @@ The table's lock guards its iterators too.
 cimport cython
 from cpython.object cimport PyObject
 from cython cimport critical_section
-from libc.stdint cimport uint32_t, uintptr_t
+from libc.stdint cimport int64_t, uint32_t, uintptr_t
 
-from cuckoo._base.interpreter cimport TUPLES_REUSABLE, incref
+from cuckoo._base.interpreter cimport TUPLES_REUSABLE, incref, new_int
 from cuckoo._base.platform cimport likely, prefetch, unlikely
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.threads cimport FREE_THREADED, lock_of
 from cuckoo._base.tuning cimport ITERATION_AHEAD, SIGNAL_INTERVAL
 from cuckoo._base.type_slots cimport TypeSlots
 from cuckoo._entries.array cimport (
-    OBJECTS, Entries, Kind, chunk_end, chunk_start, entry_at, holes_before, is_hole,
+    NUMBERS, OBJECTS, Entries, Kind, chunk_end, chunk_start, entry_at, holes_before, is_hole,
     is_hole_in, run_stop
 )
-from cuckoo._table.kinds cimport arena_of, kind_of, plain_entry
+from cuckoo._table.kinds cimport arena_of, kind_of, plain_entry, word_in
 from cuckoo._table.table cimport require_open, version
 from cuckoo._views.kinds cimport (
-    has_shapes, identity_of, is_slow_to_read, key_of, packed_key, packed_value, shaped_item
+    has_ints, has_shapes, identity_of, is_slow_to_read, key_of, packed_key, packed_value,
+    shaped_item
 )
 
 from builtins import iter
@@ -85,6 +86,7 @@ cdef CuckooIterator iterate_locked(Table table, ViewKind shows, bint backwards):
     iterator.table, iterator.shows, iterator.backwards = table, shows, backwards
     iterator.is_running = True
     iterator.is_packed = kind_of(table) != OBJECTS
+    iterator.gives_ints = iterator.is_packed and shows != ITEMS and has_ints(table, shows == KEYS)
     iterator.at.position = table.entries.end if backwards else 0
     iterator.at.first_new = table.entries.end
     iterator.at.remaining = iterator.at.size = table.size
@@ -225,7 +227,7 @@ cdef inline Entry* take_next(Kind kind, CuckooIterator iterator, Table table) no
 
 
 cdef PyObject* step(CuckooIterator iterator) noexcept:
-    """The type's slot. It takes the usual step over objects, and leaves the rest to __next__."""
+    """The type's slot. It takes the usual steps, and leaves the rest to __next__."""
     cdef PyObject* table = <PyObject*>iterator.table
     cdef PyObject* given
     cdef Entry* entry
@@ -238,12 +240,28 @@ cdef PyObject* step(CuckooIterator iterator) noexcept:
                 given = key_of(entry) if iterator.shows == KEYS else entry.value
                 incref(given)
                 return given
+    elif iterator.gives_ints:
+        with critical_section(lock_of(<object>table)):
+            if is_in_stretch(iterator, <Table>table) and not is_check_due(iterator):
+                return step_to_int(iterator, <Table>table)
     return step_in_general(iterator)
+
+
+cdef PyObject* next_int(CuckooIterator iterator, Table table) noexcept:
+    cdef const Entry* entry = take_next(kind_of(table), iterator, table)
+    if iterator.shows == VALUES:
+        return new_int(<int64_t>entry.cell)
+    cdef uint32_t position = last_position(&iterator.at, iterator.backwards)
+    return new_int(<int64_t>word_in(NUMBERS, table, entry, position))
+
+
+cdef inline bint is_check_due(CuckooIterator iterator) noexcept:
+    return unlikely(iterator.was_slow or (iterator.at.remaining + 1) % SIGNAL_INTERVAL == 0)
 
 
 cdef inline int has_next_packed(CuckooIterator iterator, Table table) except -1:
     """Every loop over a packed table comes here, so this answers Ctrl-C."""
-    if unlikely(iterator.was_slow or (iterator.at.remaining + 1) % SIGNAL_INTERVAL == 0):
+    if is_check_due(iterator):
         check_signals()
     return has_next(iterator, table)
 
@@ -304,6 +322,8 @@ cdef inline object make_pair(CuckooIterator iterator, PyObject* key, PyObject* v
 # These are variables so that step can jump to them, with no stack frame: see _dict/access.pyx.
 ctypedef PyObject* (*Stepper)(CuckooIterator) noexcept
 ctypedef PyObject* (*PairMaker)(CuckooIterator, Entry*) noexcept
+ctypedef PyObject* (*IntMaker)(CuckooIterator, Table) noexcept
 cdef Stepper step_in_general = <Stepper>(<TypeSlots*>CuckooIterator).tp_iternext
+cdef IntMaker step_to_int = next_int
 cdef PairMaker step_to_pair = <PairMaker>pair_of_entry
 (<TypeSlots*>CuckooIterator).tp_iternext = <void*>step

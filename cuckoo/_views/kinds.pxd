@@ -1,13 +1,15 @@
 """All that views and iterators ask of an entry, answered inline for each kind."""
 
 from cpython.object cimport PyObject
+from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t, uintptr_t
 
 from cuckoo._base.interpreter cimport hash_of
+from cuckoo._base.threads cimport lock_of
 from cuckoo._entries.arena cimport Arena, never_moves
 from cuckoo._entries.array cimport OBJECTS, TEXTS, Entry, Kind
 from cuckoo._entries.objects cimport key_of
-from cuckoo._entries.packed cimport SHAPE
+from cuckoo._entries.packed cimport INT, SHAPE
 from cuckoo._packed.codec.decoder cimport is_alike
 from cuckoo._packed.storage.cells cimport (
     finished_object, is_bulky, key_object, raw_object, shaped_pair, value_object
@@ -41,6 +43,18 @@ cdef inline object packed_key(Table table, const Entry* entry, uint32_t position
 
 cdef inline object packed_value(Table table, const Entry* entry):
     return value_object(<PackedTable>table, entry)
+
+
+cdef inline bint has_ints(Table packed, bint as_keys) noexcept:
+    return ((<PackedTable>packed).keys_are if as_keys else (<PackedTable>packed).values_are) == INT
+
+
+cdef inline bint have_like_keys(Table first, Table second) noexcept:
+    """Return whether one finds a key of the other just where a set would: with no conversion."""
+    with critical_section(lock_of(first), lock_of(second)):
+        if kind_of(first) == OBJECTS or kind_of(second) == OBJECTS:
+            return kind_of(first) == kind_of(second)
+        return (<PackedTable>first).keys_are == (<PackedTable>second).keys_are != SHAPE
 
 
 cdef inline bint has_shapes(Table packed) noexcept:

@@ -11,9 +11,9 @@ from cuckoo._base.threads cimport lock_of, to_loop_over
 from cuckoo._base.type_slots cimport forbid_subclasses
 from cuckoo._entries.array cimport OBJECTS, Entry
 from cuckoo._table.kinds cimport kind_of
-from cuckoo._table.table cimport holds_objects, require_open, size_of
+from cuckoo._table.table cimport require_open, size_of
 from cuckoo._views.iterators cimport KEYS, VALUES, iterate, to_list
-from cuckoo._views.kinds cimport are_alike, find_key, packed_value
+from cuckoo._views.kinds cimport are_alike, find_key, have_like_keys, packed_value
 
 from collections.abc import ItemsView, KeysView, ValuesView
 from itertools import islice
@@ -160,12 +160,9 @@ cdef object symmetric_difference(object left, object right):
     return result
 
 
-cdef bint shows_object_keys(object obj) noexcept:
-    return type(obj) is CuckooKeys and holds_objects((<View>obj).table)
-
-
 cdef object difference(object left, object right):
-    if shows_object_keys(left) and shows_object_keys(right):
+    cdef bint are_keys = type(left) is type(right) is CuckooKeys
+    if are_keys and have_like_keys((<View>left).table, (<View>right).table) and len(right):
         return {key for key in left if key not in right}
     if are_packed_items(left, right):
         return items_only_in(left, right)
