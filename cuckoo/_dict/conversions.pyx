@@ -5,21 +5,21 @@ from cpython.object cimport (
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.unicode cimport PyUnicode_DATA
 from cython cimport critical_section
-from libc.stdint cimport uint64_t
+from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
 
 from cuckoo._base.interpreter cimport (
     dict_get, dict_set, enter_repr, is_ascii, leave_repr, small_int_value
 )
 from cuckoo._base.platform cimport likely
 from cuckoo._base.threads cimport lock_of
-from cuckoo._base.tuning cimport LOOKAHEAD_KEYS
-from cuckoo._entries.array cimport Entry, entry_at, is_hole
+from cuckoo._base.tuning cimport LOOKAHEAD_KEYS, LOOKAHEAD_MIN_SIZE
+from cuckoo._entries.array cimport OBJECTS, Entry, entry_at, entry_fast, is_hole
 from cuckoo._entries.objects cimport (
-    Item, hash_in, key_of, matches_without_eq, next_entry, next_item, word_of
+    Item, hash_in, key_of, matches_without_eq, next_entry, next_item, prefetch_key, word_of
 )
 from cuckoo._packed.codec.buffer cimport Buffer, close_buffer, make_space, open_buffer, put_bytes
 from cuckoo._table.object_lookup cimport find
-from cuckoo._table.prefetch cimport TO_GET, is_worth_prefetching, prefetch_lookups
+from cuckoo._table.prefetch cimport Guesses, calls_a_family, guess
 from cuckoo._table.probe cimport Location
 from cuckoo._table.table cimport holds_objects, is_of_subclass, stored_length, version
 
@@ -99,48 +99,70 @@ cdef inline PyObject* value_in_step(const Entry* entry, object other, Py_ssize_t
     return value if matches_without_eq(entry, key) else NULL
 
 
-cdef void prefetch_next_keys(Table table, Py_ssize_t at, Table searched) noexcept:
+cdef int guess_next_keys(Table table, Py_ssize_t at, Table other, Guesses* guesses) noexcept:
+    """Guess where the other table has the keys from the cursor on. Return for how many."""
     cdef uint64_t words[LOOKAHEAD_KEYS]
-    cdef int count = 0
+    cdef int count = 0, i
     cdef Item item
+    if calls_a_family(other.index):
+        guesses.positions[0] = UINT32_MAX
+        return 1
     while count < LOOKAHEAD_KEYS and next_item(&table.entries, &at, &item):
         words[count] = word_of(item.hash)
         count += 1
-    prefetch_lookups(searched, words, count, TO_GET)
+    guess(other, words, count, NULL, guesses)
+    for i in range(count if other.size >= LOOKAHEAD_MIN_SIZE else 0):
+        prefetch_key(guesses.entries[i])
+    return count
+
+
+cdef inline PyObject* value_at_guess(const Entry* entry, Table other, uint32_t position) noexcept:
+    """Borrow the value at that position, if its key is seen to be this one."""
+    if position >= other.entries.end:
+        return NULL
+    cdef const Entry* theirs = entry_fast(OBJECTS, &other.entries, position)
+    return theirs.value if matches_without_eq(theirs, key_of(entry)) else NULL
+
+
+cdef bint has_equal_item(Table table, Py_ssize_t* at, object other, PyObject* theirs) except -1:
+    """Compare the item before the cursor, which may run user code. `theirs` is NULL if unknown."""
+    cdef uint64_t relocations = table.entries.relocations
+    cdef const Entry* entry = entry_at(&table.entries, at[0] - 1)
+    key, value = <object>key_of(entry), <object>entry.value
+    if theirs != NULL:
+        other_value = <object>theirs
+    else:
+        other_value = value_in(other, key, hash_in(&table.entries, entry, at[0] - 1))
+    if other_value is ABSENT:
+        return False
+    if value is not other_value and not PyObject_RichCompareBool(value, other_value, Py_EQ):
+        return False
+    value = other_value = None  # now, since this too may move the entries
+    resync_cursor(table, at, &relocations, key)
+    return True
 
 
 cdef bint has_same_items(Table table, object other) except -1:
     """Equal mappings often have one order, so read both in step until their keys differ."""
     cdef Py_ssize_t at = 0, other_at = 0
-    cdef size_t searches = 0
+    cdef Guesses guesses
+    cdef int guessed = 0, used = 0
     cdef const Entry* entry
-    cdef PyObject* theirs = NULL
+    cdef PyObject* theirs
     if table.size != length_in(other):
         return False
     cdef bint is_table = not isinstance(other, dict) and isinstance(other, Table)
     cdef bint is_in_step = is_table or isinstance(other, dict)
-    cdef uint64_t relocations = table.entries.relocations
     while (entry := next_entry(&table.entries, &at)) != NULL:
-        if is_in_step:
-            theirs = value_in_step(entry, other, &other_at)
-            if theirs == entry.value:
-                continue
-            is_in_step = theirs != NULL
-        key, value = <object>key_of(entry), <object>entry.value
-        if is_in_step:
-            other_value = <object>theirs
-        else:
-            if is_table and searches % LOOKAHEAD_KEYS == 0 and is_worth_prefetching(<Table>other):
-                prefetch_next_keys(table, at, <Table>other)
-            searches += 1
-            other_value = value_in(other, key, hash_in(&table.entries, entry, at - 1))
-        if other_value is ABSENT:
+        theirs = value_in_step(entry, other, &other_at) if is_in_step else NULL
+        is_in_step = theirs != NULL
+        if is_table and not is_in_step:
+            if used == guessed:
+                used, guessed = 0, guess_next_keys(table, at - 1, <Table>other, &guesses)
+            theirs = value_at_guess(entry, <Table>other, guesses.positions[used])
+            used += 1
+        if theirs != entry.value and not has_equal_item(table, &at, other, theirs):
             return False
-        if value is not other_value and not PyObject_RichCompareBool(value, other_value, Py_EQ):
-            return False
-        value = other_value = None  # now, while `entry` is not in use
-        resync_cursor(table, &at, &relocations, key)
-        key = None
     return True
 
 

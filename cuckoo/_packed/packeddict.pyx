@@ -37,7 +37,7 @@ from cuckoo._packed.storage.accumulate cimport (
     append_objects, increment_key, require_lists, require_numbers, step_for
 )
 from cuckoo._packed.storage.cells cimport read_fast, value_object
-from cuckoo._packed.storage.lookup cimport entry_of, find_entry, find_object
+from cuckoo._packed.storage.lookup cimport entry_of, find_entry, find_object, find_tuple
 from cuckoo._packed.storage.mutation cimport (
     find_or_insert, lock_and_store, pop_at_end, pop_key, store, store_objects
 )
@@ -425,14 +425,16 @@ cdef bint is_seen_within(PackedDict table, dict plain) except -1:
     cdef PyObject* key
     cdef PyObject* value
     cdef Datum key_datum = Datum(0, 0, NULL), value_datum = key_datum
-    cdef Entry* entry
+    cdef Entry* entry = NULL
     while PyDict_Next(plain, &at, &key, &value):
-        if not (
-            read_fast(table.keys_are, <object>key, &key_datum)
-            and read_fast(table.values_are, <object>value, &value_datum)
-        ):
+        if not read_fast(table.values_are, <object>value, &value_datum):
             return False
-        if is_text(table.keys_are):
+        if table.keys_are == SHAPE:
+            if type(<object>key) is not tuple or not find_tuple(table, <object>key, &entry):
+                return False
+        elif not read_fast(table.keys_are, <object>key, &key_datum):
+            return False
+        elif is_text(table.keys_are):
             entry = entry_of(TEXTS, table, &key_datum)
         else:
             entry = entry_of(NUMBERS, table, &key_datum)

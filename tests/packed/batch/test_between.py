@@ -127,6 +127,7 @@ def test_dicts(types):
             models[1][nth(types[0], second[-1])] = nth(types[1], second[-1] + 1)
         a, b = (PackedDict(*types, model) for model in models)
         assert (a == b, b != a) == (models[0] == models[1], models[0] != models[1])
+        assert (a == models[0], a == models[1]) == (True, models[0] == models[1])
         merged = a | b
         merged.check()
         assert list(merged.items()) == list((models[0] | models[1]).items())
