@@ -80,13 +80,21 @@ cdef inline int store_current(Table table, Lookahead ahead, object key, object v
     return store_one(table, key, hash, value)
 
 
+cdef inline int end_leaps(Table table, Lookahead ahead) except -1:
+    return refit(table) if ahead.has_leapt else 0
+
+
 @critical_section
 cdef int store_keys(Table table, object keys, object value) except -1:
     cdef Lookahead ahead = look_ahead(table, keys, TO_STORE, False)
-    for key in to_loop_over(keys):
-        advance(ahead)
-        store_current(table, ahead, key, value)
-    return refit(table) if ahead.has_leapt else 0
+    try:
+        for key in to_loop_over(keys):
+            advance(ahead)
+            store_current(table, ahead, key, value)
+    except Exception:
+        end_leaps(table, ahead)
+        raise
+    return end_leaps(table, ahead)
 
 
 cdef object as_pair(object item, Py_ssize_t number):
@@ -117,11 +125,15 @@ cdef inline int store_pair(Table table, Lookahead ahead, object item) except -1:
 @critical_section
 cdef int store_pairs(Table table, object pairs) except -1:
     cdef Lookahead ahead = look_ahead(table, pairs, TO_STORE, True)
-    for item in to_loop_over(pairs):
-        advance(ahead)
-        store_pair(table, ahead, item)
-        item = None  # so that zip can refill its tuple
-    return refit(table) if ahead.has_leapt else 0
+    try:
+        for item in to_loop_over(pairs):
+            advance(ahead)
+            store_pair(table, ahead, item)
+            item = None  # so that zip can refill its tuple
+    except Exception:
+        end_leaps(table, ahead)
+        raise
+    return end_leaps(table, ahead)
 
 
 @critical_section
@@ -132,8 +144,8 @@ cdef int store_mapping(Table table, object mapping) except -1:
     for key in to_loop_over(keys):
         advance(ahead)
         value = mapping[key]
-        store_current(table, ahead, key, value)
-    return refit(table) if ahead.has_leapt else 0
+        store_one(table, key, current_hash(ahead, key), value)
+    return 0
 
 
 cdef extern from "Python.h":
@@ -237,6 +249,8 @@ cdef int merge(Table table, object container, PyObject* fixed_value, bint is_cop
     cdef Item item
     cdef Entry* candidate
     cdef FastResult outcome
+    cdef PyObject* key
+    cdef PyObject* value
     if length == 0:
         return 0
     if fixed_value == NULL and source.is_table and is_clonable(table, <Table>container):
@@ -246,14 +260,15 @@ cdef int merge(Table table, object container, PyObject* fixed_value, bint is_cop
     check_source(&source)
     while next_hashed(&source, &at, &item):
         item.value = fixed_value if fixed_value else item.value
+        key, value = item.key, item.value  # Cython would count references to a struct's fields
         if prefetches:
             prefetch_ahead(table, &source, &ahead_at, taken)
         taken += 1
-        outcome = fast_insert(table, <object>item.key, <object>item.value, &candidate)
+        outcome = fast_insert(table, <object>key, <object>value, &candidate)
         if outcome == ABSENT and taken % SIGNAL_INTERVAL:
             continue  # no user code has run
         if outcome == PRESENT:
-            overwrite(table, candidate, <object>item.value)
+            overwrite(table, candidate, <object>value)
         elif outcome == UNDECIDED:
             store_item(table, item, is_copy)
         check_signals_after(taken)

@@ -229,12 +229,12 @@ cdef int write_items(Table table, Buffer* out) except -1:
 
 cdef str repr_of(Table table):
     cdef Buffer out
-    name = type(table).__name__ if is_of_subclass(table) else "CuckooDict"
+    name = f"{type(table).__name__}" if is_of_subclass(table) else "CuckooDict"
     if enter_repr(table):
         return f"{name}({{...}})"
     open_buffer(&out, PY_SSIZE_T_MAX)
     try:
-        write(&out, <str>name)
+        write(&out, name)
         write(&out, "({")
         write_items(table, &out)
         write(&out, "})")

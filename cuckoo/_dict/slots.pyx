@@ -1,4 +1,5 @@
 from cpython.object cimport PyObject, PyTypeObject, Py_TPFLAGS_HAVE_GC, destructor
+from cpython.type cimport PyType_IsSubtype
 from cython cimport critical_section
 from libc.string cimport memset
 
@@ -18,6 +19,8 @@ from cuckoo._dict.mutation cimport empty_table
 from cuckoo._table.cleared cimport release_all_unread
 from cuckoo._table.snapshot cimport close_snapshots
 from cuckoo._table.table cimport has_annex, hasher_of, start_table
+
+import builtins
 
 
 cdef extern from "Python.h":
@@ -100,6 +103,14 @@ cdef int adopt_subclass(object cls) except -1:
     return 0
 
 
+def _init_subclass(cls, /, **options):
+    """A table can be given a class by assignment, with no call of __cinit__."""
+    base = <object>dict_class
+    super(base, cls).__init_subclass__(**options)
+    if isinstance(cls, type) and PyType_IsSubtype(<type>cls, <type>base):  # super takes more
+        adopt_subclass(cls)
+
+
 cdef int add_methods(type cls, void* update) except -1:
     add_method(
         cls, "__getitem__", <void*>subscript, METH_O,
@@ -148,4 +159,5 @@ cdef int install_dict_slots(type cls, const char* name, void* construct, void* u
     slots.tp_as_sequence.sq_contains = <void*>contains
     slots.tp_vectorcall = construct
     slots.tp_name = name  # gives __module__, by which pickles name the class
+    (<dict>slots.tp_dict)["__init_subclass__"] = builtins.classmethod(_init_subclass)
     return add_methods(cls, update)

@@ -6,6 +6,7 @@ import random
 import sys
 import weakref
 
+import numpy as np
 import pytest
 from support import GRADUAL, Key, Subclass, Value, at_check, outcome, pickled, table_of
 
@@ -133,3 +134,23 @@ def test_reversed_crosses_chunks_and_holes(size):
     for key in None, 0, 8190, size - 1:
         table.pop(key, None)
         assert list(reversed(table.items())) == list(table.items())[::-1]
+
+
+def test_a_class_with_no_instance_yet_is_no_sequence():
+    class Options:
+        def __init_subclass__(cls, *, colour):
+            cls.colour = colour
+
+    class Unused(CuckooDict, Options, colour="red"):
+        pass
+
+    table = Subclass({0: 1})
+    table.__class__ = type("Sibling", (CuckooDict,), {})
+    assert np.array(table).shape == () and Unused.colour == "red"
+
+
+def test_an_input_that_fails_leaves_no_spare_room():
+    table = CuckooDict()
+    with pytest.raises(TypeError):
+        table.update([(i, i) for i in range(1200)] + [None] * 9000)
+    assert sys.getsizeof(table) < 1.6 * sys.getsizeof(table_of(range(1200)))

@@ -30,6 +30,7 @@ from cuckoo._columns.sources import is_column
 cdef class Write(Batch):
     cdef Action action
     cdef bint by_methods
+    cdef bint may_leap  # the table began empty, so its size tells whether any row was a repeat
     cdef bint has_leapt  # it has made room for rows that may turn out to repeat
     # The value of every row, if there is no column of them, and what its datum borrows from
     cdef object value, held
@@ -40,7 +41,7 @@ cdef class Write(Batch):
             rows.values, rows.has_one_value = &self.datum, True
         if self.action == NUMBER:
             rows.answers = <uint64_t*>next_answers(self, rows.count)
-        if 0 < self.done == table.size < self.keys.length and not self.keys.is_copied:
+        if self.may_leap and 0 < self.done == table.size < self.keys.length:
             if appends_before_phase(table) < min(rows.count, self.keys.length - self.done):
                 self.has_leapt = True
                 leap_towards(table, self.keys.length)
@@ -109,17 +110,25 @@ cdef Write prepare(PackedTable table, Action action, object keys, bint by_method
     cdef Write job = Write.__new__(Write)
     require_writable(table)
     job.action, job.by_methods, job.by_rows = action, by_methods, by_methods
+    job.may_leap = table.size == 0
     begin(job, table, keys, True)
+    job.may_leap &= not job.keys.is_copied  # making room lets other threads in
     return job
 
 
+cdef int end_leaps(Write job) except -1:
+    table = job.table
+    with critical_section(lock_of(table)):
+        return refit(table) if job.has_leapt else 0
+
+
 cdef int run_write(Write job) except -1:
-    run(job)
-    if job.has_leapt:
-        table = job.table
-        with critical_section(lock_of(table)):
-            refit(table)
-    return 0
+    try:
+        run(job)
+    except Exception:
+        end_leaps(job)
+        raise
+    return end_leaps(job)
 
 
 cdef int store_each(PackedTable table, object keys, object values, bint by_methods) except -1:

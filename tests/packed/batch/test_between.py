@@ -197,3 +197,20 @@ def test_an_operand_that_is_cleared_meanwhile_does_no_harm(call, victim):
             assert all(0 <= int(key) < 4000 for key in result)
         else:
             assert isinstance(result, bool) or result[0] is RuntimeError
+
+
+@pytest.mark.parametrize("size", [512, 2048])
+def test_a_batch_that_only_overwrites_makes_no_room(size):
+    table = PackedCounter(int, range(size + 1))
+    del table[0]
+    loop = iter(table)
+    next(loop)
+    table.update(list(table) * 2)
+    assert list(loop) == list(range(2, size + 1))
+
+
+@pytest.mark.parametrize("tail", [[0], [None]])
+def test_a_column_that_repeats_or_fails_late_leaves_no_spare_room(tail):
+    table = PackedSet(int)
+    outcome(table.update, [*range(40_000), *tail * 400_000])
+    assert len(table) == 40_000 and sys.getsizeof(table) < 1_400_000
