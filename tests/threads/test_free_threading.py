@@ -25,7 +25,7 @@ def test_no_module_turns_the_gil_on():
 LOCKS = {
     "d[1]": "access_subscript",
     "d[1] = 2": "access_assign",
-    "next(iter(d))": "__next__",
+    "next(iter(d))": "iterators_step",
     "CuckooDict().update(d)": "store_hashed",
     "1 in d.keys()": "CuckooKeys",
     "p.increment(1)": "increment",

@@ -37,10 +37,12 @@ READS = """
     t.get_array(keys).tolist(); t.contains_array(np.array(keys)).tolist(); next(iter(t))
     next(iter(t.items())); next(t.snapshot()); t.most_common(1); t.total(); t.isdisjoint(keys)
     t.copy(); t == u; u.update(t); t.check(); t.save(io.BytesIO()); pickle.loads(pickle.dumps(t))
+    t | u; u & t; t - u; t <= u; t + u
 """
 WRITES = """
     t.setdefault(key, u[key]); t.pop(key); t.popitem(); t.move_to_end(key); t.discard(key)
     t.increment(key); t.set_many(keys, u.get_many(keys)); t.update(u); t.clear(); t.rehash()
+    t.subtract(u); t.difference_update(u)
 """
 MODULES = {"io": io, "np": np, "pickle": pickle}
 MOST_WAITS = 50  # beyond which a loop over the items only repeats itself
