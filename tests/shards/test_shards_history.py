@@ -11,8 +11,11 @@ from typing import NamedTuple
 import pytest
 from shard_support import assert_no_litter, at_disk_call, document_of
 from support import profiled
+from system_support import WINDOWS
 
 from cuckoo import PackedCounter, shards
+
+MOST_CALLS = 200 if WINDOWS else 70  # enough to reach past a writer's commit
 
 
 def as_if_killed(folder, left):
@@ -57,7 +60,7 @@ class History:
             as_if_killed(self.folder, left)
 
         before = self.manifest if self.commits else None
-        with at_disk_call(self.rng.randrange(70) if self.commits else -1, copy_as_it_is):
+        with at_disk_call(self.rng.randrange(MOST_CALLS) if self.commits else -1, copy_as_it_is):
             call()
         if left.exists():
             self.folder = left

@@ -12,7 +12,7 @@ import pytest
 from packed_support import Entry, nth
 from shard_support import CHANGES, OLD, part_of
 from support import pickled, statements, traced
-from system_support import REPLACES_A_MAPPED_FILE
+from system_support import REPLACES_A_MAPPED_FILE, WINDOWS
 
 from cuckoo import PackedCounter, PackedDict, PackedSet, shards
 
@@ -49,7 +49,7 @@ EACH_STORE = pytest.mark.parametrize("store", [in_shards, in_a_file])
 
 
 @EACH_STORE
-@pytest.mark.skipif(not MAPS.exists(), reason="the system does not list its mappings")
+@pytest.mark.skipif(WINDOWS or not MAPS.exists(), reason="the system does not list its mappings")
 def test_a_process_maps_a_file_once_and_each_table_is_closed_apart(tmp_path, store):
     def count_mappings():
         return MAPS.read_text().count(str(tmp_path))

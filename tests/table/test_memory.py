@@ -106,6 +106,7 @@ def test_tracemalloc_sees_mapped_memory_come_and_go():
     keys = list(range(200_000))
     with traced() as memory:
         table = table_of(keys)
-        assert memory()[0] >= table.stats().nbytes
+        # The object itself may be a freed table's, from before the tracing began.
+        assert memory()[0] >= table.stats().nbytes - type(table).__basicsize__
         del table
         assert memory()[0] < 10_000
