@@ -87,7 +87,7 @@ test: lint
 	$(PYTEST) -n auto $(ARGS)
 
 # Without the tests that no kind of build or interpreter can change, which `make test` has run.
-LIBRARY_TESTS := tests $(addprefix --ignore=tests/,bench benchmarks docs fuzz plugins \
+LIBRARY_TESTS := tests $(addprefix --ignore=tests/,bench benchmarks command docs fuzz plugins \
 	integrations/test_typing.py package/test_bounds.py package/test_layers.py)
 test-library: ready
 	$(PYTEST) -q -n auto $(LIBRARY_TESTS) $(ARGS)

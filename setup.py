@@ -26,8 +26,8 @@ GENERATED = Path("build/cython")
 LIBRARY = "cuckoo._base.library"
 NOT_EXPORTED = ("CYTHON_NO_PYINIT_EXPORT", "1")
 # Time in these is not worth the space and the compiling that the usual level spends on it.
-SMALL_MODULES = {"_invariants", "_state", "invariants", "packedset", "stats"}
-SMALL_MODULES |= {"access_list", "arrow", "packedcounter", "shape", "api", "types"}
+SMALL_MODULES = {"_invariants", "_state", "api", "invariants", "packedset", "stats", "types"}
+SMALL_MODULES |= {"arrow", "system_calls", "temporary", "turns", "packedcounter", "shape"}
 CORES = min(os.cpu_count() or 1, 61)  # Windows allows no more processes in a pool
 SYSTEM = sysconfig.get_platform().partition("-")[0]  # the one to build for
 IS_MSVC = sys.platform == "win32"

@@ -15,6 +15,7 @@ __all__ = [
     "PackedSet",
     "Placement",
     "Stats",
+    "load",
     "uint64",
 ]
 __version__ = "0.2.0"
@@ -37,3 +38,20 @@ with _importing(__name__):
 Placement.__module__ = Stats.__module__ = __name__
 _restore_dict.__module__ = _restore_packed.__module__ = _restore_mapped.__module__ = __name__
 _restore_type.__module__ = _restore_record.__module__ = __name__
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cuckoo._stored.any_table import load
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import a function when it is first used, so that other programs start sooner."""
+        if name == "load":
+            from cuckoo._stored.any_table import load as function
+        else:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        function.__module__ = __name__
+        return globals().setdefault(name, function)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -13,7 +13,7 @@ from cuckoo._methods.common cimport count_argument
 from cuckoo._table.kinds cimport arena_if_packed, kind_of, plain_entry
 from cuckoo._table.order cimport raise_restart_limit
 from cuckoo._table.table cimport require_open, version
-from cuckoo._views.kinds cimport finished_key, is_slow_to_read, raw_key
+from cuckoo._views.kinds cimport finished_key, is_slow_to_read, raw_key, verify_row
 from hashfamilies._kernels cimport murmur3_finish
 
 
@@ -96,6 +96,7 @@ cdef bint read_keys(Table table, const uint32_t* chosen, uint32_t count, list ke
     cdef Entry plain
     cdef uint32_t i
     for i in range(count):
+        verify_row(table, chosen[i])
         entry = entry_at(&table.entries, chosen[i])
         plain = plain_entry(kind_of(table), &table.entries, entry, chosen[i])
         is_slow = arena != NULL and is_slow_to_read(table, arena, &plain)

@@ -29,6 +29,7 @@ from cuckoo._packed.storage.packed_table cimport (
 from cuckoo._packed.storage.types cimport (
     KEY, VALUE, choose_types, copy_types, format_types, hint_of, type_in
 )
+from cuckoo._packed.storage.verifying cimport vouch_for
 from cuckoo._table cimport resize
 from cuckoo._table.cleared cimport annex_bytes, finish_plain_clear, set_aside
 from cuckoo._table.hasher cimport Hasher, shared_hasher_for
@@ -42,6 +43,7 @@ from cuckoo._table.table cimport (
 from cuckoo._views.iterators cimport KEYS, iterate
 from cuckoo._views.snapshot_iterator cimport snapshot_of
 from cuckoo._views.views cimport abridged, view_of
+from libc.stdint cimport uint64_t
 
 from sys import modules
 from types import GenericAlias
@@ -237,7 +239,9 @@ cdef class Packed(PackedTable):
         cdef Location where
         if not find_object(self, key, &where):
             raise KeyError(key)
-        return placement_at(self, &where, word_at(self, where.position))
+        cdef uint64_t word = word_at(self, where.position)
+        vouch_for(self, NULL, word)  # unlike a value, this rests on the bins too
+        return placement_at(self, &where, word)
 
     def check(self):
         """Verify every invariant, in linear time. AssertionError names a broken one.

@@ -21,6 +21,9 @@ from cuckoo._entries.array cimport (
     NUMBERS, OBJECTS, Entries, Kind, chunk_end, chunk_start, entry_at, holes_before, is_hole,
     is_hole_in, run_stop
 )
+from cuckoo._packed.storage.packed_table cimport PackedTable
+from cuckoo._packed.storage.page_checks cimport CHECKED_BYTES
+from cuckoo._packed.storage.verifying cimport is_unverified,are_rows_sound,verify_or_refuse
 from cuckoo._table.kinds cimport arena_of, kind_of, plain_entry, word_in
 from cuckoo._table.table cimport require_open, version
 from cuckoo._views.kinds cimport (
@@ -94,7 +97,7 @@ cdef CuckooIterator iterate_locked(Table table, ViewKind shows, bint backwards):
     iterator.at.relocations = table.entries.relocations
     iterator.at.may_slide = table.entries.end != table.size
     iterator.stride = (-1 if backwards else 1) * (1 << table.entries.shift)
-    if table.size:
+    if table.size and not table.entries.in_file:  # a file's rows have yet to be verified
         begin_stretch(iterator, table, iterator.at.position - backwards)
     return iterator
 
@@ -186,7 +189,20 @@ cdef int seek(CuckooIterator iterator, Table table) except -1:
         raise RuntimeError(KEYS_CHANGED)
     at.position = position + iterator.backwards
     begin_stretch(iterator, table, position)
-    return True
+    return verify_stretch(iterator, <PackedTable>table, position) if entries.in_file else True
+
+
+cdef int verify_stretch(CuckooIterator iterator, PackedTable mapped, uint32_t position) except -1:
+    """Cut the stretch down to a page's worth of rows, and verify those."""
+    if not is_unverified(mapped):
+        return True
+    cdef uint32_t count = min(iterator.stretch, <uint32_t>(CHECKED_BYTES // sizeof(Entry)))
+    if are_rows_sound(mapped, position + 1 - count if iterator.backwards else position, count):
+        iterator.stretch = count
+        return True
+    iterator.stretch = 0
+    verify_or_refuse(mapped)
+    return seek(iterator, mapped)  # again, since another thread may have moved the loop on
 
 
 cdef inline uint32_t last_position(const LoopState* at, bint backwards) noexcept:

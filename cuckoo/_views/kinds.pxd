@@ -17,6 +17,7 @@ from cuckoo._packed.storage.cells cimport (
 from cuckoo._packed.storage.lookup cimport find_entry
 from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._packed.storage.types cimport KEY, VALUE
+from cuckoo._packed.storage.verifying cimport verify_rows
 from cuckoo._table.kinds cimport kind_of, word_in
 from cuckoo._table.object_lookup cimport PRESENT, UNDECIDED, FastResult, fast_find, find
 from cuckoo._table.probe cimport Location
@@ -67,6 +68,11 @@ cdef inline object shaped_item(Table table, const Entry* entry, uint32_t positio
     if (<PackedTable>table).keys_are == SHAPE:
         return shaped_pair(<PackedTable>table, entry)
     return packed_key(table, entry, position), packed_value(table, entry)
+
+
+cdef inline int verify_row(Table table, uint32_t position) except -1:
+    """Verify the row if it is in a mapped file. That runs user code."""
+    return verify_rows(<PackedTable>table, position, position + 1) if table.entries.in_file else 0
 
 
 cdef inline bint is_slow_to_read(Table packed, const void* arena, const Entry* entry) noexcept:

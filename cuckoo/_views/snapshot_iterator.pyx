@@ -16,7 +16,9 @@ from cuckoo._table.snapshot cimport (
 )
 from cuckoo._table.table cimport require_open
 from cuckoo._views.iterators cimport can_refill, refill
-from cuckoo._views.kinds cimport finished_key, finished_value, is_slow_to_read, raw_key, raw_value
+from cuckoo._views.kinds cimport (
+    finished_key, finished_value, is_slow_to_read, raw_key, raw_value, verify_row
+)
 
 from types import GenericAlias
 
@@ -49,6 +51,8 @@ cdef class CuckooSnapshot:
                 if self.was_slow or (self.state.remaining + 1) % SIGNAL_INTERVAL == 0:
                     check_signals()
                 if self.state.remaining:
+                    verify_row(table, self.state.position)
+                if self.state.remaining:  # again, since that may have run user code
                     return next_of_packed(self, table)
             close(self)
         if self.state.was_cut_short:

@@ -4,7 +4,7 @@ build() makes one from packed tables, load() maps it, and update() rewrites the 
 vacuum() deletes the files that the table no longer needs.
 """
 
-from cuckoo import _importing
+from cuckoo._base.library import _importing
 
 __all__ = ["ShardedCounter", "ShardedDict", "ShardedSet", "build", "load", "update", "vacuum"]
 

@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from io import BufferedIOBase
 from stat import S_IMODE, S_IRWXO, S_IRWXU, S_ISGID, S_ISVTX, S_IWUSR
 
@@ -13,6 +14,7 @@ from cuckoo._packed.files.atomic import sync_folder, write_new
 from cuckoo._packed.files.paths import local_path
 from cuckoo._packed.files.permissions import copy_permissions, if_possible
 from cuckoo._packed.files.system import patiently
+from cuckoo._packed.files.system_calls import with_descriptor
 from cuckoo.shards._manifest import NAME, SHARD_NAME
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
@@ -22,7 +24,13 @@ OUR_FILE = re.compile(rf"{SHARD_NAME.pattern}|{re.escape(NAME)}\.[0-9a-f]{{16}}\
 
 def path_of(folder: Path) -> str:
     """Return a path that means the same to a worker, and after a change of directory."""
-    return os.path.realpath(local_path(os.fsdecode(folder)))
+    path = os.path.realpath(local_path(os.fsdecode(folder)))
+    if os.path.isfile(path):
+        advice = "open a saved table with cuckoo.load"
+        if os.path.basename(path) == NAME:
+            advice = "give the folder that this manifest is in"
+        raise NotADirectoryError(errno.ENOTDIR, f"Not a directory ({advice})", path)
+    return path
 
 
 def new_token() -> str:
@@ -61,7 +69,7 @@ def require_replaceable_manifest(folder: str) -> None:
     if not os.path.islink(path):
         if not os.path.isfile(path):  # opening a pipe would wait for ever
             raise ValueError(f"{path} is not a regular file")
-        os.close(patiently(os.open, path, os.O_WRONLY))
+        patiently(with_descriptor, path, os.O_WRONLY)
     status, user = os.stat(folder), if_possible(getattr(os, "geteuid", None))
     if status.st_mode & S_ISVTX and user not in (0, status.st_uid, os.lstat(path).st_uid):
         raise PermissionError(errno.EPERM, "in a sticky folder only its owner may replace it", path)
@@ -97,11 +105,7 @@ def make_subfolder(folder: str, path: str) -> None:
     if status.st_mode & S_ISGID and not may_keep_setgid:
         return  # any change of mode would clear that bit, and new files would get another group
     status = os.stat_result((status.st_mode & ~S_ISVTX | S_IRWXU, *status[1:]))
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        copy_permissions(folder, status, descriptor)
-    finally:
-        os.close(descriptor)
+    with_descriptor(path, os.O_RDONLY, partial(copy_permissions, folder, status))
     _treat_new_group_as_others(path, status)
 
 

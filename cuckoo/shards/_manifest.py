@@ -88,6 +88,14 @@ def manifest_bytes(generations: list[Generation]) -> bytes:
 
 def read_manifest(folder: str) -> list[Generation]:
     """Return the current generation, and then the one before it if there is one."""
+    return _read(folder)[1]
+
+
+def format_of_manifest(folder: str) -> int:
+    return _read(folder)[0]
+
+
+def _read(folder: str) -> tuple[int, list[Generation]]:
     path = os.path.join(folder, NAME)
     try:
         mode = os.stat(path).st_mode
@@ -106,8 +114,8 @@ def read_manifest(folder: str) -> list[Generation]:
         raise type(error)(f"{path} {error}") from None
 
 
-def parse_manifest(data: bytes) -> list[Generation]:
-    """Raise ValueError for any fault, with a message that follows the file's name."""
+def parse_manifest(data: bytes) -> tuple[int, list[Generation]]:
+    """Return the format and the generations. A ValueError's message follows the file's name."""
     # Git and editors change the line ends of a text, and may add a mark or blank lines.
     line, _, checksum = data.removeprefix(BOM_UTF8).replace(b"\r", b"\n").strip().partition(b"\n")
     try:
@@ -122,7 +130,7 @@ def parse_manifest(data: bytes) -> list[Generation]:
         generations = [_generation_from(**each, **absent) for each in document["generations"]]
         if len(generations) not in (1, 2):
             raise ValueError(f"it has {len(generations)} generations")
-        return generations
+        return version, generations
     except NewerFormat:
         raise
     except (KeyError, RecursionError, TypeError, ValueError) as error:

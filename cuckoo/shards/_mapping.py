@@ -4,17 +4,14 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
-from cuckoo import PackedCounter, PackedDict, PackedSet
+from cuckoo._packed.classes import CLASSES
 from cuckoo.shards._manifest import Generation
-from cuckoo.shards._parts import types_of
-
-# By a generation's kind. A counter is a dict too, and so comes before it.
-PART_CLASSES: dict[str, Any] = {"counter": PackedCounter, "dict": PackedDict, "set": PackedSet}
+from cuckoo.shards._parts import Split, types_of
 
 
 def kind_of_part(part: object) -> str | None:
     """Return None for anything but a packed table."""
-    return next((kind for kind, cls in PART_CLASSES.items() if issubclass(type(part), cls)), None)
+    return next((kind for kind, cls in CLASSES.items() if issubclass(type(part), cls)), None)
 
 
 def descriptions_of(table: Any) -> tuple[str, str]:
@@ -28,21 +25,36 @@ def descriptions_of(table: Any) -> tuple[str, str]:
 def map_shards(
     folder: str, generation: Generation, key_type: object = None, value_type: object = None
 ) -> tuple[Any, ...]:
-    shards, described = [], (generation.key_type, generation.value_type)
+    shards = []
     with ExitStack() as opened:
-        for number, (file, checksum) in enumerate(generation.shards):
-            path = os.path.join(folder, file)
-            try:
-                shard = PART_CLASSES[generation.kind].load(
-                    path, mmap=True, key_type=key_type, value_type=value_type
-                )
-            except FileNotFoundError as error:
-                raise FileNotFoundError(error.errno, f"shard {number} is missing", path) from None
+        for number in range(len(generation.shards)):
+            shard = map_shard(folder, generation, number, key_type, value_type)
             shards.append(opened.enter_context(shard))
-            if shard._file_checksum() != checksum or descriptions_of(shard) != described:
-                raise ValueError(
-                    f"{path} is not shard {number} of this table, but of another build"
-                )
             key_type, value_type = types_of(shard)  # which spares reading the hints again
         opened.pop_all()
     return tuple(shards)
+
+
+def map_shard(
+    folder: str,
+    generation: Generation,
+    number: int,
+    key_type: object = None,
+    value_type: object = None,
+) -> Any:
+    file, checksum = generation.shards[number]
+    path, cls = os.path.join(folder, file), CLASSES[generation.kind]
+    try:
+        shard = cls.load(path, mmap=True, key_type=key_type, value_type=value_type)
+    except FileNotFoundError as error:
+        raise FileNotFoundError(error.errno, f"shard {number} is missing", path) from None
+    described = generation.key_type, generation.value_type
+    if shard._file_checksum() != checksum or descriptions_of(shard) != described:
+        shard.close()
+        raise ValueError(f"{path} is not shard {number} of this table, but of another build")
+    return shard
+
+
+def require_own_keys(shard: Any, folder: str, generation: Generation, number: int) -> None:
+    if Split(shard, generation.seed, len(generation.shards)).size_of(number) != len(shard):
+        raise ValueError(f"shard {number} of {folder} has the keys of another")

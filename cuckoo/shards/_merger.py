@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from cuckoo import PackedSet
+from cuckoo._packed.packedset import PackedSet
 from cuckoo.shards._manifest import Generation, Shard
 from cuckoo.shards._mapping import descriptions_of, kind_of_part
 from cuckoo.shards._parts import extend_many

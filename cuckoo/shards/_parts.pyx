@@ -16,8 +16,9 @@ from cuckoo._packed.batch.write_jobs cimport extend_each
 from cuckoo._packed.codec.decoder cimport is_alike
 from cuckoo._packed.files.api cimport save_by
 from cuckoo._packed.storage.accumulate cimport require_lists
-from cuckoo._packed.storage.packed_table cimport PackedTable, require_types, verify_file
+from cuckoo._packed.storage.packed_table cimport PackedTable, require_types
 from cuckoo._packed.storage.types cimport KEY, VALUE, type_in
+from cuckoo._packed.storage.verifying cimport verify_file
 from cuckoo._table.annex cimport Snapshot
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread

@@ -30,9 +30,10 @@ from cuckoo._packed.codec.numbers cimport ints_with_hash
 from cuckoo._packed.files.mapped cimport twin_of
 from cuckoo._packed.storage.accumulate cimport require_numbers
 from cuckoo._packed.storage.cells cimport is_bulky, read_fast, read_for_write, value_object
-from cuckoo._packed.storage.lookup cimport convert_for_lookup, entry_of, entry_of_word, word_for
+from cuckoo._packed.storage.lookup cimport convert_for_lookup, entry_of_word, find_datum, word_for
 from cuckoo._packed.storage.packed_table cimport PackedTable, duplicate_of, release_file
 from cuckoo._packed.storage.types cimport VALUE, have_same_types
+from cuckoo._packed.storage.verifying cimport is_answer_sound, is_unverified
 from cuckoo._table.kinds cimport compare_entry, kind_of
 from cuckoo._table.table cimport compiled_base
 from cuckoo.shards._routing cimport shard_of
@@ -176,11 +177,10 @@ cdef inline PyObject* shard_for(Router router, uint64_t word) noexcept:
     return items_of(<PyObject*>router.duplicates)[shard_of(word, router.seed, router.count)]
 
 
-cdef inline bint find_datum(Kind kind, Router router, const Datum* key, Found* found) noexcept:
+cdef inline int route(Kind kind, Router router, const Datum* key, Found* found) except -1:
     cdef PyObject* model = <PyObject*>router.model
     found.shard = shard_for(router, word_for(kind, <PackedTable>model, key))
-    found.entry = entry_of(kind, <PackedTable>found.shard, key)
-    return found.entry != NULL
+    return find_datum(kind, <PackedTable>found.shard, key, &found.entry)
 
 
 cdef int find(Router router, object key, Found* found) except -1:
@@ -194,8 +194,8 @@ cdef int find(Router router, object key, Found* found) except -1:
         if _held is None:
             return False
     if router.model.entries.kind == NUMBERS:
-        return find_datum(NUMBERS, router, &datum, found)
-    return find_datum(TEXTS, router, &datum, found)
+        return route(NUMBERS, router, &datum, found)
+    return route(TEXTS, router, &datum, found)
 
 
 cdef object equal_key(Router router, object key):
@@ -227,8 +227,11 @@ cdef inline object look_up_one(Router router, Question question, object key, obj
             stop_reading(router)
 
 
-cdef inline void find_rows(Kind kind, Router router, const Rows* rows, Found* found) noexcept:
-    """Find a block of keys in short loops, each of which prefetches for the next."""
+cdef inline int find_rows(Kind kind, Router router, const Rows* rows, Found* found) noexcept:
+    """Find a block of keys in short loops, each of which prefetches for the next.
+
+    Return how many rows were answered: all, or those before one that met an unsound page.
+    """
     cdef uint64_t words[BLOCK_KEYS]
     cdef BinPair bins[BLOCK_KEYS]
     cdef uint32_t position
@@ -261,6 +264,11 @@ cdef inline void find_rows(Kind kind, Router router, const Rows* rows, Found* fo
             kind, <PackedTable>shard, found[i].entry, 0, &rows.keys[i], words[i]
         ):
             found[i].entry = entry_of_word(<PackedTable>shard, rows.keys[i], words[i])
+        if is_unverified(<PackedTable>shard) and not is_answer_sound(
+            kind, <PackedTable>shard, found[i].entry, words[i], &bins[i]
+        ):
+            return i
+    return rows.count
 
 
 @cython.final
@@ -279,9 +287,9 @@ cdef class RoutedLookup(Batch):
         cdef char* answers = NULL if self.question == GET_OBJECT else next_answers(self, rows.count)
         require_open(self.router)
         if kind_of(model) == NUMBERS:
-            find_rows(NUMBERS, self.router, rows, found)
+            rows.count = find_rows(NUMBERS, self.router, rows, found)
         else:
-            find_rows(TEXTS, self.router, rows, found)
+            rows.count = find_rows(TEXTS, self.router, rows, found)
         for i in range(self.keys.block.unmatchable_count):
             found[self.keys.block.unmatchable[i]].entry = NULL
         while rows.done < rows.count and answer(self, &found[rows.done], answers, rows.done):

@@ -8,11 +8,14 @@ import reprlib
 from itertools import islice
 from typing import Any, NamedTuple
 
-from cuckoo import MAX_KEYS, PackedCounter, PackedSet
+from cuckoo._dict.cuckoodict import MAX_KEYS
 from cuckoo._packed.batch.job import row_named_by
+from cuckoo._packed.classes import CLASSES
 from cuckoo._packed.codec.stored_types import hint_in, stored_type
+from cuckoo._packed.packedcounter import PackedCounter
+from cuckoo._packed.packedset import PackedSet
 from cuckoo.shards._folder import new_token, write_like
-from cuckoo.shards._mapping import PART_CLASSES, kind_of_part
+from cuckoo.shards._mapping import kind_of_part
 from cuckoo.shards._parts import Split, discard_many, extend_many, save_into, types_of
 from cuckoo.shards._router import Router
 from cuckoo.shards._spool import read_section, write_spool
@@ -52,7 +55,7 @@ def table_type_of(table: Any) -> TableType:
 
 def empty_table(table_type: TableType) -> Any:
     kind, *types = table_type
-    return PART_CLASSES[kind](*map(hint_in, types[: 1 + (kind == "dict")]))
+    return CLASSES[kind](*map(hint_in, types[: 1 + (kind == "dict")]))
 
 
 def _split_part(site: _Site, part: Any, number: int) -> Spool:
@@ -94,7 +97,7 @@ def _merge_shard(plan: _Plan, shard: int, old_file: str | None) -> tuple[str, st
 
 
 def _combine_by(plan: _Plan) -> Any:
-    cls = PART_CLASSES[plan.table_type[0]]
+    cls = CLASSES[plan.table_type[0]]
     if cls is PackedCounter:
         return cls.increment_many
     return extend_many if plan.combine == "extend" else cls._store_columns

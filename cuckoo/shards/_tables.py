@@ -23,14 +23,15 @@ from typing import (
     overload,
 )
 
-from cuckoo import PackedCounter, PackedDict, PackedSet
 from cuckoo._base.formats import refuse_newer
 from cuckoo._methods.stand_in import pass_for_dict
 from cuckoo._packed.codec.stored_types import hint_in, stored_again, stored_type
-from cuckoo._packed.packedcounter import has_same_counts
+from cuckoo._packed.packedcounter import PackedCounter, has_same_counts
+from cuckoo._packed.packeddict import PackedDict
+from cuckoo._packed.packedset import PackedSet
 from cuckoo.shards._manifest import Generation, read_manifest
-from cuckoo.shards._mapping import map_shards
-from cuckoo.shards._parts import Split, are_alike, types_of
+from cuckoo.shards._mapping import map_shards, require_own_keys
+from cuckoo.shards._parts import are_alike, types_of
 from cuckoo.shards._ranking import most_common
 from cuckoo.shards._router import MappingRouter, Router
 
@@ -112,8 +113,7 @@ class _Sharded(Router, Generic[K, S]):
         self._require_open()
         for number, shard in enumerate(self._shards):
             shard.check()
-            if Split(shard, self._state.seed, len(self._shards)).size_of(number) != len(shard):
-                raise ValueError(f"shard {number} of {self.folder} has the keys of another")
+            require_own_keys(shard, self.folder, self._state, number)
 
     def close(self) -> None:
         """Unmap the shards, once lookups under way have ended. Any later use raises ValueError."""

@@ -23,6 +23,7 @@ from typing import TypeVar
 from cuckoo._packed.files.atomic import rename_over, sync_folder
 from cuckoo._packed.files.permissions import fchmod, if_possible
 from cuckoo._packed.files.system import patiently
+from cuckoo._packed.files.system_calls import replace
 from cuckoo.shards._folder import (
     OUR_FILE,
     make_subfolder,
@@ -65,7 +66,7 @@ class WorkFolder:
         for name, unfinished in new.items():
             source, target = os.path.join(self.path, unfinished), os.path.join(self.folder, name)
             if name in adds or not _is_copy(target, source):
-                patiently(os.replace, source, target)
+                patiently(replace, source, target)
         sync_folder(self.folder)
 
     def commit(self) -> None:

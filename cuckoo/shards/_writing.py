@@ -5,8 +5,12 @@ import os
 from collections.abc import Iterable
 from typing import Any, Literal, TypeVar, overload
 
-from cuckoo import PackedCounter, PackedDict, PackedSet
+from xxhash import xxh3_64_intdigest
+
 from cuckoo._packed.files.system import patiently
+from cuckoo._packed.packedcounter import PackedCounter
+from cuckoo._packed.packeddict import PackedDict
+from cuckoo._packed.packedset import PackedSet
 from cuckoo.shards._folder import Path, created, most_private, our_files, path_of
 from cuckoo.shards._manifest import (
     MAX_SHARDS,
@@ -21,6 +25,7 @@ from cuckoo.shards._merger import Merger, ProgressCallback
 from cuckoo.shards._steps import _Site, table_type_of
 from cuckoo.shards._tables import Key, ShardedCounter, ShardedDict, ShardedSet, open_generation
 from cuckoo.shards._work import WorkFolder, as_only_writer
+from hashfamilies._checks import MASK64, checked
 from hashfamilies._seeds import draw_seed
 
 K = TypeVar("K", bound=Key)
@@ -34,6 +39,7 @@ def build(
     count: int = 64,
     combine: None = None,
     *,
+    seed: int | None = None,
     progress: ProgressCallback = None,
 ) -> ShardedCounter[K]: ...
 @overload
@@ -43,6 +49,7 @@ def build(
     count: int = 64,
     combine: Literal["extend"] | None = None,
     *,
+    seed: int | None = None,
     progress: ProgressCallback = None,
 ) -> ShardedDict[K, V]: ...
 @overload
@@ -52,6 +59,7 @@ def build(
     count: int = 64,
     combine: None = None,
     *,
+    seed: int | None = None,
     progress: ProgressCallback = None,
 ) -> ShardedSet[K]: ...
 @overload
@@ -61,6 +69,7 @@ def build(
     count: int = 64,
     combine: Literal["extend"] | None = None,
     *,
+    seed: int | None = None,
     progress: ProgressCallback = None,
 ) -> Any: ...
 def build(
@@ -69,25 +78,27 @@ def build(
     count: int = 64,
     combine: str | None = None,
     *,
+    seed: int | None = None,
     progress: ProgressCallback = None,
 ) -> Any:
     """Combine packed tables, or Dask's lazy ones, into `count` shards, and return the table.
 
     In a dict the last value wins, or with combine="extend" sequences are joined. Counters add, and
     sets unite. Any table in the folder is replaced, all at once or not at all. progress(1) is
-    called after each part and each shard.
+    called after each part and each shard. With a seed, the same parts give the same bytes.
     """
     folder, count = path_of(folder), operator.index(count)
     if not 0 < count <= MAX_SHARDS:
         raise ValueError(f"count must be from 1 to {MAX_SHARDS}, not {count}")
     if combine not in (None, "extend"):
         raise ValueError(f'combine must be None or "extend", not {combine!r}')
+    routing_seed = draw_seed() if seed is None else _stretched(seed)
     _generations_to_keep(folder)  # first, so that a newer release's folder is left untouched
 
     def write(work: WorkFolder) -> Any:
         previous, found = _generations_to_keep(folder), our_files(folder)
         model = most_private(folder, files_of(previous) & found or found)
-        site = _Site(folder, work.path, model, draw_seed(), count)
+        site = _Site(folder, work.path, model, routing_seed, count)
         merger = Merger(site, combine, progress)
         merger.split(parts)
         generation, new = merger.merge(previous[0].number + 1 if previous else 1, [None] * count)
@@ -162,6 +173,11 @@ def vacuum(folder: Path) -> None:
                 raise
 
     as_only_writer(folder, write)
+
+
+def _stretched(seed: int) -> int:
+    """Mix a user's seed: at a small point, texts would be routed by little but their lengths."""
+    return xxh3_64_intdigest(b"shards", checked("seed", seed, 0, MASK64))
 
 
 def _generations_to_keep(folder: str) -> list[Generation]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["cuckoo._packed.files", "cuckoo._packed.codec"]):
-    from file_support import field, rows_start, try_both_readers, with_fields
+    from file_support import field, rows_start, try_both_readers, with_fields, without_list
 
 from packed_support import packed
 
@@ -19,7 +19,8 @@ HEADER_BYTES = 128
 def fitted(data):
     """With the size that its header claims, or few changes would get past that."""
     cells = field(data, "rows") * (2 if field(data, "value_type") else 1) + field(data, "bins")
-    return with_fields(data, text_bytes=max(len(data) - rows_start(data) - 8 * cells, 0))
+    text_bytes = len(without_list(data)) - rows_start(data) - 8 * cells
+    return with_fields(data, text_bytes=max(text_bytes, 0))
 
 
 def try_one(data):

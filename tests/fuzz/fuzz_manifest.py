@@ -16,7 +16,7 @@ def try_one(data):
     # With a right checksum too, or few changes would get past that.
     for manifest in data, line + xxh3_64_hexdigest(line).encode() + b"\n":
         try:
-            generations = parse_manifest(manifest)
+            _, generations = parse_manifest(manifest)
         except ValueError:
             continue
         for generation in generations:

@@ -31,5 +31,5 @@ fuzz tests/fuzz/fuzz_manifest.py corpus-manifest -max_total_time=60
 fuzz tests/fuzz/fuzz_shapes.py corpus-shapes -max_len=300 &
 shapes=$!
 trap 'pkill -P "$shapes" || true' EXIT
-fuzz tests/fuzz/fuzz_files.py corpus tests/fixtures/packed-files-v{1,2}
+fuzz tests/fuzz/fuzz_files.py corpus tests/fixtures/packed-files-v{1,2,3}
 wait "$shapes"

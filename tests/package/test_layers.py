@@ -8,11 +8,14 @@ from pathlib import Path
 import cuckoo
 
 ROOT = Path(cuckoo.__file__).parent.parent
-# From the top. The folders of one line may not use each other. Only old pickles use the second.
+# From the top. The folders of one line may not use each other. Only old pickles use the third.
 LAYERS = """
-    cuckoo.shards cuckoo.orientation cuckoo.bench cuckoo._plugins
+    cuckoo.__main__
+    cuckoo.orientation cuckoo.bench cuckoo._plugins cuckoo._command
     cuckoo._pickling cuckoo._packed.pickling cuckoo._shapes
     cuckoo
+    cuckoo._stored
+    cuckoo.shards
     cuckoo._packed
     cuckoo._packed.files
     cuckoo._packed.batch

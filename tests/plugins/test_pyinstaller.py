@@ -53,4 +53,5 @@ def test_the_hook_names_every_import_of_compiled_code():
     sources = (path.relative_to(ROOT).with_suffix("") for path in ROOT.glob("cuckoo/**/*.pyx"))
     linked = {".".join(source.parts) for source in sources}  # into a library that the hook names
     assert "cuckoo._base.library" in hook["hiddenimports"]
-    assert imported - {"builtins", "collections", "sys", *linked, *hook["hiddenimports"]} == set()
+    always_there = {"_thread", "builtins", "collections", "msvcrt", "sys"}
+    assert imported - {*always_there, *linked, *hook["hiddenimports"]} == set()

@@ -175,9 +175,8 @@ def test_a_manifest_loads_as_git_or_an_editor_has_saved_it(tmp_path, resave):
     assert shards.update(tmp_path, [part_of(CHANGES)]) == OLD | CHANGES
 
 
-def test_a_shard_of_the_same_bytes_is_kept_for_both_generations(tmp_path, monkeypatch):
-    """With the seeds fixed, an update that restores the old contents restores the old names."""
-    monkeypatch.setattr("cuckoo._packed.files.saving.draw_seed", lambda: 0x0123456789ABCDEF)
+def test_a_shard_of_the_same_bytes_is_kept_for_both_generations(tmp_path):
+    """An update that restores the old contents restores the old names."""
     old_table(tmp_path, 1)
     names = []
     for value in 1, 0, 1, 1, 1, 0:

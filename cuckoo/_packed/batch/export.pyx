@@ -9,8 +9,9 @@ from cuckoo._entries.arena cimport SHORT_BYTES, Arena, Datum, length_of_short, t
 from cuckoo._entries.array cimport Entry
 from cuckoo._entries.packed cimport is_text
 from cuckoo._packed.storage.lists cimport contents_of
-from cuckoo._packed.storage.packed_table cimport require_types, verify_file
+from cuckoo._packed.storage.packed_table cimport require_types
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in, type_in
+from cuckoo._packed.storage.verifying cimport verify_file
 from cuckoo._table.annex cimport Snapshot
 from cuckoo._table.kinds cimport kind_of
 from cuckoo._table.snapshot cimport read_entry, require_unread

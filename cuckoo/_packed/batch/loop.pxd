@@ -31,6 +31,6 @@ cdef struct Rows:
 
 
 cdef bint is_valid_utf8(Datum text) noexcept
-cdef void find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept nogil
+cdef int find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept nogil
 cdef int write_rows(PackedTable table, Action action, Rows* rows) except -1
 cdef int store_data(PackedTable table, const Datum* keys, const Datum* values, int count) except -1

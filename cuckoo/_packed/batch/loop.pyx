@@ -13,10 +13,12 @@ from cuckoo._packed.storage.accumulate cimport add_to
 from cuckoo._packed.storage.codes cimport confirm_code, next_code
 from cuckoo._packed.storage.lookup cimport find_word, word_for
 from cuckoo._packed.storage.mutation cimport before_overwrite, insert, overwrite
+from cuckoo._packed.storage.verifying cimport is_unverified,is_answer_sound
 from cuckoo._table.kinds cimport compare_entry, kind_of
 from cuckoo._table.prefetch cimport Guesses, guess
 from cuckoo._table.probe cimport Location, probe_both
 from cuckoo._table.table cimport has_annex, live_serial
+from hashfamilies._kernels cimport BinPair
 
 
 cdef enum RowOutcome:
@@ -67,13 +69,14 @@ cdef inline bint search(
     return probe_both(kind, table, guesses.old_bins[i], &rows.keys[i], rows.words[i], where) != 0
 
 
-cdef inline void find_as(Kind kind, PackedTable table, Rows rows, Entry** found) noexcept nogil:
+cdef inline int find_as(Kind kind, PackedTable table, Rows rows, Entry** found) noexcept nogil:
     """Do find_rows for one kind. Hits are unpredictable, so for numbers no branch tests them."""
     cdef uint32_t end = table.entries.end, position
     cdef bint has_candidate, is_hit
     cdef Guesses guesses
     cdef Entry* entry
     cdef Location where
+    cdef const BinPair* bins
     cdef Py_ssize_t i
     guess_rows(kind, table, &rows, &guesses)
     for i in range(rows.count):
@@ -86,16 +89,25 @@ cdef inline void find_as(Kind kind, PackedTable table, Rows rows, Entry** found)
         found[i] = <Entry*>choose(is_hit, <uintptr_t>entry, 0)
         if unlikely(has_candidate != is_hit) and search(kind, table, &rows, &guesses, i, &where):
             found[i] = where.entry
+    if is_unverified(table):
+        for i in range(rows.count):
+            bins = &guesses.bins[i] if guesses.has_bins else NULL
+            if not is_answer_sound(kind, table, found[i], rows.words[i], bins):
+                return <int>i
+    return rows.count
 
 
-cdef void find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept nogil:
-    """Set found[i] to the entry of row i's key, or NULL."""
+cdef int find_rows(PackedTable table, const Rows* rows, Entry** found) noexcept nogil:
+    """Set found[i] to the entry of row i's key, or NULL.
+
+    Return how many rows were answered: all, or those before one that met an unsound page.
+    """
     if table.entries.end == 0:
         memset(found, 0, rows.count * sizeof(Entry*))
-    elif kind_of(table) == NUMBERS:
-        find_as(NUMBERS, table, rows[0], found)
-    else:
-        find_as(TEXTS, table, rows[0], found)
+        return rows.count
+    if kind_of(table) == NUMBERS:
+        return find_as(NUMBERS, table, rows[0], found)
+    return find_as(TEXTS, table, rows[0], found)
 
 
 cdef bint is_valid_utf8(Datum text) noexcept:

@@ -17,5 +17,5 @@ cdef object look_up(
     PackedTable table, Question question, object keys, object default, bint by_methods
 )
 cdef void find_block(
-    PackedTable table, const Block* keys, const Rows* rows, Entry** found
+    PackedTable table, const Block* keys, Rows* rows, Entry** found
 ) noexcept nogil

@@ -25,10 +25,11 @@ from cuckoo._table.probe cimport Location
 
 
 cdef void find_block(
-    PackedTable table, const Block* keys, const Rows* rows, Entry** found
+    PackedTable table, const Block* keys, Rows* rows, Entry** found
 ) noexcept nogil:
+    """Find the rows. The block is cut short before one that a mapped table cannot vouch for."""
     cdef int i
-    find_rows(table, rows, found)
+    rows.count = find_rows(table, rows, found)
     for i in range(keys.unmatchable_count):
         found[keys.unmatchable[i]] = NULL
 

@@ -7,29 +7,34 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from errno import EACCES, EBADF, EINVAL, ENOSYS, ENOTSUP, EPERM
-from io import BufferedIOBase, BufferedWriter, FileIO
-from os import O_RDONLY, O_WRONLY, close, readlink, replace, sep, stat, unlink, urandom
-from os import open as open_descriptor
+from io import BufferedIOBase, FileIO
+from os import O_CREAT, O_EXCL, O_RDONLY, O_WRONLY, readlink, sep, stat
 from stat import S_ISDIR, S_ISREG
 
-from cuckoo._packed.files.access_list import copy_access_list
 from cuckoo._packed.files.permissions import copy_permissions, if_possible
-from cuckoo._packed.files.system import IS_WINDOWS, patiently, sync
+from cuckoo._packed.files.system import IS_WINDOWS, explained, patiently, sync
+from cuckoo._packed.files.system_calls import (
+    copy_access_list,
+    replace,
+    with_descriptor,
+    with_writer,
+)
+from cuckoo._packed.files.temporary import with_temporary
+from cuckoo._packed.files.turns import Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from os import stat_result
 
-NAME_CHARACTERS = 40  # kept from the target's name in the temporary one: more might not fit
 MAX_LINKS = 64
 # The ways in which a system says that it does not sync folders, or not this one.
 CANNOT_SYNC = (EACCES, EBADF, EINVAL, ENOSYS, ENOTSUP, EPERM)
 
 
-def replace_file(path: str, write: Callable[[BufferedIOBase], None]) -> None:
+def replace_file(path: str, turn: Turn, write: Callable[[BufferedIOBase], None]) -> None:
     try:
         target = _follow_links(path)
-        _replace(target, _old_file(path, target), write)
+        _replace(target, _old_file(path, target), turn, write)
         sync_folder(_folder_of(target) or ".")
     except OSError as error:
         if error.errno is None:  # a signal handler raised it, as with TimeoutError
@@ -52,7 +57,7 @@ def _old_file(path: str, target: str) -> stat_result | None:
             f"{path} is not a regular file in a folder, so save cannot replace it: open it, and "
             "pass the file object"
         )
-    close(patiently(open_descriptor, path, O_WRONLY))
+    patiently(with_descriptor, path, O_WRONLY)
     return status
 
 
@@ -76,15 +81,17 @@ def _follow_links(path: str) -> str:
     return path
 
 
-def _replace(target: str, old: stat_result | None, write: Callable[[BufferedIOBase], None]) -> None:
+def _replace(
+    target: str, old: stat_result | None, turn: Turn, write: Callable[[BufferedIOBase], None]
+) -> None:
     folder = _folder_of(target)
-    temporary = f"{target[: len(folder) + NAME_CHARACTERS]}.{urandom(8).hex()}.tmp"
-    try:
-        write_new(temporary, target, old, write)
-        rename_over(temporary, target)
-    except BaseException:
-        if_possible(unlink, temporary)
-        raise
+    with_temporary(
+        folder,
+        target[len(folder) :],
+        0o600 if old else 0o666,
+        lambda temporary, descriptor: _fill(descriptor, temporary, target, old, write, True),
+        lambda temporary: rename_over(temporary, target, turn),
+    )
 
 
 def write_new(
@@ -95,33 +102,48 @@ def write_new(
     syncs: bool = True,
 ) -> None:
     """Create a file with the permissions of an old one, if its status is given."""
-    with _create(path, 0o600 if old else 0o666) as raw, BufferedWriter(raw) as file:
-        if old:
-            copy_access_list(old_path, path)  # first, since a mode does not restrict these
-        write(file)
-        file.flush()
-        if old:
-            copy_permissions(old_path, old, file.fileno())
-        if syncs:
-            sync(file.fileno())
+    with_descriptor(
+        path,
+        O_WRONLY | O_CREAT | O_EXCL,
+        lambda descriptor: _fill(descriptor, path, old_path, old, write, syncs),
+        0o600 if old else 0o666,
+    )
 
 
-def _create(path: str, mode: int) -> FileIO:
+def _fill(
+    descriptor: int,
+    path: str,
+    old_path: str,
+    old: stat_result | None,
+    write: Callable[[BufferedIOBase], None],
+    syncs: bool,
+) -> None:
+    if old:
+        _keep_access_list(old_path, path)  # first, since a mode does not restrict these
+    with_writer(descriptor, write)
+    if old:
+        copy_permissions(old_path, old, descriptor)
+    if syncs:
+        sync(descriptor)
+
+
+def _keep_access_list(old_path: str, path: str) -> None:
     try:
-        return FileIO(path, "x", opener=lambda name, flags: open_descriptor(name, flags, mode))
-    except PermissionError as error:
-        raise _explained(
-            error,
-            f"the folder {_folder_of(path) or '.'} must be writable, since save writes a temporary "
-            "file there and renames it",
-        ) from None
+        copy_access_list(old_path, path)
+    except FileNotFoundError:  # the old file has gone meanwhile, and so has no list to keep
+        pass
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise explained(error, "the old file's access list could not be copied") from None
 
 
-def rename_over(temporary: str, target: str) -> None:
+def rename_over(temporary: str, target: str, turn: Turn | None = None) -> bool:
+    """Return False, with nothing done, if a save that began after the turn has been quicker."""
     try:
-        patiently(replace, temporary, target)
+        return patiently((turn or Turn()).rename, replace, temporary, target)
     except PermissionError as error:
-        raise _explained(
+        raise explained(
             error,
             "a new file is renamed over the old one, which a sticky folder allows only to its "
             "owner, and Windows only while it is not open or mapped",
@@ -132,19 +154,11 @@ def sync_folder(folder: str) -> None:
     if IS_WINDOWS:  # it cannot open one
         return
     try:
-        descriptor = open_descriptor(folder, O_RDONLY)
-        try:
-            sync(descriptor)
-        finally:
-            close(descriptor)
+        with_descriptor(folder, O_RDONLY, sync)
     except OSError as error:
         if error.errno is None:
             raise
         if error.errno not in CANNOT_SYNC:
-            raise _explained(
+            raise explained(
                 error, "the new file is in place, but its folder could not be synced to the disk"
             ) from None
-
-
-def _explained(error: OSError, reason: str) -> OSError:
-    return OSError(error.errno, f"{error.strerror} ({reason})")

@@ -9,7 +9,7 @@ from cuckoo._base.tuning cimport ROWS_PER_MARK, SIGNAL_INTERVAL, SIGNAL_INTERVAL
 from cuckoo._entries.arena cimport Arena, Datum, set_point, text_in, word_of_text
 from cuckoo._entries.array cimport TEXTS, Entry, Kind
 from cuckoo._index.half cimport Half, SlotPair, prefetch_bins, record_of, retire_half, tag_mask_for
-from cuckoo._index.kickout cimport OUT_OF_MEMORY, WalkState, fit_walks, place, seed_walks
+from cuckoo._index.kickout cimport OUT_OF_MEMORY, WalkState, fit_walks, place
 from cuckoo._index.rank_forest cimport MAX_VERTICES
 from cuckoo._packed.storage.packed_table cimport PackedTable
 from cuckoo._table.annex cimport Snapshot
@@ -55,7 +55,7 @@ cdef uint64_t word_of_row(void* context, uint32_t row) noexcept:
     return word_in_file(rows, &entry)
 
 
-cdef int record_rows(PackedTable table, Half* half, IndexedRows* rows) except -1:
+cdef int record_rows(PackedTable table, Half* half, IndexedRows* rows, uint64_t seed) except -1:
     """Place a record for each row. Return False as soon as one spills."""
     cdef uint32_t records[ROWS_PER_MARK]
     cdef BinPair bins[ROWS_PER_MARK]
@@ -65,7 +65,7 @@ cdef int record_rows(PackedTable table, Half* half, IndexedRows* rows) except -1
     cdef WalkState walks
     memset(&walks, 0, sizeof(WalkState))
     walks.entries, walks.word_at, walks.no_volunteers = rows, word_of_row, True
-    seed_walks(&walks)
+    walks.walker.random_state = ~seed  # so the same rows always give the same index
     fit_walks(&walks, half.bins)
     while row < half.capacity:
         if row % SIGNAL_INTERVAL == 0 or rows.unchecked >= SIGNAL_INTERVAL_BYTES:
@@ -117,7 +117,7 @@ def build_index(CuckooSnapshot snapshot not None, uint32_t bins, seed, locality,
     try:
         with critical_section(lock_of(table)):
             rows.kind = kind_of(table)
-            return slots if record_rows(table, &half, &rows) else None
+            return slots if record_rows(table, &half, &rows, seed) else None
     finally:
         half.hot = NULL  # the slots are not the half's to free, but a spill is
         retire_half(&half, NULL)

@@ -26,7 +26,7 @@ from hashfamilies._builtin import is_built_in, is_default
 from hashfamilies._checks import checked_locality
 
 MAGIC = b"\x89CUCKOO\n"
-FORMAT_VERSION = 2  # the newest. A table that format 1 can hold is written in format 1
+FORMAT_VERSION = 3  # the newest, which is the one that is written
 BYTE_ORDER_MARK = 0x01020304
 START = Struct("=8sII")  # the magic, the version and the mark, which begin every format
 FIELDS = Struct("=BBBBIQd10Q")
@@ -34,6 +34,8 @@ CHECKSUM = Struct("=Q")
 HEADER_BYTES = START.size + FIELDS.size + CHECKSUM.size
 MAX_ROWS = 2**29
 MAX_BINS = 2**30
+PAGE_BYTES = 4096
+COUNTER_BIT = 2**8  # from format 3, in the field of the index's locality
 
 TYPES: tuple[object, ...] = (None, int, float, str, bytes, uint64, Shape)
 FIRST_CODE_OF_FORMAT_2 = TYPES.index(uint64)
@@ -49,11 +51,12 @@ class Fault(Exception):
 class Header(NamedTuple):
     """The fields of a header, in the order of the file."""
 
+    version: int
     key_code: int
     value_code: int
     family_code: int
     family_locality: int
-    index_locality: int
+    locality_and_class: int
     family_seed: int
     family_load: float
     rows: int
@@ -68,8 +71,19 @@ class Header(NamedTuple):
     types_checksum: int
 
     @property
-    def version(self) -> int:
-        return 1 if max(self.key_code, self.value_code) < FIRST_CODE_OF_FORMAT_2 else 2
+    def has_types(self) -> bool:
+        """Whether the types are described after the header, since their codes do not tell them."""
+        return max(self.key_code, self.value_code) >= FIRST_CODE_OF_FORMAT_2
+
+    @property
+    def index_locality(self) -> int:
+        return self.locality_and_class & ~COUNTER_BIT
+
+    @property
+    def kind(self) -> str:
+        if self.locality_and_class & COUNTER_BIT:
+            return "counter"
+        return "dict" if self.value_code else "set"
 
     @property
     def rows_start(self) -> int:
@@ -84,8 +98,13 @@ class Header(NamedTuple):
         return self.index_start + self.bins * 8
 
     @property
-    def file_bytes(self) -> int:
+    def list_start(self) -> int:
         return self.text_start + self.text_bytes
+
+    @property
+    def file_bytes(self) -> int:
+        pages = -(-self.list_start // PAGE_BYTES) if self.version >= 3 else 0
+        return self.list_start + pages * CHECKSUM.size
 
     def make_family(self) -> HashFamily:
         if (cls := FAMILIES[self.family_code]) is None:
@@ -93,7 +112,7 @@ class Header(NamedTuple):
         return cls(self.family_seed, self.family_locality, self.family_load)
 
     def to_bytes(self) -> bytes:
-        body = START.pack(MAGIC, self.version, BYTE_ORDER_MARK) + FIELDS.pack(*self)
+        body = START.pack(MAGIC, self.version, BYTE_ORDER_MARK) + FIELDS.pack(*self[1:])
         return body + CHECKSUM.pack(xxh3_64_intdigest(body))
 
 
@@ -102,7 +121,7 @@ def _code_of(its_type: object) -> int:
 
 
 def types_section(types: tuple[object, object]) -> bytes:
-    """Return what follows the header: in format 2, a line for each type, and padding."""
+    """Return what follows the header: nothing for plain types, or else a line for each."""
     if max(map(_code_of, types)) < FIRST_CODE_OF_FORMAT_2:
         return b""
     lines = [getattr(each, "description", None) or getattr(each, "__name__", "") for each in types]
@@ -115,7 +134,7 @@ def parse_types(header: Header, section: bytes) -> tuple[object, object]:
     key_type, value_type = TYPES[header.key_code], TYPES[header.value_code]
     if len(section) < header.types_bytes:
         raise Fault("is truncated: it ends within its types")
-    if header.version > 1 and xxh3_64_intdigest(section) != header.types_checksum:
+    if header.has_types and xxh3_64_intdigest(section) != header.types_checksum:
         raise Fault("is damaged: the checksum of its types does not match")
     try:
         if Shape in (key_type, value_type):
@@ -130,13 +149,20 @@ def parse_types(header: Header, section: bytes) -> tuple[object, object]:
     return key_type, value_type
 
 
-def blank_header(types: tuple[object, object], family: HashFamily, rows: int) -> Header:
+def blank_header(
+    types: tuple[object, object], is_counter: bool, family: HashFamily, rows: int
+) -> Header:
     """Start a header. Omit the family if its seed is secret (the default's) or it is user code."""
     section = types_section(types)
     checksum = xxh3_64_intdigest(section) if section else 0
-    codes = map(_code_of, types)
-    blank = Header(next(codes), next(codes), 0, 0, 0, 0, 0.0, rows, 0, 0, 0, 0, 0, 0, 0, 0, 0)
-    blank = blank._replace(types_bytes=len(section), types_checksum=checksum)
+    blank = Header(FORMAT_VERSION, *FIELDS.unpack(bytes(FIELDS.size)))._replace(
+        key_code=_code_of(types[0]),
+        value_code=_code_of(types[1]),
+        locality_and_class=COUNTER_BIT * is_counter,
+        rows=rows,
+        types_bytes=len(section),
+        types_checksum=checksum,
+    )
     if is_default(family) or not is_built_in(family):
         return blank
     return blank._replace(
@@ -150,12 +176,11 @@ def blank_header(types: tuple[object, object], family: HashFamily, rows: int) ->
 def parse_header(data: bytes) -> Header:
     """Parse a file's first bytes. A Fault's message follows the file's name."""
     _check_start(data)
-    header = Header(*FIELDS.unpack_from(data, START.size))
-    version = START.unpack_from(data)[1]
-    if version == 1:
+    header = Header(START.unpack_from(data)[1], *FIELDS.unpack_from(data, START.size))
+    if header.version == 1:
         header = header._replace(types_bytes=0, types_checksum=0)  # format 1 ignores these fields
     try:
-        _check_fields(header, version)
+        _check_fields(header)
     except (IndexError, ValueError) as error:
         raise Fault(f"is damaged: its header is impossible ({error})") from None
     return header
@@ -172,6 +197,8 @@ def check_size(header: Header, file_bytes: int) -> None:
 def _check_start(data: bytes) -> None:
     if not data:
         raise Fault("is empty")
+    if b'{"format": ' in data[:20]:
+        raise Fault("is not a saved table, but may be a manifest: give cuckoo.load its folder")
     if not MAGIC.startswith(data[: len(MAGIC)]):
         raise Fault("is not a saved PackedDict or PackedSet")
     if len(data) < HEADER_BYTES:
@@ -189,11 +216,13 @@ def _check_start(data: bytes) -> None:
     refuse_newer("", version, FORMAT_VERSION, Fault)
 
 
-def _check_fields(header: Header, version: int) -> None:
+def _check_fields(header: Header) -> None:
     if TYPES[header.key_code] in (None, float):
         raise ValueError("no key has that type")
-    if header.value_code >= len(TYPES) or header.version != version:
-        raise ValueError(f"format {version} is not for those types")
+    if header.value_code >= len(TYPES) or header.version not in (3, 1 + header.has_types):
+        raise ValueError(f"format {header.version} is not for those types")
+    if header.kind == "counter" and (header.version < 3 or TYPES[header.value_code] is not int):
+        raise ValueError("it cannot be a counter's")
     if header.types_bytes > MAX_TYPES_BYTES:
         raise ValueError(f"its types have {header.types_bytes} bytes")
     if header.rows > MAX_ROWS or not 0 < header.bins <= MAX_BINS:

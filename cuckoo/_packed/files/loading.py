@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from errno import EISDIR, ENOMEM
 from io import BufferedReader, BytesIO, FileIO
 from os import fstat, stat
 from stat import S_ISDIR, S_ISREG
@@ -10,6 +11,7 @@ from xxhash import xxh3_64
 
 from cuckoo._base.mmap import Mapping, map_stretch
 from cuckoo._packed.files.header import (
+    CHECKSUM,
     HEADER_BYTES,
     Fault,
     check_size,
@@ -17,6 +19,7 @@ from cuckoo._packed.files.header import (
     parse_types,
     types_section,
 )
+from cuckoo._packed.files.page_list import PageSums
 from cuckoo._packed.files.row_io import load_rows
 from cuckoo._packed.files.system import handle_of, patiently
 
@@ -27,21 +30,30 @@ if TYPE_CHECKING:
 
 BLOCK_BYTES = 128 * 1024  # a whole number of rows
 BUFFER_BYTES = 8 * 1024  # from 3.14 the default is 128 KB, all read for a mapped table's header
+TOO_LARGE_TO_MAP = (
+    "close() other mapped tables, or raise the limit on address space (ulimit -v) or on mappings"
+)
 
 
 class _Input:
     """Reads one section of the file from start to end, and verifies its checksum."""
 
-    def __init__(self, reader: Reader, name: str, start: int, stop: int, checksum: int) -> None:
-        self._reader, self._name, self._start, self._stop = reader, name, start, stop
+    def __init__(
+        self, read: Callable[[int, int], bytes], name: str, start: int, stop: int, checksum: int
+    ) -> None:
+        self._read, self._name, self._start, self._stop = read, name, start, stop
         self._expected, self._checksum, self.taken = checksum, xxh3_64(), 0
 
     def read(self, most: int) -> bytes:
         start = self._start + self.taken
-        data = self._reader.read(start, min(start + most, self._stop))
+        data = self._read(start, min(start + most, self._stop))
         self._checksum.update(data)
         self.taken += len(data)
         return data
+
+    def read_rest(self) -> None:
+        while self.read(BLOCK_BYTES):
+            pass
 
     def finish(self) -> None:
         if self._start + self.taken != self._stop or self._checksum.intdigest() != self._expected:
@@ -53,8 +65,9 @@ class Reader:
 
     read: Callable[[int, int], bytes]  # read(start, stop) returns those bytes of the file
     mapping: Mapping | None = None
+    _fault: Fault | None = None  # what verify_sections found, so that it need not look again
 
-    def __init__(self, name: str, take: Callable[[int], bytes], is_set: bool) -> None:
+    def __init__(self, name: str, take: Callable[[int], bytes]) -> None:
         """Read the header and the types. take(n) gives the next n bytes, or fewer at the end."""
         self.name, self.header_bytes = name, take(HEADER_BYTES)
         try:
@@ -62,9 +75,7 @@ class Reader:
             self.types = parse_types(self.header, take(self.header.types_bytes))
         except Fault as fault:
             raise ValueError(f"{name} {fault}") from None
-        if is_set != (self.types[1] is None):
-            held = "PackedDict" if is_set else "PackedSet"
-            raise ValueError(f"{name} holds a {held}: open it with {held}.load")
+        (self.checksum,) = CHECKSUM.unpack(self.header_bytes[-CHECKSUM.size :])
 
     def require_size(self, file_bytes: int) -> None:
         try:
@@ -75,12 +86,17 @@ class Reader:
     def map(self, descriptor: int, start: int) -> None:
         status = fstat(descriptor)
         identity = status.st_dev, status.st_ino, status.st_mtime_ns, start, self.header_bytes
-        self._use(map_stretch(handle_of(descriptor), start, self.header.file_bytes, identity))
+        try:
+            self._use(map_stretch(handle_of(descriptor), start, self.header.file_bytes, identity))
+        except OSError as error:
+            advice = TOO_LARGE_TO_MAP if error.errno == ENOMEM else "load it without mmap"
+            reason = f"its {self.header.file_bytes:,} bytes could not be mapped: {advice}"
+            raise OSError(error.errno, f"{error.strerror} ({reason})", self.name) from None
 
     def twin(self) -> Reader:
         """Return another reader of a mapped file, wherever that is now."""
         assert self.mapping is not None
-        twin = Reader(self.name, BytesIO(self._start_of_file()).read, self.types[1] is None)
+        twin = Reader(self.name, BytesIO(self._start_of_file()).read)
         twin._use(self.mapping.share())
         return twin
 
@@ -90,40 +106,69 @@ class Reader:
     def damage(self, cause: object) -> ValueError:
         return ValueError(f"{self.name} is damaged: {cause}")
 
-    def verify(self, table: Any) -> None:
+    def verify(self, table: Any, progress: Callable[[float], object] | None) -> None:
         """Check every byte. The table only gives the types."""
-        self._read_all(table, stores=False)
+        self._read_all(table, False, progress)
 
     def load_into(self, table: Any) -> None:
         """Check every byte, and store every row. After an error the table may hold wrong ones."""
-        self._read_all(table, stores=True)
+        self._read_all(table, True, None)
+
+    def verify_sections(self) -> None:
+        """Check only the sections' checksums, which are all that formats 1 and 2 have."""
+        if self._fault is None:
+            try:
+                for section in self._sections(self.read):
+                    section.read_rest()
+                    section.finish()
+                return
+            except Fault as fault:
+                self._fault = Fault(*fault.args)  # a copy, whose traceback keeps no frame alive
+        raise self.damage(self._fault)
 
     def _start_of_file(self) -> bytes:
         return self.header_bytes + types_section(self.types)
 
-    def _read_all(self, table: Any, stores: bool) -> None:
+    def _sections(self, read: Callable[[int, int], bytes]) -> tuple[_Input, _Input, _Input]:
         header = self.header
-        bounds = header.rows_start, header.index_start, header.text_start
-        rows = _Input(self, "rows", *bounds[:2], header.rows_checksum)
-        index = _Input(self, "index", *bounds[1:], header.index_checksum)
-        text = _Input(self, "text", bounds[2], header.file_bytes, header.text_checksum)
+        return (
+            _Input(read, "rows", header.rows_start, header.index_start, header.rows_checksum),
+            _Input(read, "index", header.index_start, header.text_start, header.index_checksum),
+            _Input(read, "text", header.text_start, header.list_start, header.text_checksum),
+        )
+
+    def _read_all(self, table: Any, stores: bool, progress: Any) -> None:
+        header, pages = self.header, PageSums()
+
+        def read(start: int, stop: int) -> bytes:
+            pages.add(start, data := self.read(start, stop))
+            if progress is not None:
+                progress(pages.taken / header.file_bytes)
+            return data
+
+        rows, index, text = self._sections(read)
+        pages.add(0, self._start_of_file())
         try:
             if self.mapping and self.read(0, header.rows_start) != self._start_of_file():
                 raise Fault("its header has changed since it was opened")
-            while index.read(BLOCK_BYTES):  # first, since in a stream it lies before the text
-                pass
+            index.read_rest()  # first, since in a stream it lies before the text
             while block := rows.read(BLOCK_BYTES):
                 load_rows(table, block, text.taken, text.read, stores)
             for section in rows, index, text:
                 section.finish()
+            listed = self.read(header.list_start, header.file_bytes)
+            if header.version >= 3 and listed != pages.finish(self.header_bytes):
+                raise Fault("the checksums of its pages do not match")
         except Fault as error:
             raise self.damage(error) from None
 
 
-def read_path(path: str, is_set: bool, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
+def read_path(path: str, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
     """Open the file and return make_table(reader). Only a mapped file can be read afterwards."""
     mode = stat(path).st_mode  # first, since opening a pipe waits for a writer
-    if not S_ISREG(mode) and not S_ISDIR(mode):
+    if S_ISDIR(mode):
+        raise OSError(EISDIR, "Is a directory (open a folder of shards with cuckoo.load)", path)
+    if not S_ISREG(mode):
         raise ValueError(f"{path} is not a regular file: open it, and pass the file object")
     with BufferedReader(patiently(FileIO, path), BUFFER_BYTES) as file:
 
@@ -131,7 +176,7 @@ def read_path(path: str, is_set: bool, maps: bool, make_table: Callable[[Reader]
             file.seek(start)
             return file.read(stop - start)
 
-        reader = Reader(path, file.read, is_set)
+        reader = Reader(path, file.read)
         reader.require_size(fstat(file.fileno()).st_size)
         reader.read = read
         if maps:

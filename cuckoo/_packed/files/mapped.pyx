@@ -11,6 +11,7 @@ from cuckoo._index.half cimport SlotPair
 from cuckoo._index.rank_forest cimport MAX_VERTICES
 from cuckoo._packed.files.file_index cimport lay_half
 from cuckoo._packed.storage.packed_table cimport MappedFile, allocate_headers
+from cuckoo._packed.storage.page_checks cimport open_checks
 from cuckoo._packed.storage.types cimport KEY, VALUE, choose_types, type_in
 from cuckoo._table.hasher cimport shared_hasher_for
 from cuckoo._table.table cimport Index, compiled_base, hasher_of, require_open, set_hasher
@@ -63,11 +64,17 @@ cdef int point_into(PackedTable table, MappedFile file, object header) except -1
     cdef uint64_t rows_start = header.rows_start
     cdef uint64_t index_start = rows_start + (<uint64_t>count << table.entries.shift)
     cdef uint64_t text_start = index_start + <uint64_t>bins * sizeof(SlotPair)
-    if count > MAX_KEYS or not 0 < bins <= MAX_VERTICES or text_start > file.size:
+    cdef uint64_t list_start = header.list_start, file_bytes = header.file_bytes
+    if count > MAX_KEYS or not 0 < bins <= MAX_VERTICES or not (
+        text_start <= list_start <= file_bytes == file.size
+    ):
         raise file.reader.damage("it changed while it was being opened")
+    cdef char* first = <char*>(<Mapping>file.mapping).first
+    open_checks(&file.checks, first, list_start)
+    file.checks.has_list = file_bytes > list_start
+    file.checks.header_checksum = file.reader.checksum
     allocate_headers(&store, &index)
 
-    cdef char* first = <char*>(<Mapping>file.mapping).first
     cdef int chunk
     for chunk in range(MAX_CHUNKS):
         store.origins[chunk][<int>ENTRY_COLUMN] = <uintptr_t>(first + rows_start)
@@ -75,7 +82,7 @@ cdef int point_into(PackedTable table, MappedFile file, object header) except -1
     lay_half(&index.live.half, first + index_start, bins, count, file.kernel)
     index.live.hasher = hasher_of(table)
     incref(index.live.hasher)
-    table.arena.file, table.arena.file_bytes = first + text_start, file.size - text_start
+    table.arena.file, table.arena.file_bytes = first + text_start, list_start - text_start
     table.arena.powers = arena.powers
     table.entries.store, table.index = store, index
     table.entries.in_file, table.file, file.users = MAPPED, file, 1

@@ -12,7 +12,7 @@ from typing import Any
 from cuckoo._packed.files.header import Header
 from cuckoo._packed.files.loading import BLOCK_BYTES, Reader
 from cuckoo._packed.files.row_io import dump_rows
-from cuckoo._packed.files.saving import with_index, with_rows
+from cuckoo._packed.files.saving import lay_out
 
 # An error from one of these means that the bytes are wrong, and not that fetching them failed.
 DECOMPRESSORS = {"_lzma", "_zstd", "bz2", "compression", "gzip", "tarfile", "zipfile", "zlib"}
@@ -24,26 +24,26 @@ def save_to_stream(
 ) -> None:
     """Write in order. The header has the checksums, so the snapshot is read up to four times."""
     _require_binary(file, "write", "wb")
-    header, index = with_index(snapshot, blank)
-    header = with_rows(snapshot, header, mapped, lambda start, data: None)
+    header, index, page_list = lay_out(snapshot, blank, types, mapped, lambda start, data: None)
     _write_all(file, header.to_bytes() + types)
     dump_rows(snapshot, lambda rows, text: _write_all(file, rows))
     _write_all(file, index)
     del index
     if header.text_bytes:
         dump_rows(snapshot, lambda rows, text: _write_all(file, text))
+    _write_all(file, page_list)
 
 
-def read_stream(file: Any, is_set: bool, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
+def read_stream(file: Any, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
     """Return make_table(reader) for the table at the file's position, and move just past it."""
     if not hasattr(file, "read") and hasattr(file, "read_bytes"):  # as importlib.resources gives
         with file.open("rb") as opened:
-            return read_stream(opened, is_set, maps, make_table)
+            return read_stream(opened, maps, make_table)
     _require_binary(file, "read", "rb")
     if maps:
-        return make_table(_mapped(file, is_set))
+        return make_table(_mapped(file))
     source = _Source(file)
-    reader = Reader(source.name, source.take, is_set)
+    reader = Reader(source.name, source.take)
     reader.read = _InOrder(source, reader).read
     return make_table(reader)
 
@@ -124,7 +124,7 @@ class _InOrder:
         return data
 
 
-def _mapped(file: Any, is_set: bool) -> Reader:
+def _mapped(file: Any) -> Reader:
     source = _Source(file)
     # A GzipFile has a descriptor too, but of other bytes than it reads.
     is_plain = isinstance(getattr(file, "raw", file), io.FileIO)
@@ -139,7 +139,7 @@ def _mapped(file: Any, is_set: bool) -> Reader:
         raise ValueError(
             f"{source.name} cannot be mapped from byte {start}: it is no multiple of 8"
         )
-    reader = Reader(source.name, source.take, is_set)
+    reader = Reader(source.name, source.take)
     reader.require_size(min(os.fstat(file.fileno()).st_size - start, reader.header.file_bytes))
     reader.map(file.fileno(), start)
     file.seek(start + reader.header.file_bytes)

@@ -42,6 +42,10 @@ else:
 del sys  # a module that is held loses its globals at shutdown
 
 
+def explained(error: OSError, reason: str) -> OSError:
+    return OSError(error.errno, f"{error.strerror} ({reason})")
+
+
 def sync(descriptor: int) -> None:
     fsync(descriptor)
     try:

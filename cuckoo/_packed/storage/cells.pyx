@@ -9,9 +9,9 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memcpy
 
 from cuckoo._base.interpreter cimport is_ascii
-from cuckoo._base.raw_numbers cimport read_bits
 from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport MAX_TEXT_BYTES
+from cuckoo._base.utf8 cimport is_all_ascii
 from cuckoo._entries.arena cimport SHORT_BYTES, is_long, text_in, unpack_short
 from cuckoo._entries.packed cimport is_integer
 from cuckoo._packed.codec.buffer cimport Buffer, close_buffer, open_buffer
@@ -21,6 +21,7 @@ from cuckoo._packed.codec.numbers cimport int_to_write
 from cuckoo._packed.storage.lists cimport contents_of
 from cuckoo._packed.storage.packed_table cimport require_types
 from cuckoo._packed.storage.types cimport format_table, shape_in, spelling_of, type_in
+from cuckoo._packed.storage.verifying cimport is_text_sound, is_unverified, verify_or_refuse
 
 
 cdef enum:
@@ -111,6 +112,8 @@ cdef inline object read_text_cell(
     cdef Datum text = text_in(arena, cell)
     if text.length == 0 and is_long(cell):
         raise table.file.reader.damage("a text lies outside it")
+    if is_unverified(table) and not is_text_sound(table, text):
+        verify_or_refuse(table)  # this raises: a file with no list was verified with the row
     unpack_short(&text, short_bytes)
     if cell_type_in(table, role) == STR:
         return decode_from_file(table, text) if table.entries.in_file else decode(&text)
@@ -143,22 +146,9 @@ cdef object shaped_pair(PackedTable table, const Entry* entry):
     return key, finished_object(table, VALUE, value)
 
 
-cdef inline bint is_all_ascii(const Datum* text) noexcept:
-    cdef uint64_t bits = 0
-    cdef size_t i
-    if text.length < 8:
-        for i in range(text.length):
-            bits |= <uint8_t>text.bytes[i]
-    else:
-        for i in range(text.length // 8):
-            bits |= read_bits(text.bytes + 8 * i, 8)
-        bits |= read_bits(text.bytes + text.length - 8, 8)
-    return bits & 0x8080808080808080ULL == 0
-
-
 cdef inline object decode(const Datum* text):
     # Python keeps one object for each text of one character, and its decoder is best at long ones.
-    if 1 < text.length <= QUICKLY_COPIED and is_all_ascii(text):
+    if 1 < text.length <= QUICKLY_COPIED and is_all_ascii(text.bytes, text.length):
         result = PyUnicode_New(text.length, 127)
         memcpy(PyUnicode_DATA(result), text.bytes, text.length)
         return result

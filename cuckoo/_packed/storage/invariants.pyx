@@ -4,6 +4,7 @@ from cython cimport critical_section
 from libc.stdint cimport uint32_t, uint64_t
 
 from cuckoo._base.allocator cimport allocate, deallocate
+from cuckoo._base.tuning cimport SIGNAL_INTERVAL
 from cuckoo._entries.arena cimport (
     CHUNK_SHIFT, SHORT_BYTES, Arena, Chunk, Datum, chunk_for, is_long, text_in, unpack_short
 )
@@ -14,8 +15,9 @@ from cuckoo._packed.codec.shape cimport Shape
 from cuckoo._packed.storage.cells cimport is_bulky
 from cuckoo._packed.storage.lists cimport contents_of
 from cuckoo._packed.storage.lookup cimport find_word
-from cuckoo._packed.storage.packed_table cimport PackedTable, changes_to, verify_file
+from cuckoo._packed.storage.packed_table cimport PackedTable, changes_to
 from cuckoo._packed.storage.types cimport KEY, VALUE, Role, cell_type_in
+from cuckoo._packed.storage.verifying cimport verify_file
 from cuckoo._table.invariants cimport allow_ctrl_c, check_index, check_order, require
 from cuckoo._table.kinds cimport kind_of, word_at
 from cuckoo._table.probe cimport Location, locate_position
@@ -86,7 +88,7 @@ cdef int check_arena(PackedTable table, uint32_t* live) except -1:
     )
 
 
-cdef Py_ssize_t check_lookups(PackedTable table) except -1:
+cdef Py_ssize_t check_lookups(PackedTable table, object progress) except -1:
     """Check that a lookup finds every key. Return how many records the live half must hold."""
     cdef uint32_t position = next_live(&table.entries, 0)
     cdef Py_ssize_t live_records = 0, done = 0
@@ -106,24 +108,28 @@ cdef Py_ssize_t check_lookups(PackedTable table) except -1:
         live_records += table.index != NULL and where.half == &table.index.live.half
         done += 1
         allow_ctrl_c(table, done, is_bulky(table, &table.arena, where.entry))
+        if progress is not None and done % SIGNAL_INTERVAL == 0:
+            progress(0.5 + 0.5 * done / table.size)
+            require_open(table)
         position = next_live(&table.entries, position + 1)
     return live_records
 
 
-cdef int check_file(PackedTable table) except -1:
-    verify_file(table)
+cdef int check_file(PackedTable table, object progress) except -1:
+    verify_file(table, progress and (lambda part: progress(0.5 * part)))
     require_open(table)
     try:
-        check_lookups(table)
+        check_lookups(table, progress)
     except AssertionError:
         raise table.file.reader.damage("its index does not lead to every row") from None
     return 0
 
 
 @critical_section
-def check_packed(PackedTable table not None):
+def check_packed(PackedTable table not None, progress=None):
+    """For a mapped table, progress(part) is told from time to time what part is done."""
     if table.entries.in_file:
-        check_file(table)
+        check_file(table, progress)
         return
     check_order(table)
     cdef size_t size = (table.arena.count + 1) * sizeof(uint32_t)
@@ -132,6 +138,6 @@ def check_packed(PackedTable table not None):
         raise MemoryError
     try:
         check_arena(table, live)
-        check_index(table, check_lookups(table))
+        check_index(table, check_lookups(table, None))
     finally:
         deallocate(live, size)

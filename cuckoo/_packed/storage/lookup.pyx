@@ -34,6 +34,12 @@ cdef Entry* entry_of_word(PackedTable table, Datum key, uint64_t word) noexcept:
     return where.entry if find_word(table, &key, word, &where) else NULL
 
 
+cdef int locate(PackedTable table, const Datum* key, uint64_t word, Location* where) except -1:
+    cdef bint is_present = find_word(table, key, word, where)
+    vouch_for(table, where.entry if is_present else NULL, word)
+    return is_present
+
+
 cdef list keys_with_hash(PackedTable table, object hashed):
     """Return the table's integer keys that have this Python hash, oldest first."""
     cdef Datum datum
@@ -41,7 +47,7 @@ cdef list keys_with_hash(PackedTable table, object hashed):
     found = [
         (where.position, number) for number in ints_with_hash(hashed)
         if read_integer_as(table.keys_are, number, &datum)
-        and find_word(table, &datum, datum.cell, &where)
+        and locate(table, &datum, datum.cell, &where)
     ]
     return [number for _, number in sorted(found)]
 
@@ -73,7 +79,7 @@ cdef int find_tuple(PackedTable table, object key, Entry** entry) except -1:
     if not encode_fast(table.key_shape, key, True, &out):
         return False
     read_text(out.bytes, out.used, &datum)
-    entry[0] = entry_of(TEXTS, table, &datum)
+    find_datum(TEXTS, table, &datum, entry)
     return True
 
 
@@ -121,7 +127,7 @@ cdef object convert_and_find(
         if held is None:
             return None
     word[0] = any_word(table, datum)
-    return held if find_word(table, datum, word[0], where) else None
+    return held if locate(table, datum, word[0], where) else None
 
 
 cdef int find_object(PackedTable table, object key, Location* where) except -1:

@@ -7,6 +7,7 @@ from cuckoo._base.signals cimport check_signals, check_signals_if_due
 from cuckoo._base.tuning cimport FIRST_CHUNK_KEYS
 from cuckoo._entries.array cimport Entry, entry_at, is_hole_in, next_live
 from cuckoo._packed.storage.cells cimport is_bulky, key_object
+from cuckoo._packed.storage.verifying cimport verify_rows
 from cuckoo._table.table cimport require_open, version
 
 
@@ -105,10 +106,10 @@ cdef int sort(Ranked* ranked, size_t count, Ranked* spare) except -1:
 @critical_section
 cdef list greatest_items(PackedTable table, Py_ssize_t most):
     """Return up to `most` (key, count) pairs, in the order of Counter.most_common."""
+    verify_rows(table, 0, table.size)
     cdef size_t count = min(max(most, 0), <Py_ssize_t>table.size), i
     cdef uint64_t seen = version(table)
     cdef const Entry* entry
-    require_open(table)
     cdef Ranked* best = <Ranked*>PyMem_Malloc(2 * count * sizeof(Ranked))
     if best == NULL:
         raise MemoryError
@@ -141,11 +142,11 @@ cdef list nonpositive_keys(PackedTable table):
 
 cdef object sum_of_counts(PackedTable table):
     """Add up the high and the low halves apart, so that neither sum can overflow."""
+    verify_rows(table, 0, table.size)
     cdef uint64_t seen = version(table), low = 0
     cdef int64_t high = 0
     cdef uint32_t start = 0, count, i
     cdef const Entry* run
-    require_open(table)
     while start < table.entries.end:
         run, count = entry_at(&table.entries, start), table.entries.end - start
         for i in range(min(count, <uint32_t>FIRST_CHUNK_KEYS)):

@@ -5,8 +5,8 @@ converted, which comes first; while a shape is decoded, which is done from a cop
 only for a signal or a family that must be replaced.
 
 A mapped table is so from birth. Its entries, texts and bins lie in the file, where any byte may be
-wrong, or change at any time. Each write begins with require_writable. Closing it is a change like
-any other: it leaves the table empty, with a new version. See also duplicate_of.
+wrong, or change at any time: see verifying.pxd. Each write begins with require_writable. Closing it
+is a change like any other: it leaves the table empty, with a new version. See also duplicate_of.
 """
 
 cimport cython
@@ -16,6 +16,7 @@ from cuckoo._base.interpreter cimport visitproc
 from cuckoo._base.platform cimport unlikely
 from cuckoo._entries.array cimport Store
 from cuckoo._packed.codec.shape cimport Shape
+from cuckoo._packed.storage.page_checks cimport PageChecks
 from cuckoo._table.table cimport CellTable, Index, version
 from hashfamilies._kernels cimport CompiledKernel
 
@@ -24,6 +25,7 @@ from hashfamilies._kernels cimport CompiledKernel
 cdef class MappedFile:
     cdef object mapping
     cdef size_t size
+    cdef PageChecks checks
     cdef CompiledKernel kernel  # the hash function of the file's index
     cdef object reader
     cdef str pickled_path  # None if a pickle holds the contents
@@ -55,7 +57,6 @@ cdef void release_file(PackedTable table) noexcept
 cdef void close_table(PackedTable table) noexcept
 cdef int refuse_if_mapped(PackedTable table) except -1
 cdef int traverse_packed(PackedTable table, visitproc visit, void* arg) noexcept
-cdef int verify_file(PackedTable table) except -1
 cdef int refuse_write(PackedTable table) except -1
 cdef int require_types(PackedTable table) except -1
 

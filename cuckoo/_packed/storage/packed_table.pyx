@@ -8,6 +8,7 @@ from cuckoo._base.threads cimport add_shared, lock_of
 from cuckoo._entries.arena cimport free_arena, init_arena
 from cuckoo._entries.array cimport CLOSED, MAPPED, NUMBERS, Entries, free_entries
 from cuckoo._entries.packed cimport SHAPE
+from cuckoo._packed.storage.page_checks cimport close_checks
 from cuckoo._table.cleared cimport release_all_unread
 from cuckoo._table.table cimport detach, require_open, visit_hashers
 
@@ -16,6 +17,9 @@ from cuckoo._table.table cimport detach, require_open, visit_hashers
 @cython.no_gc
 cdef class MappedFile:
     """Keeps alive all that a mapped table points to."""
+
+    def __dealloc__(self):
+        close_checks(&self.checks)
 
     def __call__(self, cause):
         """Return the error for damage to the file."""
@@ -83,14 +87,6 @@ cdef int require_types(PackedTable table) except -1:
     return 0
 
 
-cdef int verify_file(PackedTable table) except -1:
-    """Check every byte of the table's file, if it is mapped. Runs user code."""
-    require_open(table)
-    if table.entries.in_file:
-        table.file.reader.verify(table)
-    return 0
-
-
 cdef int allocate_headers(Store** store, Index** index) except -1:
     store[0] = <Store*>allocate(sizeof(Store), True)
     index[0] = <Index*>allocate(sizeof(Index), True)
@@ -128,6 +124,7 @@ cdef void release_file(PackedTable table) noexcept:
     if table.entries.in_file == MAPPED:
         leave_file(table)
         if add_shared(&table.file.users, <uint64_t>-1) == 0:
+            close_checks(&table.file.checks)
             unmap(<Mapping>table.file.mapping)
 
 

@@ -4,8 +4,9 @@ from cuckoo._base.signals cimport check_signals
 from cuckoo._base.tuning cimport SIGNAL_INTERVAL_BYTES, SPARE_DIVISOR
 from cuckoo._entries.arena cimport Arena, begin_copy, copy_chunk, free_arena, init_arena
 from cuckoo._entries.array cimport swap_entries
-from cuckoo._packed.storage.packed_table cimport changes_to, verify_file
+from cuckoo._packed.storage.packed_table cimport changes_to
 from cuckoo._packed.storage.types cimport has_types_of
+from cuckoo._packed.storage.verifying cimport verify_file
 from cuckoo._table.clone cimport clone, is_clonable
 from cuckoo._table.hasher cimport Hasher
 from cuckoo._table.resize cimport make_room

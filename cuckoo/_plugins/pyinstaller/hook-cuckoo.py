@@ -3,8 +3,8 @@
 from PyInstaller.utils.hooks import collect_submodules  # type: ignore[import-untyped]
 
 STANDARD_MODULES = (
-    "collections.abc copy copyreg decimal gc importlib.machinery itertools operator os os.path "
-    "pickle random types"
+    "collections.abc copy copyreg decimal errno gc importlib.machinery io itertools operator "
+    "os os.path pickle random types"
 )
 NOT_IMPORTED_BY_COMPILED_CODE = ("cuckoo.bench", "cuckoo._plugins")
 
@@ -12,4 +12,5 @@ hiddenimports = [
     *collect_submodules("cuckoo", lambda name: not name.startswith(NOT_IMPORTED_BY_COMPILED_CODE)),
     *collect_submodules("hashfamilies"),
     *STANDARD_MODULES.split(),
+    "xxhash",
 ]

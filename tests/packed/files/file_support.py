@@ -8,19 +8,21 @@ from contextlib import suppress
 import pytest
 from packed_support import AWKWARD, PAIRS, SHAPED_PAIRS, items_for, name_of
 from support import ROOT
-from xxhash import xxh3_64_intdigest
+from xxhash import xxh3_64_intdigest, xxh64_intdigest
 
 from cuckoo import PackedDict, PackedSet
 
 FIXTURES = ROOT / "tests/fixtures/packed-files-v1"
 FIXTURE_ROWS = 40
+PAGE = 4096
 FIELDS = {  # from docs/file-format.md
     "version": ("<I", 8),
     "mark": ("<I", 12),
     "key_type": ("<B", 16),
     "value_type": ("<B", 17),
     "family": ("<B", 18),
-    "index_locality": ("<I", 20),
+    "index_locality": ("<B", 20),
+    "is_counter": ("<B", 21),
     "load": ("<d", 32),
     "rows": ("<Q", 40),
     "bins": ("<Q", 48),
@@ -39,7 +41,10 @@ def is_untouched(path):
     return list(path.parent.iterdir()) == [path] and PackedDict.load(path) == OLD
 
 
-def fixture_of(types):
+def fixture_of(types, is_newest=False):
+    """The file in the first format that could hold these types, or in the newest."""
+    if is_newest:
+        return FIXTURES.with_name("packed-files-v3") / f"{name_of(types)}.cuckoo"
     folder = FIXTURES if types in PAIRS else FIXTURES.with_name("packed-files-v2")
     return folder / f"{name_of(types)}.cuckoo"
 
@@ -66,12 +71,24 @@ def with_fields(data, **values):
 
 
 def rows_start(data):
-    return 128 + (field(data, "types_bytes") if field(data, "version") == 2 else 0)
+    return 128 + (field(data, "types_bytes") if field(data, "version") > 1 else 0)
+
+
+def without_list(data):
+    """Without the checksums of its pages, if its format has them."""
+    pages = -(-len(data) // (PAGE + 8)) if field(data, "version") == 3 else 0
+    return data[: max(len(data) - 8 * pages, 128)]
+
+
+def documented_list(data):
+    (salt,) = struct.unpack_from("<Q", data, 120)
+    pages = (data[start : start + PAGE] for start in range(0, len(data), PAGE))
+    return b"".join(struct.pack("<Q", xxh64_intdigest(p, i) ^ salt) for i, p in enumerate(pages))
 
 
 def resealed(data):
     """With every checksum right, as a crafted file has them."""
-    data = bytearray(data)
+    data = bytearray(without_list(data))
     rows = rows_start(data)
     index = rows + field(data, "rows") * (16 if field(data, "value_type") else 8)
     text = index + 8 * field(data, "bins")
@@ -80,18 +97,25 @@ def resealed(data):
         struct.pack_into("<Q", data, 112, xxh3_64_intdigest(data[128:rows]))
     struct.pack_into("<3Q", data, 80, *map(xxh3_64_intdigest, sections))
     struct.pack_into("<Q", data, 120, xxh3_64_intdigest(data[:120]))
-    return bytes(data)
+    return bytes(data) + (documented_list(data) if field(data, "version") == 3 else b"")
+
+
+def as_old_format(data):
+    """The same table in format 1 or 2, which differ from 3 only in what they lack."""
+    old = bytearray(without_list(data))
+    old[8], old[21] = 2 if field(data, "types_bytes") else 1, 0
+    return resealed(old)
 
 
 def read_in_every_way(table, scratch):
-    """Each may give a wrong answer, or raise one of two errors."""
+    """In a crafted file, each may give a wrong answer, or raise one of two errors."""
     many = PROBES * 2
     uses = [
         lambda: [key in table for key in PROBES],
         lambda: table.contains_many(many),
         lambda: [table.placement(key) for key in table],
         lambda: list(reversed(table)),
-        lambda: items_of(table),
+        lambda: (items_of(table), list(table.snapshot()), table.sample(min(len(table), 3))),
         lambda: (repr(table), table.stats(), table.settle(), table == table),
         lambda: table.copy().check(),
         lambda: pickle.dumps(table),

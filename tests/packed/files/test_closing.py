@@ -161,7 +161,10 @@ def test_a_subclass_keeps_its_attributes():
 def test_a_file_that_is_no_longer_the_same_is_refused(cls, path):
     with cls.load(path, mmap=True, pickle_path=True) as table:
         stored, names = pickle.dumps(table), names_for(table, path)
-    cls.load(path).save(path)
+    (loaded := cls.load(path)).save(path)
+    assert pickle.loads(stored) == loaded  # the same table has the same bytes
+    loaded.move_to_end(next(iter(loaded)))
+    loaded.save(path)
     for next_change in (lambda: path.write_bytes(b""), path.unlink, lambda: None):
         stale = pickle.loads(stored)
         for use in uses_of(cls):

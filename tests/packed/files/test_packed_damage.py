@@ -16,6 +16,7 @@ from file_support import (
     resealed,
     try_both_readers,
     with_fields,
+    without_list,
 )
 from packed_support import EVERY_PAIR, HOLE_MARK, bytes_of, name_of, packed
 from support import at_check, outcome, run_python
@@ -24,7 +25,6 @@ from cuckoo import PackedDict, PackedSet
 from cuckoo._base.allocator import refuse_requests
 from cuckoo._base.signals import on_each_check
 from cuckoo._packed.files import atomic, saving
-from hashfamilies._seeds import draw_seed
 
 SOUND = fixture_of((str, str)).read_bytes()
 LONG_KEY = 128 + 16 * 4  # "eight888", the first text
@@ -49,7 +49,7 @@ BAD_HEADERS = {
     "less than a header": SOUND[:100],
     "is truncated: it has 500 bytes": SOUND[:500],
     "is damaged: it has": SOUND + b"\n",
-    "format 3, from a newer release.*upgrade": with_fields(SOUND, version=3),
+    "format 4, from a newer release.*upgrade": with_fields(SOUND, version=4),
     "no format version": with_fields(SOUND, version=0),
     "another byte order": SOUND[:8] + struct.pack(">II", 1, 0x01020304) + SOUND[16:],
     "header does not match its checksum": SOUND[:70] + b"?!" + SOUND[72:],
@@ -59,6 +59,7 @@ BAD_HEADERS = {
     "is impossible": with_fields(SOUND, family=6),
     "load must be": with_fields(SOUND, family=1, load=1e-9),
     "locality must be": with_fields(SOUND, index_locality=64),
+    "cannot be a counter": with_fields(SOUND, is_counter=1),
     "in 0 bins": with_fields(SOUND, bins=0),
     "keys in": with_fields(SOUND, rows=2**60),
     "is truncated.*claims 8": with_fields(SOUND, rows=2**29),
@@ -134,7 +135,7 @@ def test_damage_does_not_spread_from_a_mapped_table(path):
 
 @pytest.mark.parametrize("cause", ["a text lies outside it", "is not UTF-8"])
 def test_a_mapped_table_names_the_file_when_it_meets_damage(cause, path):
-    path.write_bytes(CRAFTED[cause])
+    path.write_bytes(resealed(CRAFTED[cause]))
     with refusal(path, cause):
         list(PackedDict.load(path, mmap=True).items())
 
@@ -158,15 +159,18 @@ def test_a_text_whose_length_changes_while_it_is_exported(path):
     assert (ValueError, (f"{path} is damaged: it changed while it was being read",)) in refusals
 
 
-def test_damage_that_comes_after_the_file_was_verified(path, monkeypatch):
-    def damaging_draw():
+@pytest.mark.parametrize("step", ["dump_rows", "build_index"])
+def test_damage_that_comes_after_the_file_was_verified(path, step, monkeypatch):
+    real = getattr(saving, step)
+
+    def damaging(*arguments):
         overwrite(path, len(SOUND) - 1, b"?")
-        return draw_seed()
+        return real(*arguments)
 
     path.write_bytes(SOUND)
     table = PackedDict.load(path, mmap=True)
-    monkeypatch.setattr(saving, "draw_seed", damaging_draw)
-    with refusal(path, "changed while it was being read"):
+    monkeypatch.setattr(saving, step, damaging)
+    with refusal(path, "(changed while it was being read|checksum of its text)"):
         table.save(path.with_name("again"))
     overwrite(path, 0, bytes(8) + SOUND[8:])
     with refusal(path, "its header has changed"):
@@ -181,10 +185,11 @@ def test_a_string_that_another_process_keeps_overwriting_is_well_formed(length, 
         from cuckoo import PackedDict
         PackedDict(int, str, {{0: "a" * {length}}}).save({str(path)!r})
         table, parent = PackedDict.load({str(path)!r}, mmap=True), os.getpid()
+        table.check()
         if os.fork() == 0:
             shared = mmap.mmap(os.open({str(path)!r}, os.O_RDWR), 0)
             while os.getppid() == parent:
-                shared[-50] ^= 0x80
+                shared[-100] ^= 0x80
             os._exit(0)
         texts, refusals = set(), 0
         while refusals < 3000 or not texts:
@@ -205,7 +210,7 @@ def test_a_signal_handlers_error_is_not_taken_for_damage():
 
 def damaged(data, rng):
     """Mostly in the rows and the index, with the numbers that mean most there."""
-    data, stop = bytearray(data), len(data) - field(data, "text_bytes")
+    data, stop = bytearray(data), len(without_list(data)) - field(data, "text_bytes")
     for _ in range(rng.choice([1, 1, 3, 50])):
         at = rng.randrange(128, stop, 4)
         old = struct.unpack_from("<I", data, at)[0]
@@ -217,10 +222,11 @@ def damaged(data, rng):
 
 
 @EVERY_PAIR
-def test_random_damage(types, tmp_path):
-    rng, sound = random.Random(name_of(types)), fixture_of(types).read_bytes()
+@pytest.mark.parametrize("is_newest", [False, True])
+def test_random_damage(types, is_newest, tmp_path):
+    rng, sound = random.Random(name_of(types)), fixture_of(types, is_newest).read_bytes()
     assert try_both_readers(sound, tmp_path)
-    for _ in range(20):
+    for _ in range(10):
         data = damaged(sound, rng)
         assert data == sound or try_both_readers(data, tmp_path) is None
         try_both_readers(resealed(data), tmp_path)
@@ -231,6 +237,7 @@ def test_a_large_file_is_overwritten_while_it_is_mapped(kind, path):
     rng, original = random.Random(1), packed((kind, str), range(9000))
     original.save(path)
     table, keys = PackedDict.load(path, mmap=True), list(original)
+    table.check()  # so that it trusts every page
     size = path.stat().st_size
     for filler in rng.randbytes(size), b"\xff" * size, struct.pack("<Q", HOLE_MARK) * size:
         for start in rng.sample(range(0, size - 512, 512), size // 1024):

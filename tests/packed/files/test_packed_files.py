@@ -9,6 +9,7 @@ import re
 import struct
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -91,15 +92,22 @@ def test_a_loaded_table_is_like_any_other(path):
     assert items_of(table) == items_for((str, str), range(1, 3000))
 
 
+EVERY = PAIRS + SHAPED_PAIRS
+NEWEST_FAMILIES = [default_family(), *COMPILED] * len(EVERY)
 STORED = [  # a file, its types and its family
     *zip(map(fixture_of, PAIRS), PAIRS, itertools.cycle([default_family(), *COMPILED[:5]])),
     (FIXTURES / "fold.cuckoo", (str, int), Fold(seed=8, locality=3, load=0.9)),
     *((fixture_of(types), types, Fold(seed=2)) for types in SHAPED_PAIRS),
+    *((fixture_of(t, True), t, family) for t, family in zip(EVERY, NEWEST_FAMILIES, strict=False)),
 ]
 
 
+def stored_name(value):
+    return f"{value.parent.name[-2:]}-{value.stem}" if isinstance(value, Path) else ""
+
+
 @BOTH_WAYS
-@pytest.mark.parametrize(("file", "types", "family"), STORED, ids=[row[0].stem for row in STORED])
+@pytest.mark.parametrize(("file", "types", "family"), STORED, ids=stored_name)
 def test_every_stored_format_opens(file, types, family, mmap):
     table = class_of(types).load(file, mmap=mmap)
     table.check()
@@ -115,7 +123,7 @@ def test_the_documented_reader_needs_only_numpy(types, path):
         exec(example.source, names)
     packed(types, range(FIXTURE_ROWS)).save(path)
     columns = [list(each) for each in zip(*items_for(types, range(FIXTURE_ROWS)), strict=True)]
-    for file in path, fixture_of(types):
+    for file in path, fixture_of(types), fixture_of(types, True):
         assert names["read_columns"](file) == columns[: 2 if types[1] else 1]
 
 
@@ -162,7 +170,7 @@ def test_no_secret_and_no_code_is_written(path):
     class Own(XXHash):
         pass
 
-    seeds = set()
+    files = set()
     with at_point(point := 0x0123456789ABCDEF):
         for family in default_family(), default_family().reseeded(), Own():
             packed((str, int), range(100), family).save(path)
@@ -170,17 +178,23 @@ def test_no_secret_and_no_code_is_written(path):
             assert struct.pack("<Q", family.seed) not in data
             assert struct.pack("<Q", point) not in data
             assert PackedDict.load(path).hash_family is default_family()
-            seeds |= {field(data, "seed"), field(data, "point")}
-    assert len(seeds) == 6
+            files.add(data)
+    assert len(files) == 1
 
 
-def test_an_index_that_fails_is_tried_again_with_other_seeds(path, monkeypatch):
+@pytest.mark.parametrize("failures", [3, len(saving.LOCALITIES) + 3])
+def test_an_index_that_fails_is_tried_again_with_other_seeds(path, failures, monkeypatch):
     """At the point 0, all texts of one length have one word."""
-    draws = iter([0] * 6)
-    monkeypatch.setattr(saving, "draw_seed", lambda real=saving.draw_seed: next(draws, real()))
+    seeds = []
+
+    def build_index(snapshot, bins, seed, locality, point, real=saving.build_index):
+        seeds.append(seed)
+        return real(snapshot, bins, seed, locality, point * (len(seeds) > failures))
+
+    monkeypatch.setattr(saving, "build_index", build_index)
     held, table = held_bytes(), PackedSet(str, [f"{i:09}" for i in range(100)])
     assert mapped(table, path) == table
-    assert field(path.read_bytes(), "index_locality") == 0
+    assert field(path.read_bytes(), "index_locality") == 0 and len(set(seeds)) == failures + 1
     del table
     assert held_bytes() == held
 

@@ -186,7 +186,7 @@ WRITES = {
 
 
 @pytest.mark.parametrize("write", WRITES.values(), ids=WRITES)
-@pytest.mark.parametrize("number", [1, 10, ROWS // 1024 + 2], ids=["first", "index", "rows"])
+@pytest.mark.parametrize("number", [1, 2, 10], ids=["first", "rows", "index"])
 def test_a_write_during_a_save_is_left_out(table, path, write, number):
     before, written = items_of(table), table.copy()
     write(written)
@@ -202,13 +202,13 @@ def test_a_write_during_a_save_is_left_out(table, path, write, number):
 
 
 def test_so_is_a_write_before_the_first_row_is_read(table, path, monkeypatch):
-    monkeypatch.setattr(saving, "draw_seed", lambda real=saving.draw_seed: table.clear() or real())
+    monkeypatch.setattr(saving, "PageSums", lambda real=saving.PageSums: table.clear() or real())
     table.save(path)
     assert (len(table), list(PackedDict.load(path))) == (0, list(range(ROWS)))
 
 
 @pytest.mark.parametrize("meddle", [next, lambda snapshot: snapshot.close()], ids=["next", "close"])
-@pytest.mark.parametrize("number", [1, 10, ROWS // 1024 + 2], ids=["first", "index", "rows"])
+@pytest.mark.parametrize("number", [1, 2, 10], ids=["first", "rows", "index"])
 def test_a_debugger_that_uses_the_snapshot_of_a_save(table, path, meddle, number):
     def find_and_meddle():
         frame = sys._getframe()
@@ -282,7 +282,7 @@ def test_what_is_no_place_for_a_file(tmp_path, monkeypatch):
     for mmap in False, True:
         with pytest.raises(ValueError, match="is not a regular file"):
             PackedDict.load(os.devnull, mmap=mmap)
-    for source in "missing/table", ".", 1:
+    for source in "missing/table", 1:
         with pytest.raises(errors[source]):
             PackedDict.load(source)
 

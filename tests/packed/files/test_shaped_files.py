@@ -1,4 +1,4 @@
-"""Format 2, and the pickles of shaped tables."""
+"""The files and the pickles of shaped tables."""
 
 import io
 import pickle
@@ -17,6 +17,7 @@ from file_support import (
     rows_start,
     try_both_readers,
     with_fields,
+    without_list,
 )
 from packed_support import PAIRS, SHAPED_PAIRS, Entry, bytes_of, items_for, name_of, packed
 from support import traced
@@ -38,11 +39,10 @@ def test_version_2_of_the_pickles(monkeypatch):
     )
 
 
-def test_plain_types_are_still_written_in_format_1():
-    for types in PAIRS:
-        assert field(bytes_of(packed(types)), "version") == 1
-    assert field(bytes_of(PackedCounter(str)), "version") == 1
-    assert field(bytes_of(PackedSet(uint64)), "version") == 2
+def test_only_types_that_are_not_plain_are_described():
+    for table in [*map(packed, PAIRS), PackedCounter(str)]:
+        assert field(bytes_of(table), "types_bytes") == 0
+    assert field(bytes_of(PackedSet(uint64)), "types_bytes") == 8
 
 
 def test_the_encoding_is_as_documented():
@@ -54,7 +54,7 @@ def test_the_encoding_is_as_documented():
     lines = b"tuple 3 int str bytes\nmapping sequence uint64 tuple 2 optional float bool\n"
     assert data[128 : rows_start(data)] == lines.ljust(80, b"\0")
     value = b"\2\1" + struct.pack("<Q", 1) + b"\1" + struct.pack("<d", 1.5) + b"\1\0\0\0"
-    assert data.endswith(b"\x81\1\2\xc3\xa9end" + value)
+    assert without_list(data).endswith(b"\x81\1\2\xc3\xa9end" + value)
 
 
 def test_a_file_names_no_class_and_one_that_is_given_is_checked():
