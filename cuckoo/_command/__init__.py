@@ -1,0 +1,1 @@
+"""`python -m cuckoo`, which inspects saved tables."""
