@@ -18,7 +18,7 @@ A_PATH = "a saved packed table, or a folder of shards"
 
 class _OneLineParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        write_line(f"error: {message} (see {self.prog} --help)", sys.stderr)
+        write_line(f"error: {message} (see {self.prog} --help)", is_error=True)
         self.exit(2)
 
 
@@ -61,7 +61,7 @@ def _is_closed_pipe(error: Exception) -> bool:
 
 def _flush_results() -> None:
     try:
-        sys.stdout.flush()
+        print(end="", flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would try again
         raise
@@ -79,6 +79,6 @@ def main(arguments: list[str] | None = None) -> int:
     except (MemoryError, OSError, ValueError) as error:
         if _is_closed_pipe(error):
             return 1 if hasattr(given, "paths") else 0  # a check that was cut short proves nothing
-        write_line(f"error: {describe(error)}", sys.stderr)
+        write_line(f"error: {describe(error)}", is_error=True)
         return 1
     return 0

@@ -3,26 +3,26 @@
 import json
 import sys
 import time
-from typing import TextIO
+from codecs import lookup
 
 QUIET_SECONDS = 1.0  # work that ends sooner shows no progress
 SECONDS_BETWEEN_UPDATES = 0.1
 
 
-def escaped(text: str, encoding: str) -> str:
-    """Give JSON's escapes to what is unprintable, or not in the encoding. JSON text stays valid."""
-    if _is_plain(text, encoding):
+def escaped(text: str, is_utf8: bool) -> str:
+    """Give JSON's escapes to what is unprintable, or may be misread. JSON text stays valid."""
+    if _is_plain(text, is_utf8):
         return text
-    return "".join(c if _is_plain(c, encoding) else json.dumps(c)[1:-1] for c in text)
+    return "".join(c if _is_plain(c, is_utf8) else json.dumps(c)[1:-1] for c in text)
 
 
-def _is_plain(text: str, encoding: str) -> bool:
-    return text.isprintable() and text.encode(encoding, "ignore").decode(encoding) == text
+def _is_plain(text: str, is_utf8: bool) -> bool:
+    return text.isprintable() and (is_utf8 or text.isascii())
 
 
-def write_line(text: str, stream: TextIO | None = None) -> None:
-    stream = stream or sys.stdout
-    stream.write(escaped(text, stream.encoding or "utf-8") + "\n")
+def write_line(text: str, is_error: bool = False) -> None:
+    if stream := sys.stderr if is_error else sys.stdout:  # it is None if it was closed at the start
+        stream.write(escaped(text, lookup(stream.encoding or "utf-8").name == "utf-8") + "\n")
 
 
 def as_json(value: object) -> str:
@@ -39,7 +39,8 @@ class ProgressLine:
     """A percentage on stderr, if that is a terminal and the work takes long."""
 
     def __init__(self) -> None:
-        self._due = time.monotonic() + QUIET_SECONDS if sys.stderr.isatty() else float("inf")
+        is_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._due = time.monotonic() + QUIET_SECONDS if is_terminal else float("inf")
         self._shown = ""
 
     def show(self, part: float) -> None:

@@ -22,8 +22,9 @@ from cuckoo._entries.array cimport (
     is_hole_in, run_stop
 )
 from cuckoo._packed.storage.packed_table cimport PackedTable
-from cuckoo._packed.storage.page_checks cimport CHECKED_BYTES
-from cuckoo._packed.storage.verifying cimport is_unverified,are_rows_sound,verify_or_refuse
+from cuckoo._packed.storage.verifying cimport (
+    are_rows_sound, is_unverified, rows_in_page, verify_or_refuse
+)
 from cuckoo._table.kinds cimport arena_of, kind_of, plain_entry, word_in
 from cuckoo._table.table cimport require_open, version
 from cuckoo._views.kinds cimport (
@@ -193,12 +194,11 @@ cdef int seek(CuckooIterator iterator, Table table) except -1:
 
 
 cdef int verify_stretch(CuckooIterator iterator, PackedTable mapped, uint32_t position) except -1:
-    """Cut the stretch down to a page's worth of rows, and verify those."""
+    """Verify the stretch's first row, and end the stretch with that row's page."""
     if not is_unverified(mapped):
         return True
-    cdef uint32_t count = min(iterator.stretch, <uint32_t>(CHECKED_BYTES // sizeof(Entry)))
-    if are_rows_sound(mapped, position + 1 - count if iterator.backwards else position, count):
-        iterator.stretch = count
+    if are_rows_sound(mapped, position, 1):
+        iterator.stretch = min(iterator.stretch, rows_in_page(mapped, position, iterator.backwards))
         return True
     iterator.stretch = 0
     verify_or_refuse(mapped)

@@ -167,6 +167,14 @@ def test_so_is_a_wrong_argument(run, arguments):
     assert run(*arguments.split(" ") if arguments else ())[:2] == (2, [])
 
 
+def test_a_tilde_and_a_closed_output(run, tmp_path, monkeypatch):
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setattr(sys, "stdout", None)
+    for command in "info", "check", "head":
+        assert run(command, "~/folder") == run(command, "~/counts") == (0, [], "")
+
+
 def test_ctrl_c_ends_it_quietly(run):
     at_check(1, interrupt)
     assert run("check", "folder") == (130, [], "")
@@ -181,8 +189,8 @@ def test_head_ends_quietly_on_a_closed_pipe(tmp_path):
         assert (head.stderr.read(), head.wait()) == (b"", 0)
 
 
-def test_what_the_output_cannot_encode_is_escaped(tmp_path):
+def test_an_output_that_is_not_utf_8_gets_ascii(tmp_path):
     PackedSet(str, ["é한"]).save(path := tmp_path / "table")
     environment = os.environ | {"PYTHONIOENCODING": "latin-1"}
     output = subprocess.check_output([*COMMAND, "head", path], env=environment)
-    assert output.strip() == b'{"key": "\xe9\\ud55c"}'
+    assert output.strip() == rb'{"key": "\u00e9\ud55c"}'

@@ -8,6 +8,18 @@
 #if defined(_WIN32)
 #  include <aclapi.h>
 
+static int cuckoo_has_list(wchar_t *name, PACL wanted) {
+    PSECURITY_DESCRIPTOR security;
+    PACL list;
+    int is_same;
+    if (GetNamedSecurityInfoW(name, SE_FILE_OBJECT, DACL_SECURITY_INFORMATION, NULL, NULL, &list,
+                              NULL, &security))
+        return 0;
+    is_same = list && list->AclSize == wanted->AclSize && !memcmp(list, wanted, list->AclSize);
+    LocalFree(security);
+    return is_same;
+}
+
 static DWORD cuckoo_copy_list(wchar_t *old_name, wchar_t *new_name) {
     SECURITY_INFORMATION part = DACL_SECURITY_INFORMATION;
     PSECURITY_DESCRIPTOR security;
@@ -23,6 +35,8 @@ static DWORD cuckoo_copy_list(wchar_t *old_name, wchar_t *new_name) {
         part |= control & SE_DACL_PROTECTED ? PROTECTED_DACL_SECURITY_INFORMATION
                                             : UNPROTECTED_DACL_SECURITY_INFORMATION;
         error = SetNamedSecurityInfoW(new_name, SE_FILE_OBJECT, part, NULL, NULL, list, NULL);
+        /* A share may let its users write files and not set lists, which they then inherit. */
+        if (error && cuckoo_has_list(new_name, list)) error = 0;
     }
     LocalFree(security);
     return error;
@@ -47,7 +61,11 @@ static int cuckoo_copy_list(const char *old_name, const char *new_name) {
     acl_t list = acl_get_file(old_name, ACL_TYPE_EXTENDED);
     int error;
     /* The old file has no list, so the new one must lose any that it has inherited. */
-    if (list == NULL && errno == ENOENT) list = acl_init(0);
+    if (list == NULL && errno == ENOENT) {
+        if ((list = acl_get_file(new_name, ACL_TYPE_EXTENDED)) == NULL && errno == ENOENT) return 0;
+        if (list != NULL) acl_free(list);
+        list = acl_init(0);
+    }
     if (list == NULL) return errno;
     error = acl_set_file(new_name, ACL_TYPE_EXTENDED, list) ? errno : 0;
     acl_free(list);

@@ -26,6 +26,7 @@ from hashfamilies._builtin import is_built_in, is_default
 from hashfamilies._checks import checked_locality
 
 MAGIC = b"\x89CUCKOO\n"
+PICKLES_MAGIC = b"\x89CUCKOP\n"  # that of save_pickle's files
 FORMAT_VERSION = 3  # the newest, which is the one that is written
 BYTE_ORDER_MARK = 0x01020304
 START = Struct("=8sII")  # the magic, the version and the mark, which begin every format
@@ -197,6 +198,8 @@ def check_size(header: Header, file_bytes: int) -> None:
 def _check_start(data: bytes) -> None:
     if not data:
         raise Fault("is empty")
+    if data.startswith(PICKLES_MAGIC):
+        raise Fault("was written by save_pickle: open it with cuckoo.load_pickle, if you trust it")
     if b'{"format": ' in data[:20]:
         raise Fault("is not a saved table, but may be a manifest: give cuckoo.load its folder")
     if not MAGIC.startswith(data[: len(MAGIC)]):

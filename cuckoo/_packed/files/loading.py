@@ -163,14 +163,18 @@ class Reader:
             raise self.damage(error) from None
 
 
-def read_path(path: str, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
-    """Open the file and return make_table(reader). Only a mapped file can be read afterwards."""
+def open_regular(path: str, buffer_bytes: int) -> BufferedReader:
     mode = stat(path).st_mode  # first, since opening a pipe waits for a writer
     if S_ISDIR(mode):
         raise OSError(EISDIR, "Is a directory (open a folder of shards with cuckoo.load)", path)
     if not S_ISREG(mode):
-        raise ValueError(f"{path} is not a regular file: open it, and pass the file object")
-    with BufferedReader(patiently(FileIO, path), BUFFER_BYTES) as file:
+        raise ValueError(f"{path} is not a regular file: copy it, or pass load a file object")
+    return BufferedReader(patiently(FileIO, path), buffer_bytes)
+
+
+def read_path(path: str, maps: bool, make_table: Callable[[Reader], Any]) -> Any:
+    """Open the file and return make_table(reader). Only a mapped file can be read afterwards."""
+    with open_regular(path, BUFFER_BYTES) as file:
 
         def read(start: int, stop: int) -> bytes:
             file.seek(start)

@@ -1,9 +1,10 @@
 /* Creates and removes temporary files in such a way that one in use is never taken for abandoned.
  * A writer holds a lock on its file, or on Windows just holds it open. Death ends either.
  *
- *   cuckoo_native_name        encodes a path for the next four, which need no GIL
+ *   cuckoo_native_name        encodes a path for the next five, which need no GIL
  *   cuckoo_create_own         returns a descriptor or a handle, CUCKOO_TAKEN or CUCKOO_FAILED
  *   cuckoo_is_own             tells whether the name still leads to that file
+ *   cuckoo_unlock_own         ends the lock, which closing would not if a forked child has the file
  *   cuckoo_remove_own         removes it while it is open, where that is safe
  *   cuckoo_remove_abandoned   removes a file that has no writer, and tells whether there was any
  */
@@ -19,6 +20,7 @@
 #  define cuckoo_last_error() ((int)GetLastError())
 #  define cuckoo_raise(error) PyErr_SetFromWindowsErr(error)
 #  define cuckoo_is_own(handle, name) ((void)(handle), (void)(name), 1)
+#  define cuckoo_unlock_own(handle) ((void)(handle))
 #  define cuckoo_remove_own(handle, name) ((void)(handle), (void)(name))
 
 static PyObject *cuckoo_native_name(PyObject *path) {
@@ -58,6 +60,7 @@ static int cuckoo_remove_abandoned(const char *name) {
 
 #  define cuckoo_native_name(path) PyUnicode_EncodeFSDefault(path)
 #  define cuckoo_last_error() errno
+#  define cuckoo_unlock_own(descriptor) ((void)flock((int)(descriptor), LOCK_UN))
 #  define cuckoo_raise(error) (errno = (error), PyErr_SetFromErrno(PyExc_OSError))
 
 static int cuckoo_is_own(intptr_t descriptor, const char *name) {

@@ -26,6 +26,7 @@ cdef extern from "cuckoo/_packed/files/temporary.h":
     void* cuckoo_raise(int error) except NULL
     intptr_t cuckoo_create_own(const char* name, int mode) noexcept nogil
     bint cuckoo_is_own(intptr_t handle, const char* name) noexcept nogil
+    void cuckoo_unlock_own(intptr_t handle) noexcept nogil
     void cuckoo_remove_own(intptr_t handle, const char* name) noexcept nogil
     bint cuckoo_remove_abandoned(const char* name) noexcept nogil
 
@@ -103,6 +104,7 @@ cdef bint use_if_free(str path, str folder, int mode, fill, commit) except -1:
         if not is_renamed:
             with nogil:
                 cuckoo_remove_own(handle, name)
+        cuckoo_unlock_own(handle)
         close(descriptor)
         if not is_renamed:
             with nogil:

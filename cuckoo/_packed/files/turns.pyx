@@ -13,6 +13,8 @@ from cuckoo._base.threads cimport add_shared
 from _thread import RLock
 from os import getpid, stat
 
+from cuckoo._packed.files.system import IS_WINDOWS
+
 cdef uint64_t turns_taken = 0
 # A lock and the turns under way, for each process: a forked child must not wait for its parent's.
 cdef dict PROCESSES = {}
@@ -57,4 +59,6 @@ cdef tuple identity_of(str path):
         status = stat(path)
     except OSError:
         return None
-    return status.st_dev, status.st_ino or path  # some file systems number no files
+    # A deleted file's inode is used again, but not on Windows, where closing may change the time.
+    written_at = 0 if IS_WINDOWS else status.st_mtime_ns
+    return status.st_dev, status.st_ino or path, status.st_size, written_at  # an inode may be 0

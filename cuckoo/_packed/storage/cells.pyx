@@ -5,7 +5,6 @@ from cpython.number cimport PyIndex_Check
 from cpython.unicode cimport (
     PyUnicode_AsEncodedString, PyUnicode_DecodeUTF8, PyUnicode_FromKindAndData, PyUnicode_New
 )
-from libc.stdint cimport uint8_t
 from libc.string cimport memchr, memcpy
 
 from cuckoo._base.interpreter cimport is_ascii

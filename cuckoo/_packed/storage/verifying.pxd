@@ -16,7 +16,7 @@ from cuckoo._entries.arena cimport Datum, text_in
 from cuckoo._entries.array cimport MAPPED, TEXTS, Entry, Kind, entry_at
 from cuckoo._index.half cimport Half, SlotPair, distance_to_primary, record_of
 from cuckoo._packed.storage.packed_table cimport PackedTable
-from cuckoo._packed.storage.page_checks cimport PageChecks, are_sound
+from cuckoo._packed.storage.page_checks cimport CHECKED_BYTES, PageChecks, are_sound
 from hashfamilies._kernels cimport BinPair, kernel_bins
 
 
@@ -35,6 +35,13 @@ cdef inline bint is_unverified(PackedTable table) noexcept nogil:
 cdef inline bint are_rows_sound(PackedTable table, uint32_t start, size_t count) noexcept nogil:
     cdef const Entry* first = entry_at(&table.entries, start)
     return are_sound(&table.file.checks, first, count << table.entries.shift)
+
+
+cdef inline uint32_t rows_in_page(PackedTable table, uint32_t position, bint backwards) noexcept:
+    """Count this row, and those beyond it in a loop's direction that need no further page."""
+    cdef size_t start = <char*>entry_at(&table.entries, position) - table.file.checks.first
+    cdef size_t stop = start + (<size_t>1 << table.entries.shift)
+    return 1 + <uint32_t>((start if backwards else -stop) % CHECKED_BYTES >> table.entries.shift)
 
 
 cdef inline bint is_text_sound(PackedTable table, Datum text) noexcept nogil:

@@ -11,7 +11,7 @@ from itertools import count
 
 import pytest
 from file_support import OLD, is_untouched
-from support import at_check, interrupt, profiled
+from support import at_check, interrupt, profiled, run_python
 from system_support import WINDOWS, count_handles
 
 from cuckoo import PackedDict
@@ -95,6 +95,32 @@ def test_or_if_the_later_file_has_been_deleted(path):
         NEW.save(path)
         path.unlink()
     assert is_untouched(path)
+
+
+def test_or_if_its_path_has_got_the_inode_of_a_later_file(path):
+    with slow_save(OLD, path):
+        NEW.save(other := path.with_name("other"))
+        other.write_bytes(b"")
+        other.rename(path)
+    assert is_untouched(path)
+
+
+@pytest.mark.skipif(WINDOWS, reason="forks, and locks with flock")
+def test_a_child_that_was_forked_meanwhile_keeps_no_lock_on_the_file(path):
+    code = f"""
+        import fcntl, os
+        from cuckoo import PackedSet
+        from cuckoo._base.signals import on_each_check
+        read, write = os.pipe()
+        def fork():
+            on_each_check(None)
+            if os.fork() == 0:
+                os.close(write), os.read(read, 1), os._exit(0)
+        on_each_check(fork)
+        PackedSet(int, [1]).save({str(path)!r})
+        print(fcntl.flock(open({str(path)!r}), fcntl.LOCK_EX | fcntl.LOCK_NB))
+    """
+    assert run_python(code) == "None"
 
 
 def test_threads_that_count_and_save_leave_the_last_count(path, monkeypatch):

@@ -155,6 +155,10 @@ def test_the_keys_of_other_pages_can_still_be_read(path):
         with suppress(ValueError):
             sound.append(table[key])
     assert sound == [7] * (ROWS - PAGE // 16)
+    for loop in iter(table), reversed(table):
+        with pytest.raises(ValueError, match="is damaged"):
+            sound.extend(loop)
+    assert len(sound) == 2 * (ROWS - PAGE // 16)
     with pytest.raises(ValueError, match=f"^{re.escape(str(path))} is damaged") as caught:
         table.get_many(range(ROWS))
     assert caught.value.__notes__ == [f"at row {(2 * PAGE - 128) // 16}, counting from 0"]
