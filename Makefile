@@ -19,7 +19,7 @@ BOTH_CORES := $(MAKE) --no-print-directory --jobs=2
 
 .PHONY: build dev ready lint lint-style lint-types lint-stubs quick test test-library sanitize stress \
 	stress-with-seed fuzz wheel check-install check-platforms bench performance performance-packed \
-	performance-threads experiments clean
+	performance-cache performance-threads experiments clean
 
 # $(call requirements,KEYS) is a list from the [project] table of pyproject.toml, as words.
 requirements = $$($(PYTHON) -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
@@ -78,7 +78,7 @@ lint-stubs: build $(VENV)/dev
 		--allowlist tests/stubtest.txt --mypy-config-file tests/stubtest.ini
 
 # The tests that catch most mistakes. It leaves out those that start many processes or threads.
-QUICK_TESTS := $(addprefix tests/,base dict docs hashfamilies index packed table views package/test_layers.py)
+QUICK_TESTS := $(addprefix tests/,base cache dict docs hashfamilies index packed table views package/test_layers.py)
 quick:
 	@$(BOTH_CORES) build lint-types lint-style
 	$(PYTEST) -q -n auto $(QUICK_TESTS) $(ARGS)
@@ -108,12 +108,12 @@ sanitize: ready
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(PYTEST) -q -n auto --capture=sys $(LIBRARY_TESTS) $(ARGS)
 
-# The library's tests with a new seed, and then two minutes for each of the five stress tests.
+# The library's tests with a new seed, and then a minute and a half for each stress test.
 stress: ready
 	$(MAKE) --no-print-directory stress-with-seed SEED=$$(od -An -N3 -tu4 /dev/urandom | tr -d ' ')
 
 stress-with-seed: test-library
-	STRESS_SECONDS=120 PYTHONMALLOC=debug $(PYTEST) tests/threads/test_stress*.py
+	STRESS_SECONDS=90 PYTHONMALLOC=debug $(PYTEST) tests/threads/test_stress*.py
 
 # Ten minutes, once it is built. ARGS go to libFuzzer.
 fuzz: ready
@@ -139,6 +139,9 @@ performance: build $(VENV)/extras
 
 performance-packed: build $(VENV)/extras
 	$(RUN) python -m benchmarks.packed $(ARGS)
+
+performance-cache: build $(VENV)/extras
+	$(RUN) python -m benchmarks.cache $(ARGS)
 
 performance-threads: ready
 	$(RUN) python -m benchmarks.threads $(ARGS)

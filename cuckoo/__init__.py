@@ -16,6 +16,8 @@ __all__ = [
     "Placement",
     "Stats",
     "load",
+    "load_pickle",
+    "save_pickle",
     "uint64",
 ]
 __version__ = "0.2.0"
@@ -42,14 +44,18 @@ _restore_type.__module__ = _restore_record.__module__ = __name__
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cuckoo._stored.any_table import load
+    from cuckoo._stored.pickle_files import load_pickle, save_pickle
 else:
 
     def __getattr__(name: str) -> object:
         """Import a function when it is first used, so that other programs start sooner."""
         if name == "load":
-            from cuckoo._stored.any_table import load as function
+            import cuckoo._stored.any_table as module
+        elif name in ("load_pickle", "save_pickle", "_table_being_loaded"):
+            import cuckoo._stored.pickle_files as module
         else:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        function = getattr(module, name)
         function.__module__ = __name__
         return globals().setdefault(name, function)
 

@@ -26,6 +26,7 @@ class Suite:
     page: str  # the file under docs/ that holds its tables
     sections: Sections  # by the name in their markers; a function's docstring is its help
     machine: str = "machine"  # the section of the page that says where the suite was measured
+    takes_traces: bool = False
 
 
 def main(suite: Suite, arguments: list[str] | None = None) -> int:
@@ -53,6 +54,10 @@ def _parse_options(suite: Suite, arguments: list[str] | None) -> argparse.Namesp
     parser.add_argument(
         "--docs", type=Path, default=DOCS, metavar="DIR", help=f"where {suite.page} is"
     )
+    parser.set_defaults(traces=None)
+    if suite.takes_traces:
+        what = "also replay each .xz file here, which is a stream of big-endian 32-bit keys"
+        parser.add_argument("--traces", type=Path, metavar="DIR", help=what)
     options = parser.parse_args(arguments)
     for name in options.sections:
         if name not in suite.sections:
@@ -68,7 +73,7 @@ def _run(suite: Suite, options: argparse.Namespace) -> None:
         page.require_sections([*names, suite.machine])
         require_plottable(figures / "latency.png")
         figures.mkdir(exist_ok=True)
-    run = Run(options.shrink, figures, Progress())
+    run = Run(options.shrink, figures, Progress(), options.traces)
     failed = [name for name in names if not _succeeds_in_child(suite, name, run, page)]
     run.progress("done")
     if failed:

@@ -22,6 +22,7 @@ class Run:
     shrink: int  # divides the sizes, for a quick run
     figures: Path | None  # the folder for plots, or None to draw none
     progress: Progress
+    traces: Path | None = None  # a folder of real requests, for the suite that takes one
 
     def scaled(self, size: int) -> int:
         return max(size // self.shrink, min(size, MIN_SCALED_SIZE))

@@ -5,7 +5,6 @@ from benchmarks.common.run import machine
 from benchmarks.cuckoodict.batches import bulk
 from benchmarks.cuckoodict.every_operation import every_operation
 from benchmarks.cuckoodict.jobs import jobs
-from benchmarks.cuckoodict.lru import lru
 from benchmarks.cuckoodict.memory import getsizeof, memory
 from benchmarks.cuckoodict.operations import operations
 from benchmarks.cuckoodict.other_maps import peers
@@ -28,7 +27,6 @@ SECTIONS = {
     "jobs": jobs,
     "memory": memory,
     "getsizeof": getsizeof,
-    "lru": lru,
     "peers": peers,
 }
 SUITE = Suite("cuckoodict", "performance.md", SECTIONS)

@@ -26,6 +26,12 @@
 #  define cuckoo_read_shared(counter) __atomic_load_n(counter, __ATOMIC_RELAXED)
 #endif
 
+#ifdef _MSC_VER
+#  define CUCKOO_THREAD_LOCAL __declspec(thread)
+#else
+#  define CUCKOO_THREAD_LOCAL _Thread_local
+#endif
+
 /* A thread that waits for a lock first spins, and yields the processor at each turn. On one core it
  * then gets the lock only if the holder yields while that is free. Yielding can cost a whole time
  * slice, so a thread does it once a millisecond at most. */
@@ -34,11 +40,9 @@
 #else
 #  ifdef _WIN32
 #    include "cuckoo/_base/system.h"
-#    define CUCKOO_THREAD_LOCAL __declspec(thread)
 #    define cuckoo_yield_processor SwitchToThread
 #  else
 #    include <sched.h>
-#    define CUCKOO_THREAD_LOCAL _Thread_local
 #    define cuckoo_yield_processor sched_yield
 #  endif
 static inline void cuckoo_share_processor(void) {

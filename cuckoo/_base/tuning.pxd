@@ -146,3 +146,22 @@ cdef enum:
     FILE_BLOCK_BYTES = 128 * 1024
     # While a file's index is built, the position of one row in so many is kept, for the walks.
     ROWS_PER_MARK = 16
+
+    # A cache's small queue takes this fraction of its room, as in the paper on S3-FIFO.
+    SMALL_QUEUE_DIVISOR = 10
+    # An eviction takes at most this many steps, each of which may move an entry to the table's end.
+    EVICTION_STEPS = 32
+    # A step may instead promote this many entries of the small queue, which moves nothing...
+    PROMOTIONS_PER_STEP = 64
+    # ...or pass this many positions in search of the small queue's oldest entry.
+    SCANNED_POSITIONS = 64
+    # In a large cache, an eviction prefetches the keys of this many later positions.
+    CANDIDATES_AHEAD = 8
+    # A write releases this many expired entries. Any number over one gains on the writes.
+    EXPIRED_PER_WRITE = 4
+    # A search for an expired entry gives up after raising this many bounds that were too low.
+    RAISED_BOUNDS = 16
+    # The coarse clock lags by a tick of 1 to 10 ms. A deadline this near needs the exact one.
+    COARSE_LAG_SECONDS = 1
+    # A lifetime this long starts by the coarse clock, and so loses at most a thousandth.
+    LONG_LIFETIME_SECONDS = 10

@@ -24,6 +24,7 @@ cdef extern from "Python.h":
         void* tp_iternext
         void* tp_free
         void* tp_vectorcall
+        Py_ssize_t tp_vectorcall_offset
         void* tp_new
         Py_ssize_t tp_weaklistoffset
         PyObject* tp_dict

@@ -6,7 +6,10 @@ from functools import partial
 
 from cuckoo import load
 from cuckoo._command.terminal import ProgressLine, describe, write_line
+from cuckoo._packed.files.header import PICKLES_MAGIC
+from cuckoo._packed.files.loading import BUFFER_BYTES, open_regular
 from cuckoo._packed.storage.invariants import check_packed
+from cuckoo._stored.pickle_frames import read_frames
 from cuckoo.shards._manifest import Generation, read_manifest
 from cuckoo.shards._mapping import map_shard, require_own_keys
 
@@ -36,6 +39,7 @@ def _share_of(progress: Progress, number: int, count: int) -> Progress:
 
 
 def _faults_in(path: str, progress: Progress) -> Iterator[str]:
+    path = os.path.expanduser(path)
     if not os.path.isdir(path):
         return _fault_of(partial(_check_file, path, progress))
     return _faults_in_folder(path, progress)
@@ -60,6 +64,12 @@ def _fault_of(action: Callable[[], None]) -> Iterator[str]:
 
 
 def _check_file(path: str, progress: Progress) -> None:
+    with open_regular(path, BUFFER_BYTES) as file:
+        if file.peek().startswith(PICKLES_MAGIC):
+            size = os.fstat(file.fileno()).st_size
+            for _ in read_frames(file, path):
+                progress(file.tell() / size)
+            return
     with load(path, mmap=True) as table:
         check_packed(table, progress)
 

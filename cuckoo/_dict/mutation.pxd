@@ -23,6 +23,9 @@ from cuckoo._table.snapshot cimport save_before_leaving
 from cuckoo._table.table cimport Table, has_annex
 
 
+cdef int try_append(
+    Table table, object key, Py_hash_t hash, object value, Location* where
+) except -1
 cdef int insert_slowly(
     Table table, object key, Py_hash_t hash, object value, Location* where
 ) except -1

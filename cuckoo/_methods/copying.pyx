@@ -40,15 +40,7 @@ cdef object copy_from(object table, object reduction, object memo):
         from copy import deepcopy
         result = memo[id(table)] = create(*deepcopy(arguments, memo))
         state, elements, pairs = deepcopy((state, list(elements or ()), list(pairs or ())), memo)
-    if state is not None and hasattr(result, "__setstate__"):
-        result.__setstate__(state)
-    elif state is not None:
-        attributes, slots = state if isinstance(state, tuple) and len(state) == 2 else (state, None)
-        if attributes is not None:
-            result.__dict__.update(attributes)
-        if slots is not None:
-            for name, value in slots.items():
-                setattr(result, name, value)
+    set_state(result, state)
     if elements is not None:
         for element in elements:
             result.append(element)
@@ -56,3 +48,16 @@ cdef object copy_from(object table, object reduction, object memo):
         for key, value in pairs:
             result[key] = value
     return result
+
+
+def set_state(target, state):
+    """Give an object the state of a reduction, as pickle would."""
+    if state is not None and hasattr(target, "__setstate__"):
+        target.__setstate__(state)
+    elif state is not None:
+        attributes, slots = state if isinstance(state, tuple) and len(state) == 2 else (state, None)
+        if attributes is not None:
+            target.__dict__.update(attributes)
+        if slots is not None:
+            for name, value in slots.items():
+                setattr(target, name, value)

@@ -19,7 +19,7 @@ from cuckoo._packed.base_class cimport (
 )
 from cuckoo._packed.batch.between cimport (
     COUNTS_LESS, COUNTS_MORE, DIFFERENCE, DIFFERS, DISTANCE, GREATER, LESSER, SUM, Operation,
-    add_rows, any_row, can_pair, combine_into
+    add_rows, any_row, are_paired, can_pair, combine_into
 )
 from cuckoo._packed.batch.column cimport open_first_keys, read_ahead
 from cuckoo._packed.batch.job cimport name_row
@@ -256,16 +256,11 @@ cdef int count_all(PackedCounter table, object source, int sign) except -1:
     return 0
 
 
-cdef bint are_paired(object first, object second) except -1:
-    """Whether their cells will do: no method may be overridden. Both must be locked."""
-    return type(first) is type(second) is PackedCounter and can_pair(first, second)
-
-
 cpdef bint has_same_counts(object first, object second) except -1:
     """Compare a key of each in turn, so that a difference near the start of either is met soon."""
     cdef size_t taken = 0
     with critical_section(lock_of(first), lock_of(second)):
-        if are_paired(first, second) and (<PackedDict>first).size == (<PackedDict>second).size:
+        if are_paired(PackedCounter, first, second) and len(first) == len(second):
             if not any_row(first, second, DIFFERS):
                 return True
     for mine, theirs in zip_longest(first.items(), second.items()):
@@ -280,7 +275,7 @@ cdef bint is_within(object first, object second) except -1:
     """Whether no count of the first is over the second's, where an absent key counts 0."""
     cdef size_t taken = 0
     with critical_section(lock_of(first), lock_of(second)):
-        if are_paired(first, second):
+        if are_paired(PackedCounter, first, second):
             return not (any_row(first, second, COUNTS_MORE) or any_row(second, first, COUNTS_LESS))
     for key, count in first.items():
         if not count <= second[key]:
@@ -312,7 +307,7 @@ cdef object combined(PackedCounter model, Operation operation, object first, obj
         return NotImplemented
     result = empty_like(model, PackedCounter)
     with critical_section(lock_of(first), lock_of(second)):
-        if are_paired(first, second):
+        if are_paired(PackedCounter, first, second):
             if combine_into(result, operation, first, second):
                 return result
             result = empty_like(model, PackedCounter)

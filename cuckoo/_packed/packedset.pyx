@@ -18,7 +18,7 @@ from cuckoo._packed.base_class cimport (
     refuse_missing_types
 )
 from cuckoo._packed.batch.between cimport (
-    DIFFERENCE, DISTANCE, IS_SHARED, IS_UNSHARED, LESSER, Operation, any_row, can_pair,
+    DIFFERENCE, DISTANCE, IS_SHARED, IS_UNSHARED, LESSER, Operation, any_row, are_paired, can_pair,
     combine_into, discard_rows, store_rows
 )
 from cuckoo._packed.batch.column cimport Column, open_first_keys, read_ahead
@@ -270,18 +270,13 @@ cdef PackedSet union_of(PackedSet model, tuple sources):
     return result
 
 
-cdef bint are_paired(PackedSet table, object other) except -1:
-    """Whether their cells will do: no method may be overridden. Both must be locked."""
-    return type(table) is type(other) is PackedSet and can_pair(table, <PackedSet>other)
-
-
 cdef PackedSet from_cells(PackedSet table, Operation operation, object other):
     """Return the result, or None if the cells will not do, or the other's keys are too few."""
-    if type(other) is not PackedSet:
+    if type(other) is not PackedSet or size_of(other) < size_of(table) // FEW_DIVISOR:
         return None
     result = empty(table)
     with critical_section(lock_of(table), lock_of(other)):
-        if not are_paired(table, other) or (<PackedSet>other).size < table.size // FEW_DIVISOR:
+        if not are_paired(PackedSet, table, other):
             return None
         combine_into(result, operation, table, <PackedSet>other)
     return result
@@ -291,7 +286,7 @@ cdef bint holds_any(object container, PackedSet keys, bint is_in) except -1:
     """Whether any of the keys is in the container, or with `is_in` false, is missing from it."""
     cdef size_t taken = 0
     with critical_section(lock_of(container), lock_of(keys)):
-        if are_paired(keys, container):
+        if are_paired(PackedSet, keys, container):
             return any_row(keys, <PackedSet>container, IS_SHARED if is_in else IS_UNSHARED)
     if isinstance(container, Table):
         size_of(<Table>container)  # this raises if it is closed, even with no keys to look up
@@ -357,7 +352,7 @@ cdef PackedSet remove_all(PackedSet table, object other):
 
 cdef PackedSet discard_all(PackedSet table, object keys):
     with critical_section(lock_of(table), lock_of(keys)):
-        if are_paired(table, keys):
+        if are_paired(PackedSet, table, keys):
             discard_rows(table, <PackedSet>keys)
             return table
     discard_each(table, keys)

@@ -112,6 +112,8 @@ cdef inline int apply_moves(Kind kind, Table table, const Moves* moves) except -
         index.cursor = next_live(&table.entries, moves.positions[done - 1] + 1)
         index.moved += done
         mark_gap(&table.entries, target, index.cursor)
+        if unlikely(index.follower != NULL):
+            index.follower(<void*>table, moves.positions, <uint32_t>done, target - <uint32_t>done)
     if placing == OUT_OF_MEMORY:
         raise MemoryError
     return placing == PLACED

@@ -3,8 +3,8 @@ from libc.stdint cimport UINT16_MAX, UINT32_MAX, uint16_t, uint64_t
 
 from cuckoo._base.signals cimport check_signals, yield_to_threads
 from cuckoo._base.tuning cimport (
-    FIRST_CHUNK_KEYS, LEAP, MAX_KEYS, MAX_RESTARTS, ONE_STEP_KEYS, SCAN_KEYS, SLACK_DIVISOR,
-    SPARE_DIVISOR, WRITES_PER_PIECE
+    FIRST_CHUNK_KEYS, LEAP, LOOKAHEAD_MIN_SIZE, MAX_KEYS, MAX_RESTARTS, ONE_STEP_KEYS, SCAN_KEYS,
+    SLACK_DIVISOR, SPARE_DIVISOR, WRITES_PER_PIECE
 )
 from cuckoo._entries.array cimport (
     OBJECTS, capacity_of, extend_entries, fault_in_ahead, fit_entries, next_live, shrink_entries
@@ -65,7 +65,10 @@ cdef void schedule(Table table) noexcept:
 
 cdef uint32_t capacity_for_phase(Table table, uint32_t least) noexcept:
     cdef uint32_t size = table.size
-    if kind_of(table) != OBJECTS:
+    if table.index.follower != NULL:
+        # A cache churns for ever. A small one spares itself phases, and a large one memory.
+        size = size + size // 2 if size < LOOKAHEAD_MIN_SIZE else size - size // 5
+    elif kind_of(table) != OBJECTS:
         if size < used_capacity(table):
             size -= size // 4  # packed tables save memory, so churn costs phases and not holes
         elif size <= ONE_STEP_KEYS and appends_before_phase(table) == 0:

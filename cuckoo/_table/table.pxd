@@ -44,6 +44,12 @@ cdef struct HalfWithHasher:
     PyObject* hasher
 
 
+# Told that the entries at these positions have slid down to `target` and the positions after it.
+ctypedef void (*Follower)(
+    void* table, const uint32_t* positions, uint32_t count, uint32_t target
+) noexcept
+
+
 cdef struct Index:
     HalfWithHasher live  # takes the inserts
     # While migrating, positions [cursor, boundary) may have their record in the old half. Those
@@ -60,6 +66,7 @@ cdef struct Index:
     size_t prepared  # how many bytes of the next half are zeroed
     Retired retired
     WalkState walks
+    Follower follower  # NULL but in a cache, which keeps something for each position
     uint64_t rebuilds, blocking_rebuilds, reseeds, moved
 
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from benchmarks.common.command import DOCS, main
-from benchmarks.cuckoodict import graph, lru, lru_caches
+from benchmarks.cuckoodict import graph
 from benchmarks.cuckoodict.__main__ import SECTIONS, SUITE
 from cuckoo import CuckooDict
 from cuckoo.bench.contenders import CUCKOO
@@ -24,8 +24,6 @@ needs_fork = pytest.mark.skipif(
 @pytest.fixture(autouse=True)
 def quick_runs(monkeypatch, measure_memory_here):
     monkeypatch.setattr("benchmarks.cuckoodict.memory.measure_memory", measure_memory_here)
-    # Starting a process is slow, so only the graph's benchmark still does it.
-    monkeypatch.setattr(lru, "in_new_process", lambda call, *rest: call(*rest))
 
 
 @pytest.fixture
@@ -96,9 +94,8 @@ def test_missing_libraries_are_named(tiny_run, monkeypatch, section, library):
     assert library in text.partition("Not installed")[2]
 
 
-@pytest.mark.parametrize("section", ["memory", "lru"])
-def test_a_process_that_does_not_grow_gives_no_ratio(tiny_run, memory_without_growth, section):
-    text = SECTIONS[section](tiny_run)
+def test_a_process_that_does_not_grow_gives_no_ratio(tiny_run, memory_without_growth):
+    text = SECTIONS["memory"](tiny_run)
     assert "| ---" in text
     assert "?" in text or memory_without_growth == "erratic"
 
@@ -107,21 +104,10 @@ def test_bad_input_gets_one_line(command, page, capfd):
     with pytest.raises(SystemExit):
         command("speed")
     page.write_text("no markers")
-    assert command("lru") == 1
+    assert command("tail") == 1
     unknown, markers = capfd.readouterr().err.splitlines()
     assert "unknown section 'speed': choose from machine, pauses" in unknown
-    assert "lacks the markers <!-- begin lru -->" in markers
-
-
-def test_every_cache_misses_the_same_half_of_the_requests():
-    stored, requests = lru.traffic(1000)
-    misses = set()
-    for kind in lru_caches.installed_caches().values():
-        cache = kind.make(1000)
-        assert kind.serve(cache, 1000, stored[:1000]) == 1000
-        misses.add(kind.serve(cache, 1000, requests))
-    [shared] = misses
-    assert 0.45 < shared / len(requests) < 0.55
+    assert "lacks the markers <!-- begin tail -->" in markers
 
 
 def test_every_table_in_the_graph_is_the_contender():

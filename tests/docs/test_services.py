@@ -1,8 +1,11 @@
-"""The recipes of the guide for services, as they are printed, under asyncio and with threads."""
+"""The programs of the guides for services and caches, as they are printed."""
 
 import asyncio
+import gc
 import itertools
 import re
+import subprocess
+import sys
 import threading
 import time
 from types import SimpleNamespace
@@ -12,12 +15,16 @@ from support import ROOT, Value
 from thread_support import beside, four_times
 
 from cuckoo import CuckooDict, PackedDict
+from cuckoo.cache import Cache
+
+
+def programs_in(page):
+    return re.findall("```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+
 
 SIZE = 5000
 NAMES = {}
-for block in re.findall(
-    "```python\n(.*?)```", (ROOT / "docs/services.md").read_text("utf-8"), re.S
-):
+for block in programs_in("services.md"):
     exec(block, NAMES)
 guide = SimpleNamespace(**NAMES)
 
@@ -34,24 +41,6 @@ def serve_during(job, request):
         return task.result(), next(turns)
 
     return asyncio.run(main())
-
-
-def test_keys_expire_and_a_write_renews_one():
-    now = 0
-    store = guide.Store(100, lambda: now)
-    for now in range(1000):
-        store.put(now, "value"), store.put("renewed", now)
-        assert len(store.table) <= 101
-    assert [store.get(key) for key in (899, 900, "renewed")] == [None, "value", 999]
-    now = 2000
-    assert store.get("renewed") is None and store.expire(500) is None and not store.table
-
-
-def test_threads_share_a_store():
-    store = guide.Store(300, itertools.count().__next__)
-    four_times(lambda i: [(store.put((i, n), n), store.get((0, n))) for n in range(500)])
-    deadlines = [deadline for deadline, _ in store.table.values()]
-    assert deadlines == sorted(deadlines) and 0 < len(deadlines) <= 300
 
 
 @pytest.mark.parametrize("make", [CuckooDict, lambda: PackedDict(int, int)])
@@ -78,21 +67,20 @@ def assert_is_of_one_instant(table):
     assert list(table) == list(range(first, first + len(table))) and len(table) in (SIZE, SIZE + 1)
 
 
-def test_saving_and_loading_under_asyncio(tmp_path):
-    table = CuckooDict.fromkeys(range(SIZE), "value")
-    _, served = serve_during(guide.save(table, tmp_path / "saved"), lambda n: turn_over(table, n))
-    loaded, served_too = serve_during(guide.load(tmp_path / "saved"), abs)
-    assert list(loaded) == list(range(SIZE)) != list(table) and min(served, served_too) >= 20
-    assert [path.name for path in tmp_path.iterdir()] == ["saved"]
+def test_the_service_keeps_its_cache_across_a_restart(tmp_path):
+    (program,) = programs_in("cache.md")
+    (tmp_path / "service.py").write_text(program)
+    for first_lines in ["looking up tea"], []:
+        done = subprocess.run([sys.executable, "service.py"], cwd=tmp_path, capture_output=True)
+        assert done.stdout.decode().splitlines() == [*first_lines, "tea costs 3", "tea costs 3"]
+        assert (done.returncode, done.stderr) == (0, b"")
 
 
-def test_saving_in_a_thread_and_a_file_that_was_cut_short(tmp_path):
-    table, path = CuckooDict.fromkeys(range(SIZE), "value"), tmp_path / "saved"
-    beside(lambda turn: turn_over(table, turn), lambda: guide.save_in_a_thread(table, path))
-    assert_is_of_one_instant(asyncio.run(guide.load(path)))
-    path.write_bytes(path.read_bytes()[: -len(guide.pickle.dumps([]))])
-    with pytest.raises(EOFError):
-        asyncio.run(guide.load(path))
+def test_the_collector_skips_a_cache_of_plain_values_but_not_one_of_lists():
+    plain, listed = (1, "text"), []
+    (first := Cache(9)).update(a=plain), (second := Cache(9)).update(a=listed)
+    seen = [any("CacheTable" in str(type(r)) for r in gc.get_referrers(v)) for v in (plain, listed)]
+    assert (seen, len(first), len(second)) == ([False, True], 1, 1)
 
 
 def test_a_packed_table_saves_itself(tmp_path):

@@ -116,3 +116,31 @@ assert_type(shards.build("folder", [PackedCounter(str)]).most_common(1), list[tu
 shards.build("folder", [index], 8, "extend")["a"] = ()  # rejected
 """
     assert_only_marked_lines_are_rejected(program, tmp_path_factory, monkeypatch)
+
+
+@pytest.mark.skipif(SANITIZED, reason="runs none of the compiled code")
+def test_mypy_knows_a_cache_and_a_cached_function(tmp_path_factory, monkeypatch):
+    program = """
+from collections.abc import MutableMapping
+from typing import assert_type
+from cuckoo import save_pickle
+from cuckoo.cache import Cache, cached
+pages: Cache[str, bytes] = Cache(100, 1.5, getsizeof=len)
+abstract: MutableMapping[str, bytes] = pages
+assert_type((pages.get("a"), next(pages.snapshot())), tuple[bytes | None, tuple[str, bytes]])
+pages.set("a", "text", None)  # rejected
+save_pickle(pages, "file")
+save_pickle({}, "file")  # rejected
+@cached
+def plain(x: int) -> str: return ""
+class Service:
+    @cached(10, ttl=5)
+    async def fetch(self, name: str) -> int: return 1
+async def use() -> None:
+    assert_type((plain(1), await Service().fetch("a")), tuple[str, int])
+    assert_type(plain.cache_info().evictions, int)
+    Service().fetch.cache_invalidate("a")
+    plain("1")  # rejected
+    plain.cache_invalidate()  # rejected
+"""
+    assert_only_marked_lines_are_rejected(program, tmp_path_factory, monkeypatch)

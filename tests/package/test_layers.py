@@ -15,7 +15,7 @@ LAYERS = """
     cuckoo._pickling cuckoo._packed.pickling cuckoo._shapes
     cuckoo
     cuckoo._stored
-    cuckoo.shards
+    cuckoo.shards cuckoo.cache
     cuckoo._packed
     cuckoo._packed.files
     cuckoo._packed.batch

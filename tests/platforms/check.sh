@@ -5,7 +5,7 @@
 set -euo pipefail
 checkout=$(pwd)
 work=$checkout/build/platforms
-CORE_TESTS=(tests/{base,dict,hashfamilies,index,orientation,package,packed,shards,table,threads,views})
+CORE_TESTS=(tests/{base,cache,dict,hashfamilies,index,orientation,package,packed,shards,table,threads,views})
 [ -z "${TESTS:-}" ] || read -ra CORE_TESTS <<<"$TESTS"
 source tests/platforms/debian.sh
 source tests/platforms/conda.sh

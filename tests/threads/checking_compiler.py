@@ -12,8 +12,9 @@ from pathlib import Path
 
 TABLE_FIELDS = "index entries size insert_budget may_cycle had_non_str_keys hasher_or_annex"
 PACKED_FIELDS = "keys_are values_are key_shape value_shape overwrites arena file codes"
+CACHE_FIELDS = "marks weight small_weight small_count small_from writes era tally ghosts last_time"
 # checks.h goes by the struct, so other structs may have fields of these names.
-FIELDS = "|".join(f"{TABLE_FIELDS} {PACKED_FIELDS} rows".split())
+FIELDS = "|".join(f"{TABLE_FIELDS} {PACKED_FIELDS} {CACHE_FIELDS} rows".split())
 USE = re.compile(rf"->(?=(?:__pyx_base\.)*(?:{FIELDS})\b)")
 FUNCTION = re.compile(r"^static [^\n;]*?(__pyx_\w+)\([^\n]*\) \{\n.*?^\}\n", re.M | re.S)
 # No other thread can have the object yet or any more, or the collector has stopped them all.
@@ -23,7 +24,7 @@ EXEMPT = re.compile(
     r"|_(has_annex|annex_of|hasher_of)$"
 )
 GUARDED = "Table CellTable PackedTable Packed PackedDict PackedSet PackedCounter CuckooDict"
-GUARDED += " OrientedForest"
+GUARDED += " OrientedForest CacheTable"
 
 
 def start_of_operand(text, stop):

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(not FREE_THREADED, reason="needs a free-threaded
 def test_no_module_turns_the_gil_on():
     code = """
         import sys
-        import cuckoo, cuckoo.orientation, hashfamilies
+        import cuckoo, cuckoo.cache, cuckoo.orientation, hashfamilies
         print(sys._is_gil_enabled())
     """
     assert run_python(code) == "False"
@@ -30,6 +30,8 @@ LOCKS = {
     "1 in d.keys()": "CuckooKeys",
     "p.increment(1)": "increment",
     "p.get_many([1])": "take_block",
+    "Cache(1).get(1)": "value_or",
+    "Cache(1).set(1, 1)": "operations_put",
     "OrientedForest(2).add_edge(0, 1)": "add_edge",
 }
 
@@ -39,6 +41,7 @@ LOCKS = {
 def test_a_lock_that_is_left_out_is_noticed(use):
     code = f"""if True:
         from cuckoo import CuckooDict, PackedDict
+        from cuckoo.cache import Cache
         from cuckoo.orientation import OrientedForest
         d, p = CuckooDict.fromkeys([1]), PackedDict(int, int)
         print("ready", flush=True)

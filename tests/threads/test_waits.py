@@ -16,6 +16,7 @@ from support import outcome, statements
 from thread_support import CHECKS_LOCKS, together
 
 from cuckoo import CuckooDict, PackedCounter, PackedDict, PackedSet, shards
+from cuckoo.cache import Cache
 
 pytestmark = [
     pytest.mark.skipif(not CHECKS_LOCKS, reason="needs checking_compiler.py"),
@@ -141,3 +142,30 @@ def test_a_table_that_is_changed_meanwhile_stays_whole(change):
                 assert kind in (None, KeyError, RuntimeError, StopIteration)
             runs += 1
     assert runs > 1000
+
+
+CACHE_USES = """
+    t[key]; key in t; t.set("new", "x"); t.set(key, "x" * 99); t.setdefault("new", "x"); len(t)
+    t.pop(key); t.popitem(); t.expire(); next(t.snapshot()); t.copy(); t.clear(lazy=True)
+"""
+
+
+def full_cache():
+    cache = Cache(sum(map(len, WORDS)), 1000, getsizeof=len, on_evict=max)
+    cache.update(zip(WORDS, WORDS, strict=True))
+    cache.set("expired", "", 0)
+    return cache
+
+
+def turn_over(cache):
+    for word in WORDS * 3:
+        cache[word[::-1]] = cache.get(word, word)
+
+
+@pytest.mark.parametrize("change", [turn_over, Cache.clear])
+def test_so_does_a_cache(change):
+    outcomes = list(Waits().outcomes(CACHE_USES, full_cache, full_cache, change))
+    for cache, _, actual in outcomes:
+        cache.check()
+        assert error_in(actual)[0] in (None, KeyError, StopIteration)
+    assert len(outcomes) > 50

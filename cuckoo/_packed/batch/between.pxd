@@ -21,6 +21,7 @@ cdef enum Operation:
 
 
 cdef bint can_pair(PackedTable first, PackedTable second) except -1
+cdef bint are_paired(type cls, object first, object second) except -1
 cdef bint any_row(PackedTable source, PackedTable other, Test test) except -1
 cdef int store_rows(PackedTable table, PackedTable source) except -1
 cdef Py_ssize_t add_rows(PackedTable table, PackedTable source, int sign) except -1

@@ -46,6 +46,11 @@ cdef bint can_pair(PackedTable first, PackedTable second) except -1:
     return has_types_of(first, second)
 
 
+cdef bint are_paired(type cls, object first, object second) except -1:
+    """Whether both are of this very class, so that no method is overridden, and can be paired."""
+    return type(first) is type(second) is cls and can_pair(first, second)
+
+
 cdef inline CuckooIterator open_pairs(Pairs* pairs, PackedTable source, bint lets_threads_in):
     pairs.read = pairs.checked = 0
     pairs.lets_threads_in = lets_threads_in

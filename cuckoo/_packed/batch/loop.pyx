@@ -13,7 +13,7 @@ from cuckoo._packed.storage.accumulate cimport add_to
 from cuckoo._packed.storage.codes cimport confirm_code, next_code
 from cuckoo._packed.storage.lookup cimport find_word, word_for
 from cuckoo._packed.storage.mutation cimport before_overwrite, insert, overwrite
-from cuckoo._packed.storage.verifying cimport is_unverified,is_answer_sound
+from cuckoo._packed.storage.verifying cimport is_answer_sound, is_unverified
 from cuckoo._table.kinds cimport compare_entry, kind_of
 from cuckoo._table.prefetch cimport Guesses, guess
 from cuckoo._table.probe cimport Location, probe_both

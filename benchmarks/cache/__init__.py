@@ -1,0 +1,1 @@
+"""Cache and cached, beside cachebox, cachetools and lru_cache."""
