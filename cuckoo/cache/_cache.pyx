@@ -10,7 +10,7 @@ from cuckoo._base.platform cimport likely, unlikely
 from cuckoo._base.signals cimport yield_after
 from cuckoo._base.threads cimport lock_of
 from cuckoo._base.tuning cimport SMALL_QUEUE_DIVISOR
-from cuckoo._base.type_slots cimport TypeSlots, hide_sequence_slots, make_shadowable
+from cuckoo._base.type_slots cimport TypeSlots, hide_sequence_slots, is_overridden, make_shadowable
 from cuckoo._entries.objects cimport Item
 from cuckoo._methods.common cimport count_argument, missing
 from cuckoo._table.hasher cimport shared_hasher_for
@@ -26,10 +26,14 @@ from cuckoo.cache._operations cimport (
 )
 
 from collections.abc import Mapping, MutableMapping
+from inspect import iscoroutinefunction
+from operator import itemgetter
 from time import monotonic
 from types import GenericAlias
 
-from cuckoo.cache._mapping_views import CacheItems, CacheKeys, CacheValues, describe
+from cuckoo.cache._mapping_views import (
+    CacheItems, CacheKeys, CacheValues, describe, items_by_methods
+)
 from cuckoo.cache._reduction import copy_of, reduction_of, update_from_cache
 from cuckoo.cache._statistics import CacheInfo
 
@@ -40,13 +44,13 @@ cdef double MAX_WEIGHT = 1e290  # so that no total is infinite
 @cython.collection_type("mapping")
 @cython.no_gc_clear
 cdef class Cache:
-    """Cache(maxsize, ttl=None, *, getsizeof=None, timer=time.monotonic, on_evict=None, \
-hash_family='tabulation')
+    """Cache(maxsize, ttl=None, *, getsizeof=None, timer=..., on_evict=None, hash_family=...)
 --
 
 A mapping with a size limit and lifetimes, which never stops to resize. Threads may share it.
 
-`maxsize` counts entries, or with getsizeof(value) their weights. `ttl` is seconds or a timedelta.
+`maxsize` counts entries, or with getsizeof(value) their weights. `ttl` is a timedelta, or seconds
+of the timer, which is time.monotonic by default.
 on_evict(key, value) is called for each entry that goes for room or age.
 """
 
@@ -54,6 +58,8 @@ on_evict(key, value) is called for each entry that goes for room or age.
         self.table = CacheTable.__new__(CacheTable)
         if type(self) is not Cache:  # a subclass gets sequence slots of its own
             hide_sequence_slots(type(self))
+            for name in "__getitem__", "__setitem__", "__delitem__":
+                self.has_own_access |= is_overridden(self, Cache, name)
 
     @cython.embedsignature(False)
     def __init__(
@@ -66,8 +72,12 @@ on_evict(key, value) is called for each entry that goes for room or age.
         for name, function in ("getsizeof", getsizeof), ("timer", timer), ("on_evict", on_evict):
             if not callable(function) and (function is not None or name == "timer"):
                 raise TypeError(f"{name} must be callable, not a {type(function).__name__}")
-        if getsizeof is None and type(self) is not Cache:
-            getsizeof = True if type(self).getsizeof is not Cache.getsizeof else None
+        if on_evict is not None and iscoroutinefunction(on_evict):
+            raise TypeError("on_evict is never awaited: have a plain function start a task")
+        if on_evict is None and type(self).popitem is not Cache.popitem:
+            raise TypeError(f"evictions do not call {type(self).__name__}.popitem: pass on_evict")
+        if getsizeof is None and type(self).getsizeof is not Cache.getsizeof:
+            getsizeof = True
         hasher = shared_hasher_for(hash_family)
         with critical_section(lock_of(table)):
             if self.given_maxsize is not None:
@@ -106,6 +116,8 @@ on_evict(key, value) is called for each entry that goes for room or age.
 
     def get(self, key, default=None):
         """Return the key's value, or the default if the key is absent or has expired."""
+        if unlikely(self.has_own_access):
+            return get_by_methods(self, key, default)
         return value_or(default, self.table, key)
 
     def __setitem__(self, key, value):
@@ -122,13 +134,18 @@ Write the value with a lifetime of its own, where None is for ever, or else with
 
     def setdefault(self, key, default=None):
         """Return the key's value, after writing the default if the key is absent."""
+        if self.has_own_access:
+            if (value := get_by_methods(self, key, NOT_GIVEN)) is NOT_GIVEN:
+                self[key] = value = default
+            return value
         while (value := value_or(NOT_GIVEN, self.table, key)) is NOT_GIVEN:
             if write(self, key, default, self.table.lifetime, True):
                 return default
         return value
 
     def __delitem__(self, key):
-        Cache.pop(self, key)
+        if removed_value(self.table, key) is NOT_GIVEN:
+            raise KeyError(key)
 
     @cython.embedsignature(False)
     def pop(self, key, default=NOT_GIVEN):
@@ -136,14 +153,13 @@ Write the value with a lifetime of its own, where None is for ever, or else with
 --
 
 Remove the key and return its value. If it is absent, return the default or raise KeyError."""
-        cdef Item removed
-        if take(self.table, key, hash_of(key), &removed):
-            value = adopt(removed.value)
-            adopt(removed.key)
-            return value
-        if default is NOT_GIVEN:
+        if not self.has_own_access:
+            value = removed_value(self.table, key)
+        elif (value := get_by_methods(self, key, NOT_GIVEN)) is not NOT_GIVEN:
+            del self[key]
+        if value is NOT_GIVEN and default is NOT_GIVEN:
             raise KeyError(key)
-        return default
+        return default if value is NOT_GIVEN else value
 
     def popitem(self):
         """Remove and return the (key, value) pair that would be evicted next."""
@@ -172,10 +188,12 @@ Remove the key and return its value. If it is absent, return the default or rais
     def update(self, source=(), /, **items):
         """Write the items of a mapping or of pairs. Another Cache's deadlines are kept."""
         cdef size_t done = 0
-        if isinstance(source, Cache):
-            update_from_cache(self, Cache.snapshot(source))
+        if isinstance(source, Cache) and stores_alike(self, source):
+            update_from_cache(self, Cache, source)
         else:
-            if hasattr(source, "keys"):
+            if isinstance(source, Cache):
+                source = source.items()
+            elif hasattr(source, "keys"):
                 source = [(key, source[key]) for key in source.keys()]
             for key, value in source:
                 self[key] = value
@@ -230,10 +248,19 @@ Remove the key and return its value. If it is absent, return the default or rais
         return CacheItems(self)
 
     def _values(self):
+        if self.has_own_access:
+            return map(itemgetter(1), Cache._items(self))
         return loop_over(self.table, VALUES)
+
+    def _items(self):
+        if self.has_own_access:
+            return items_by_methods(self)
+        return loop_over(self.table, ITEMS)
 
     def _peek(self, key, default):
         """Do as get, but count no hit, miss or use."""
+        if self.has_own_access:
+            return get_by_methods(self, key, default)
         cdef PyObject* value = NULL
         cdef Py_hash_t hash = hash_of(key)
         cdef CacheTable table = self.table
@@ -386,6 +413,34 @@ cdef inline object value_or(object default, CacheTable table, object key):
             return <object>value
         table.tally.misses += 1
     return default
+
+
+cdef object get_by_methods(Cache cache, object key, object default):
+    if key not in cache:
+        count_miss(cache.table)
+        return default
+    try:
+        return cache[key]
+    except KeyError:  # it has expired or been evicted meanwhile
+        return default
+
+
+cdef void count_miss(CacheTable table) noexcept:
+    with critical_section(lock_of(table)):
+        table.tally.misses += 1
+
+
+cdef object removed_value(CacheTable table, object key):
+    cdef Item removed
+    if not take(table, key, hash_of(key), &removed):
+        return NOT_GIVEN
+    value = adopt(removed.value)
+    adopt(removed.key)
+    return value
+
+
+cdef bint stores_alike(Cache first, Cache second) noexcept:
+    return type(first) is type(second) or not (first.has_own_access or second.has_own_access)
 
 
 cdef inline int write(

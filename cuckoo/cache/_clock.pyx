@@ -32,6 +32,8 @@ cdef double lifetime_of(object ttl) except -1:
     cdef double seconds
     if ttl is None:
         return INFINITY
+    if type(ttl) is bool:  # as when lru_cache's second argument is passed on
+        raise TypeError("ttl must be seconds, a timedelta or None, not a bool")
     try:
         seconds = PyFloat_AsDouble(ttl.total_seconds() if isinstance(ttl, timedelta) else ttl)
     except TypeError:

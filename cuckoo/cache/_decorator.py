@@ -1,7 +1,8 @@
 """cached(), which checks its arguments and dresses a CachedFunction as the function."""
 
 import inspect
-from collections.abc import Callable, Hashable
+import time
+from collections.abc import Callable, Hashable, Mapping
 from datetime import timedelta
 from functools import update_wrapper
 from typing import Any, ParamSpec, TypeVar, cast, overload
@@ -26,6 +27,7 @@ def cached(
     *,
     typed: bool = False,
     key: Callable[..., Hashable] | None = None,
+    timer: Callable[[], float] = time.monotonic,
 ) -> Callable[[Callable[P, R]], CachedFunction[P, R]]: ...
 def cached(
     maxsize: Any = DEFAULT_MAXSIZE,
@@ -33,6 +35,7 @@ def cached(
     *,
     typed: bool = False,
     key: Callable[..., Hashable] | None = None,
+    timer: Callable[[], float] = time.monotonic,
 ) -> Any:
     """Keep the results of a function, a method or an async def in a Cache(maxsize, ttl).
 
@@ -40,8 +43,10 @@ def cached(
     the same key share one computation. An exception is not kept.
     """
     if callable(maxsize) or isinstance(maxsize, classmethod | property):
-        return cached(DEFAULT_MAXSIZE, ttl, typed=typed, key=key)(cast(Any, maxsize))
-    Cache(maxsize, ttl)  # so that a bad argument is refused where it was written
+        return cached(DEFAULT_MAXSIZE, ttl, typed=typed, key=key, timer=timer)(cast(Any, maxsize))
+    if isinstance(maxsize, Mapping):
+        raise TypeError("cached takes a size. To memoize in a mapping, use cachetools.cached")
+    Cache(maxsize, ttl, timer=timer)  # so that a bad argument is refused where it was written
     if key is not None and not callable(key):
         raise TypeError(f"key must be callable, not a {type(key).__name__}")
     if key is not None and typed:
@@ -52,7 +57,7 @@ def cached(
             return CachedClassMethod(decorate(function.__func__))
         _require_cacheable(function)
         is_async = any(map(inspect.iscoroutinefunction, _bodies_of(function)))
-        result = CachedFunction(function, Cache(maxsize, ttl), typed, key, is_async)
+        result = CachedFunction(function, Cache(maxsize, ttl, timer=timer), typed, key, is_async)
         update_wrapper(result, function)
         for name in OWN_NAMES:  # another cache's wrapper may have them among its attributes
             vars(result).pop(name, None)

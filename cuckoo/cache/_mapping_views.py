@@ -31,13 +31,18 @@ class CacheItems(ItemsView[Any, Any]):
     _mapping: Any
 
     def __iter__(self) -> Iterator[tuple[Any, Any]]:
-        return self._mapping.snapshot()  # type: ignore[no-any-return]
+        return self._mapping._items()  # type: ignore[no-any-return]
 
     def __contains__(self, item: object) -> bool:
         if not (isinstance(item, tuple) and len(item) == 2):
             return False
         value = self._mapping._peek(item[0], ABSENT)
         return value is not ABSENT and (value is item[1] or bool(value == item[1]))
+
+
+def items_by_methods(cache: Any) -> Iterator[tuple[Any, Any]]:
+    """For a subclass whose __getitem__ may give another value than the one that is stored."""
+    return ((key, value) for key in cache if (value := cache._peek(key, ABSENT)) is not ABSENT)
 
 
 @recursive_repr()

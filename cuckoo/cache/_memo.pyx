@@ -19,9 +19,10 @@ from cuckoo.cache._cache_table cimport CacheTable, Tally, clear_cache
 from cuckoo.cache._flights cimport Flight, Registry, claim, end_flight, new_flight, withdraw
 from cuckoo.cache._operations cimport Terms, look_up, plain_terms, put, take
 
-from types import AsyncGeneratorType, CoroutineType, GeneratorType, GenericAlias, MethodType
+from types import AsyncGeneratorType, CoroutineType, GeneratorType, GenericAlias
 
-from cuckoo.cache._binding import BoundToInstance, require_arguments
+from cuckoo.cache._binding import CachedMethod, require_arguments
+from cuckoo.cache._statistics import CacheInfo
 from cuckoo.cache._waiting import share_among_tasks, wait_in_thread
 
 
@@ -76,15 +77,16 @@ cdef class CachedFunction:
         return PyVectorcall_Call(self, args, kwargs)
 
     def __get__(self, instance, owner):
-        return self if instance is None else MethodType(BoundToInstance(self, instance), instance)
+        return self if instance is None else CachedMethod(self, instance)
 
     def cache_info(self):
         """Return the cache's info(). A caller that shared a computation counts as a hit."""
-        return self.cache.info()
+        info = self.cache.info()
+        return CacheInfo(*info[:2], limit_of(self), info.currsize, info.evictions, info.expiries)
 
     def cache_parameters(self):
         """Return the maxsize, ttl and typed that `cached` was given."""
-        return {"maxsize": self.cache.maxsize, "ttl": self.cache.ttl, "typed": self.is_typed}
+        return {"maxsize": limit_of(self), "ttl": self.cache.ttl, "typed": self.is_typed}
 
     def cache_clear(self):
         """Forget every result, also those under way, and reset the counts."""
@@ -148,6 +150,11 @@ cdef class CachedFunction:
 
 
 cdef object MISSED = object()
+
+
+cdef object limit_of(CachedFunction memo):
+    """As for lru_cache, no limit is None."""
+    return None if memo.cache.maxsize == float("inf") else memo.cache.maxsize
 
 
 cdef inline void set_item(tuple key, Py_ssize_t index, object item) noexcept:

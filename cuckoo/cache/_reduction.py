@@ -82,22 +82,25 @@ def copy_of(cache: Any, base: Any, memo: dict[int, Any] | None) -> Any:
 
     with base.snapshot(cache) as snapshot:
         _fill_cache(result, copied((cache._settings(), (), state_of(cache))))
-        while True:
-            start, rows = result._now(), snapshot._take_rows(SLICE_ROWS)
-            if rows is None:
-                return result
+        for start, rows in _slices_for(result, snapshot):
             result._add_rows(copied(rows), start)
+    return result
 
 
-def update_from_cache(cache: Any, snapshot: Any) -> None:
-    with snapshot:
-        for key, value, left, _, _ in _rows_of(snapshot):
-            if left is None:
-                cache[key] = value
-            else:
-                cache.set(key, value, left)
+def update_from_cache(cache: Any, base: Any, source: Any) -> None:
+    """Weigh the values anew, since the two caches may do that differently."""
+    usual = None if source._settings()["ttl"] is not None else cache._settings()["ttl"]
+    with base.snapshot(source) as snapshot:
+        for start, rows in _slices_for(cache, snapshot):
+            rows[2::5] = [usual if left is None else left for left in rows[2::5]]
+            rows[3::5] = [None] * (len(rows) // 5)
+            cache._add_rows(rows, start)
 
 
-def _rows_of(snapshot: Any) -> Iterator[list[Any]]:
-    """Read one at a time, so that the time that each has left is fresh."""
-    return filter(None, iter(lambda: snapshot._take_rows(1), None))
+def _slices_for(cache: Any, snapshot: Any) -> Iterator[tuple[float, list[Any]]]:
+    """Give the rows with a time of the cache's own, which was read just before them."""
+    while True:
+        start, rows = cache._now(), snapshot._take_rows(SLICE_ROWS)
+        if rows is None:
+            return
+        yield start, rows

@@ -1,5 +1,6 @@
 """What a Cache does for its users: limits, lifetimes, callbacks, conventions and bad input."""
 
+import asyncio  # noqa: F401
 import copy
 import gc
 import inspect
@@ -52,7 +53,10 @@ def test_it_is_a_generic_mapping():
     match cache:
         case {"b": value}:
             assert value == 2
-    assert "ttl" in inspect.signature(cache.set).parameters
+    assert (
+        "ttl"
+        in inspect.signature(cache.set).parameters.keys() & inspect.signature(Cache).parameters
+    )
     cache["c"] = cache
     assert repr(cache).startswith("<Cache {'b': 2, 'c': ...}, maxsize=2.5, ttl=")
 
@@ -197,6 +201,22 @@ def test_a_subclass_may_weigh_and_fill_in():
     assert pages.copy().currsize == 5
 
 
+@pytest.mark.parametrize("use", statements(LIKE_DICT))
+def test_or_store_other_values_than_it_gives(use):
+    class Boxed(Cache):
+        def __setitem__(self, key, value):
+            super().__setitem__(key, [value])
+
+        def __getitem__(self, key):
+            return super().__getitem__(key)[0]
+
+    model, cache, plain = {"a": 1, "b": 2}, Boxed(10), Cache(10)
+    cache.update(model)
+    assert outcome(eval, use, {"c": cache}) == outcome(eval, use, {"c": model})
+    plain.update(cache), cache.update(cache.copy()), cache.update(plain)
+    assert cache == plain == model
+
+
 @pytest.mark.parametrize("maxsize", [0, 2, math.inf])
 def test_under_the_decorators_of_cachetools(maxsize):
     cachetools, calls = pytest.importorskip("cachetools"), Counter()
@@ -225,6 +245,7 @@ BAD_INPUT = {
         c.set("a", nan); c.set("a", 6); c.set("a", inf); c.expire(-1); Cache(0).set(1, 1)
         Cache(inf, getsizeof=abs).set(1, inf); Cache(1, 1, timer=lambda: nan).set(1, 1)""",
     TypeError: """Cache(); Cache("1"); Cache(1, "1"); Cache(1, timer=None); Cache(1, on_evict=1)
+        Cache(1, False); Cache(1, on_evict=asyncio.sleep); type("", (Cache,), {"popitem": 0})(1)
         Cache(1, getsizeof=1); c.set([], 1); c.set("a", "1"); c.set("a", 1, "1"); c.pop({})
         c.expire(0.5); Cache(1, 1, timer=datetime.now).set(1, 1); Cache.__new__(Cache).set(1, 1)
         type(iter(c))(); next(type(iter(c)).__new__(type(iter(c)))); pickle.dumps(c.snapshot())""",
@@ -422,8 +443,17 @@ def test_an_update_from_a_cache_does_not_start_its_lifetimes_again():
     (new := Cache(5, 100, timer=clock)).update(old)
     clock.now = 10
     assert list(new) == ["for ever"]
-    clock.now = 108
-    assert not new
+    (untimed := Cache(5)).update(usual=1)
+    new.update(untimed)
+    clock.now = 110
+    assert list(new) == ["for ever"]
+
+
+def test_nor_does_it_forget_which_keys_are_in_use():
+    misses(old := Cache(100), [*range(20)] * 3 + [*range(100, 900)])
+    (new := Cache(50)).update(old)
+    misses(new, range(1000, 2000))
+    assert misses(new, range(20)) == 0
 
 
 def test_a_stored_pickle_opens_and_others_are_refused():

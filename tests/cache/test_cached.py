@@ -2,6 +2,7 @@
 
 import asyncio  # noqa: F401
 import contextlib
+import copy
 import functools
 import gc
 import inspect
@@ -12,6 +13,7 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from cache_support import Clock
 from support import Key, outcome, pickled, profiled, run_python, statements
 from thread_support import four_times, together
 
@@ -62,8 +64,9 @@ def test_limits_lifetimes_and_a_key_of_ones_own():
     for maxsize, size in (0, 0), (3, 3), (None, 9):
         assert [*map(f := cached(maxsize)(abs), range(9))] == [*range(9)]
         assert (f.cache_info().currsize, f.cache_info().misses) == (size, 9)
-    fresh = cached(ttl=0)(object)
-    assert fresh() is not fresh()
+    fresh = cached(ttl=5, timer=(clock := Clock()))(object)
+    first, clock.now = fresh(), 5
+    assert first is not fresh() is fresh()
     total = cached(key=lambda numbers, **_: tuple(numbers))(lambda numbers, log: object())
     assert total([1], log=[]) is total([1], log={})
     assert total.cache_invalidate([1]) and not total.cache_invalidate([1])
@@ -95,8 +98,14 @@ def test_methods():
     assert Account.of_class() is one.of_class() and bound.cache_info().currsize == 1
     rate = Account.rate(1)
     assert one.rate(1) is rate and Account.rate.cache_invalidate(1) and one.rate(1) is not rate
-    with pytest.raises(TypeError, match=r"takes all of \(self, year\)"):
-        Account.balance.cache_invalidate(1)
+    assert inspect.ismethod(bound) and weakref.WeakMethod(one.balance)()(1) is bound(1)
+    assert copy.copy(bound) == bound and bound.__self__ is one and "bound method" in repr(bound)
+    for wrong in (
+        lambda: Account.balance.cache_invalidate(1),
+        lambda: bound.cache_invalidate(one, 1),
+    ):
+        with pytest.raises(TypeError, match=r"balance\(self, year\)"):
+            wrong()
 
 
 def generator():
@@ -110,7 +119,7 @@ async def async_generator():
 BAD_USES = """cached(generator); cached()(async_generator); cached(-1); cached(1, -1); cached("a")
 cached(key=1); cached(key=id, typed=True); cached()(5); cached(staticmethod(abs))
 cached(property(abs)); cached(lambda: generator())(); cached(functools.partial(generator))
-cached(lambda: cached(asyncio.sleep)(0))()"""
+cached(128, False); cached({}); cached(lambda: cached(asyncio.sleep)(0))()"""
 
 
 @pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")
@@ -234,7 +243,7 @@ def test_racing_threads_compute_each_key_once():
     calls = []
     f = cached(None)(lambda key: calls.append(key) or (key.name % 9 or time.sleep(0)))
     four_times(lambda _: [f(Key(i, i % 50)) for i in range(300)])
-    assert len(calls) == 300 and f.cache_info() == (900, 300, float("inf"), 300)
+    assert len(calls) == 300 and f.cache_info() == (900, 300, None, 300)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")

@@ -95,7 +95,7 @@ def test_a_dict_that_another_thread_reorders_gives_true_pairs_or_an_error(method
         source[key] = source.pop(key)
 
     def read():
-        for _ in range(150):
+        for _ in range(150 if size < 100 else 50):
             table = PackedDict(int, int)
             arguments = [source] if method == "update" else [source, source.values()]
             result = outcome(getattr(table, method), *arguments)

@@ -101,7 +101,13 @@ check_locks() {
     export PATH=$checkout/.venv/cpython-314t/bin:$PATH
     enter_copy locks
     CC='python tests/threads/checking_compiler.py cc' CFLAGS=-O1 build python
-    CUCKOO_CHECKS_LOCKS=1 run_tests python ${TESTS:-$LIBRARY_TESTS}
+    export CUCKOO_CHECKS_LOCKS=1
+    [ -z "${TESTS:-}" ] || { run_tests python $TESTS; return; }
+    # Without the GIL a collection walks frozen objects too. These folders make thousands, and so
+    # each runs apart from the other tests and their libraries.
+    local collecting=(tests/{dict,table,views,packed/storage})
+    for folder in "${collecting[@]}"; do run_tests python "$folder"; done
+    run_tests python $LIBRARY_TESTS "${collecting[@]/#/--ignore=}"
 }
 
 # The lowest dependencies that are allowed must leave the GIL off. check_install.sh tries the rest.

@@ -3,8 +3,8 @@
 from PyInstaller.utils.hooks import collect_submodules  # type: ignore[import-untyped]
 
 STANDARD_MODULES = (
-    "collections.abc copy copyreg datetime decimal errno gc importlib.machinery io itertools "
-    "operator os os.path pickle random time types"
+    "collections.abc copy copyreg datetime decimal errno gc importlib.machinery inspect io "
+    "itertools operator os os.path pickle random time types"
 )
 NOT_IMPORTED_BY_COMPILED_CODE = ("cuckoo.bench", "cuckoo._plugins")
 
