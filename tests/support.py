@@ -29,6 +29,10 @@ MODULUS = sys.hash_info.modulus  # multiples of it all hash to 0
 GRADUAL = 1500  # keys enough that a rebuild takes many operations
 SANITIZED = "ASAN_OPTIONS" in os.environ
 FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
+MANY_PROCESSES = pytest.mark.skipif(
+    SANITIZED or "CUCKOO_CHECKS_LOCKS" in os.environ,
+    reason="starts many processes, which are slow in this build, to test what any build shows",
+)
 EMULATED = "QEMU_LD_PREFIX" in os.environ
 SHORT_CUTS = "1" not in (os.getenv("CUCKOO_NO_SHORT_CUTS"), os.getenv("CUCKOO_PORTABLE"))
 PAGE_BYTES = int(os.getenv("STAND_IN_PAGE_BYTES", mmap.PAGESIZE))

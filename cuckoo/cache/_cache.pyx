@@ -44,7 +44,8 @@ cdef double MAX_WEIGHT = 1e290  # so that no total is infinite
 @cython.collection_type("mapping")
 @cython.no_gc_clear
 cdef class Cache:
-    """Cache(maxsize, ttl=None, *, getsizeof=None, timer=..., on_evict=None, hash_family=...)
+    """Cache(maxsize, ttl=None, *, getsizeof=None, timer=..., on_evict=None, \
+hash_family='tabulation')
 --
 
 A mapping with a size limit and lifetimes, which never stops to resize. Threads may share it.

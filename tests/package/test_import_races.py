@@ -6,7 +6,7 @@ import pickletools
 from typing import NamedTuple
 
 import pytest
-from support import FIXTURES, run_python
+from support import FIXTURES, SANITIZED, run_python
 
 from cuckoo import CuckooDict, PackedCounter, PackedDict
 from cuckoo.orientation import OrientedForest
@@ -43,6 +43,7 @@ RACE = """
 """
 
 
+@pytest.mark.skipif(SANITIZED, reason="starts many processes, which are slow in this build")
 @pytest.mark.parametrize("pair", list(itertools.combinations(ACTIONS, 2)), ids=" and ".join)
 def test_two_threads_may_race(pair):
     first, second = map(ACTIONS.get, pair)

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from shard_support import CHANGES, OLD, assert_no_litter, files_in, old_table, part_of
-from support import FREE_THREADED, ROOT, run_python
+from support import FREE_THREADED, MANY_PROCESSES, ROOT, run_python
 from system_support import WINE
 
 from cuckoo import PackedDict, shards
@@ -194,6 +194,7 @@ def run_program(folder, program):
 
 
 @NEEDS_A_CLUSTER
+@MANY_PROCESSES
 def test_a_cluster_finishes_a_build_though_workers_are_killed(tmp_path):
     pytest.importorskip("distributed")
     assert run_program(tmp_path, CLUSTER) == "10 5985 6"

@@ -23,7 +23,7 @@ from shard_support import (
     part_of,
     unread_parts,
 )
-from support import SANITIZED, profiled, run_python
+from support import MANY_PROCESSES, SANITIZED, profiled, run_python
 from system_support import NEEDS_FILE_LIMIT, WINDOWS, WINE, is_killed
 
 from cuckoo import PackedCounter, PackedDict, PackedSet, shards
@@ -61,6 +61,7 @@ def test_an_error_at_any_step_leaves_the_old_table_or_the_new(tmp_path, write, n
     assert (1 in outcomes) == (type(error) is KeyboardInterrupt)  # nothing fails after the commit
 
 
+@MANY_PROCESSES
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_kill_at_any_step_leaves_litter_only_until_the_next_writer(tmp_path, name):
     program = """

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from file_support import OLD, is_untouched, items_of
 from packed_support import packed
-from support import at_check, interrupt, run_python
+from support import MANY_PROCESSES, at_check, interrupt, run_python
 from system_support import MACOS, NEEDS_FILE_LIMIT, WINDOWS, WINE, is_killed
 
 from cuckoo import PackedDict
@@ -155,6 +155,7 @@ def test_the_system_refuses_a_write_in_any_section(path):
     assert is_untouched(path)
 
 
+@MANY_PROCESSES
 def test_a_process_is_killed_at_each_step(path):
     program = """
         import itertools, os, sys
