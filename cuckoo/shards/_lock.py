@@ -68,8 +68,12 @@ def _create(folder: str, path: str) -> FileIO:
         raise OSError(
             error.errno, f"{error.strerror} (cannot write in the folder)", folder
         ) from None
-    # If this process is killed, whoever may write in the folder must be able to open the file.
-    if_possible(fchmod, file.fileno(), 0o644 | os.stat(folder).st_mode & 0o022)
+    try:
+        # If this process is killed, whoever may write in the folder must be able to open the file.
+        if_possible(fchmod, file.fileno(), 0o644 | os.stat(folder).st_mode & 0o022)
+    except BaseException:
+        file.close()  # or the traceback would hold it open, and Windows could not remove it
+        raise
     return file
 
 

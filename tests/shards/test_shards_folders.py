@@ -3,6 +3,7 @@
 import gc
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -65,7 +66,7 @@ def test_a_vacuum_purges_a_removed_value(tmp_path):
     table = shards.update(tmp_path, remove=["ann"], label="forget ann")
     assert b"private" in b"".join(files_in(tmp_path).values())
     if WINDOWS:
-        with pytest.raises(PermissionError):
+        with suppress(PermissionError):  # Wine deletes a mapped file, and Windows need not
             shards.vacuum(tmp_path)
         reader.close()
     for _ in range(2):
