@@ -19,7 +19,7 @@ from cuckoo import CuckooDict, PackedCounter, PackedDict, PackedSet, shards
 from cuckoo._packed.files.loading import Reader
 
 ROWS = 1200
-# `make stress` varies the seed, and DAMAGED_FILES=700 makes over 5,000 files and folders.
+# `make stress` varies the seed, and DAMAGED_FILES=540 makes over 5,000 files and folders.
 TRIALS = int(os.getenv("DAMAGED_FILES", "6"))
 WORDS = tuple[str, str]
 
