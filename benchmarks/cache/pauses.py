@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.cache.contenders import LIFETIME, Maker, mappings, missing_libraries, serve
-from benchmarks.common.cells import comparison
+from benchmarks.common.cells import comparison, with_ratio
 from benchmarks.common.keys import keys_of
 from benchmarks.common.libraries import not_installed
 from benchmarks.common.run import Run, timed
@@ -19,13 +19,15 @@ from cuckoo import CuckooDict, load_pickle, save_pickle
 from cuckoo.bench.fairness import private_copy
 from cuckoo.bench.latency import Latency, Times, blank_times
 from cuckoo.bench.markdown import markdown
-from cuckoo.bench.units import duration, ratio
+from cuckoo.bench.paired import Paired
+from cuckoo.bench.units import duration
 from cuckoo.cache import Cache
 
 SIZE = 1_000_000
 RUNS = 3
 FILLING_SECONDS = 5  # a lifetime in which the slowest library can be filled
 BUSY_THREADS = 2
+SAVING_ROUNDS = 41  # a thread's wait for the GIL varies a hundredfold
 
 
 def pauses(run: Run) -> str:
@@ -82,11 +84,14 @@ def saving(run: Run) -> str:
         gc.freeze()
         with TemporaryDirectory() as folder:
             path = Path(folder, "saved")
-            alone = median(timed(save_pickle, table, path)[0] for _ in range(RUNS))
-            busy = median(_save_beside_threads(table, keys, path) for _ in range(RUNS))
+            samples: dict[str, list[int]] = {"alone": [], "busy": []}
+            for _ in range(run.rounds(SAVING_ROUNDS)):
+                samples["alone"].append(timed(save_pickle, table, path)[0])
+                samples["busy"].append(_save_beside_threads(table, keys, path))
             loading = median(timed(load_pickle, path)[0] for _ in range(RUNS))
+        saves = Paired(samples)
         rows.append(
-            [name, duration(alone), f"{duration(busy)} ({ratio(busy / alone)})", duration(loading)]
+            [name, *(with_ratio(saves, each, "alone") for each in saves), duration(loading)]
         )
     headings = "`save_pickle`", "Beside two threads that write", "`load_pickle`"
     return markdown([f"{size:,} strings to ints", *headings], rows)

@@ -18,7 +18,7 @@ from cuckoo._packed.files.api import path_in
 from cuckoo._packed.files.atomic import replace_file
 from cuckoo._packed.files.loading import open_regular
 from cuckoo._packed.files.turns import Turn
-from cuckoo._stored.pickle_frames import BUFFER_BYTES, read_frames, write_frames
+from cuckoo._stored.pickle_frames import READ_BYTES, read_frames, write_frames
 from cuckoo.cache import Cache
 from cuckoo.cache._reduction import _fill_cache, blank_reduction, next_slice, state_of
 
@@ -52,7 +52,7 @@ def load_pickle(path: Path) -> Any:
     Like pickle.load, this runs code from the file, so load only those that you trust.
     """
     name, table = _path_of(path), None
-    with open_regular(name, BUFFER_BYTES) as file:
+    with open_regular(name, READ_BYTES) as file:
         for number, payload in enumerate(read_frames(file, name)):
             result = _Unpickler(payload, table).load()
             table = table if number else result

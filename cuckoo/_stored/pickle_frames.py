@@ -5,7 +5,8 @@ Stored files must open in every later release: a change is a new FORMAT_VERSION,
 
 import os
 from collections.abc import Iterable, Iterator
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedWriter
+from itertools import chain
 from struct import Struct
 
 from xxhash import xxh3_64_intdigest
@@ -19,22 +20,19 @@ START = Struct("<8sQ")  # the magic and the version, which begin every format
 NUMBER = Struct("<Q")
 FRAME = Struct("<QQ")  # a frame's length and checksum
 # Each call on the file gives up the GIL, which beside busy threads takes long to get back.
-BUFFER_BYTES = 4 * 1024 * 1024
+READ_BYTES, WRITE_BYTES = 4 * 1024 * 1024, 32 * 1024 * 1024
 
 
 def write_frames(file: BufferedIOBase, payloads: Iterable[bytes]) -> None:
-    """Write payloads that are not empty, and then an empty one."""
+    """Write payloads that are not empty, and then an empty one. Close the file."""
     start = START.pack(MAGIC, FORMAT_VERSION)
     checksum = xxh3_64_intdigest(start)
-    buffer = bytearray(start + NUMBER.pack(checksum))
-    for payload in payloads:
-        checksum = xxh3_64_intdigest(payload, checksum)
-        buffer += FRAME.pack(len(payload), checksum)
-        buffer += payload
-        if len(buffer) >= BUFFER_BYTES:
-            file.write(buffer)
-            buffer.clear()
-    file.write(buffer + FRAME.pack(0, xxh3_64_intdigest(b"", checksum)))
+    with BufferedWriter(file, WRITE_BYTES) as buffered:
+        buffered.write(start + NUMBER.pack(checksum))
+        for payload in chain(payloads, [b""]):
+            checksum = xxh3_64_intdigest(payload, checksum)
+            buffered.write(FRAME.pack(len(payload), checksum))
+            buffered.write(payload)
 
 
 def read_frames(file: BufferedIOBase, name: str) -> Iterator[bytes]:

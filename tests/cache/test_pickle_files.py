@@ -1,5 +1,6 @@
 """save_pickle and load_pickle: atomic, checked, and right while the table is being written."""
 
+import io
 import os
 import pickle
 import struct
@@ -135,14 +136,17 @@ def test_a_value_that_cannot_be_pickled_leaves_the_old_file(make, path, nothing_
 
 
 def test_slices_are_short_and_calls_on_the_file_are_few(path, monkeypatch):
+    class Counted(io.FileIO):
+        def write(self, data):
+            writes.append(super().write(data))
+            return writes[-1]
+
     def counting(file, payloads, real=pickle_files.write_frames):
-        real(
-            type("File", (), {"write": lambda _, data: writes.append(file.write(data))})(), payloads
-        )
+        real(Counted(file.fileno(), "w", closefd=False), payloads)
 
     writes = []
     monkeypatch.setattr(pickle_files, "write_frames", counting)
-    save_pickle(CuckooDict((key, os.urandom(5000)) for key in range(1000)), path)
+    save_pickle(CuckooDict((key, os.urandom(5000)) for key in range(8000)), path)
     with path.open("rb") as file:
         assert max(map(len, read_frames(file, ""))) < 70_000 and len(writes) == 2
 

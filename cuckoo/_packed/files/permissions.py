@@ -33,16 +33,31 @@ def if_possible(action: Callable[..., T] | None, *arguments: Any) -> T | None:
 
 
 def copy_permissions(old_path: str, old: stat_result, descriptor: int) -> None:
-    """Copy the owner, mode and access list. The new file must start private: any step may fail."""
-    if_possible(fchown, descriptor, -1, old.st_gid)
-    if_possible(removexattr, descriptor, ACCESS_LIST)  # it may have inherited its folder's
-    mode, keeps_group = S_IMODE(old.st_mode), fstat(descriptor).st_gid == old.st_gid
+    """Copy the owner, mode and access list. The new file must start private: any step may fail.
+
+    What is right already is left alone, since beside busy threads each call waits for the GIL.
+    """
+    new = fstat(descriptor)
+    if new.st_gid != old.st_gid:
+        if_possible(fchown, descriptor, -1, old.st_gid)
+        new = fstat(descriptor)
+    mode, keeps_group = S_IMODE(old.st_mode), new.st_gid == old.st_gid
     access_list = if_possible(getxattr, old_path, ACCESS_LIST)
-    if access_list is not None and keeps_group:
-        if_possible(setxattr, descriptor, ACCESS_LIST, access_list)
+    keeps_list = _give_access_list(descriptor, access_list if keeps_group else None)
     # With an access list, the group's bits are only the most that the list may give.
-    if not keeps_group or if_possible(getxattr, descriptor, ACCESS_LIST) != access_list:
+    if not keeps_group or not keeps_list:
         denied_to_group = ~mode >> 3 & S_IRWXO  # its members will now count as others
         mode &= ~(S_IRWXG | denied_to_group)
     if_possible(fchmod, descriptor, mode if S_ISDIR(old.st_mode) else mode & ~(S_ISUID | S_ISGID))
-    if_possible(fchown, descriptor, old.st_uid, -1)  # only root may do this
+    if new.st_uid != old.st_uid:
+        if_possible(fchown, descriptor, old.st_uid, -1)  # only root may do this
+
+
+def _give_access_list(descriptor: int, access_list: bytes | None) -> bool:
+    """Return whether the file now has just this list. It may have inherited its folder's."""
+    if if_possible(getxattr, descriptor, ACCESS_LIST) == access_list:
+        return True
+    if_possible(removexattr, descriptor, ACCESS_LIST)
+    if access_list is not None:
+        if_possible(setxattr, descriptor, ACCESS_LIST, access_list)
+    return if_possible(getxattr, descriptor, ACCESS_LIST) == access_list

@@ -47,9 +47,10 @@ cdef class Turn:
             if self.writers and self.writers.get(identity_of(target), 0) > self.number:
                 return False
             replace(temporary, target)
-            identity = identity_of(target)
+            others = [turn for turn in self.under_way.copy().values() if turn is not self]
+            identity = identity_of(target) if others else None
             if identity is not None:
-                for turn in self.under_way.copy().values():
+                for turn in others:
                     (<Turn>turn).writers[identity] = self.number
             return True
 
