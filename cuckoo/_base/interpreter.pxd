@@ -34,7 +34,7 @@ cdef extern from "cuckoo/_base/interpreter.h":
     bint iterates_like "cuckoo_iterates_like" (object source, type cls) noexcept
     const bint SETS_READABLE "CUCKOO_SETS_READABLE"
     const bint TUPLES_REUSABLE "CUCKOO_TUPLES_REUSABLE"
-    bint has_one_holder "cuckoo_has_one_holder" (PyObject* tuple) noexcept
+    bint has_one_holder "cuckoo_has_one_holder" (PyObject* obj) noexcept
     void forget_tuple_hash "cuckoo_forget_tuple_hash" (PyObject* obj) noexcept
 
     void incref "Py_INCREF" (PyObject* obj) noexcept

@@ -35,6 +35,7 @@ cdef class Registry:
 
 
 cdef Flight new_flight(object key, Py_hash_t hash, uint64_t era, object loop)
+cdef void recycle(Flight flight) noexcept
 cdef Flight claim(Registry registry, Flight own)
 cdef Flight withdraw(Registry registry, object key, Py_hash_t hash, Flight only)
 cdef int end_flight(Flight flight, bint has_value, object value, object error) except -1

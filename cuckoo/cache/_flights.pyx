@@ -2,9 +2,9 @@ cimport cython
 from cpython.object cimport PyObject
 from cython cimport critical_section
 
-from cuckoo._base.interpreter cimport adopt, has_cheap_hash
+from cuckoo._base.interpreter cimport adopt, has_cheap_hash, has_one_holder
 from cuckoo._base.platform cimport likely
-from cuckoo._base.threads cimport lock_of
+from cuckoo._base.threads cimport FREE_THREADED, lock_of
 from cuckoo._dict.mutation cimport insert, overwrite, remove_at, store
 from cuckoo._dict.slots cimport new_table
 from cuckoo._entries.objects cimport Item
@@ -20,6 +20,7 @@ cdef extern from "Python.h":
     unsigned long PyThread_get_thread_ident() noexcept
 
 cdef uint64_t forks = 0
+cdef Flight spare = None  # a blank one, which the GIL guards
 
 
 def this_thread():
@@ -38,7 +39,6 @@ del os
 
 
 @cython.final
-@cython.freelist(8)
 cdef class Flight:
     def add_waiter(self, wake):
         """Have wake() called at the end. Return False if that has come."""
@@ -67,10 +67,24 @@ cdef class Registry:
 
 
 cdef Flight new_flight(object key, Py_hash_t hash, uint64_t era, object loop):
-    cdef Flight flight = Flight.__new__(Flight)
+    global spare
+    cdef Flight flight = spare
+    if FREE_THREADED or flight is None:
+        flight = Flight.__new__(Flight)
+    else:
+        spare = None
     flight.key, flight.hash, flight.era, flight.loop = key, hash, era, loop
     flight.forks, flight.thread = forks, PyThread_get_thread_ident()
     return flight
+
+
+cdef void recycle(Flight flight) noexcept:
+    """Keep a thread's flight for the next miss, unless anyone else has had to do with it."""
+    global spare
+    if not FREE_THREADED and has_one_holder(<PyObject*>flight) and flight.waiters is None:
+        flight.key = flight.value = None
+        flight.has_ended = flight.has_value = False
+        spare = flight
 
 
 cdef int enter_lone(Registry registry, Table table) except -1:

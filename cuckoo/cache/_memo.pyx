@@ -16,7 +16,9 @@ from cuckoo._base.type_slots cimport TypeSlots
 from cuckoo._entries.objects cimport Item
 from cuckoo.cache._cache cimport Cache
 from cuckoo.cache._cache_table cimport CacheTable, Tally, clear_cache
-from cuckoo.cache._flights cimport Flight, Registry, claim, end_flight, new_flight, withdraw
+from cuckoo.cache._flights cimport (
+    Flight, Registry, claim, end_flight, new_flight, recycle, withdraw
+)
 from cuckoo.cache._operations cimport Terms, look_up, plain_terms, put, take
 
 from types import AsyncGeneratorType, CoroutineType, GeneratorType, GenericAlias
@@ -280,7 +282,9 @@ cdef object call(CachedFunction memo, PyObject** items, size_t flagged_count, Py
     key = key_for(memo, given)
     cdef Py_hash_t hash = hash_of(key)
     while (value := value_or_miss(memo.table, key, hash, True, &miss)) is MISSED:
-        value = after_miss(memo, new_flight(key, hash, miss.era, None), miss, given)
+        own = new_flight(key, hash, miss.era, None)
+        value = after_miss(memo, own, miss, given)
+        recycle(own)
         if value is not MISSED:
             break
     return value

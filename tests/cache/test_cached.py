@@ -263,3 +263,15 @@ def test_a_forked_child_does_not_wait_for_its_parents_thread():
         os.wait()
     """
     assert run_python(code) == "True 1"
+
+
+def test_a_miss_keeps_nothing_that_its_cache_does_not():
+    class Thing:
+        pass
+
+    f = cached(0)(lambda key: Thing())
+    for _ in range(3):
+        key = Thing()
+        references = weakref.ref(key), weakref.ref(f(key))
+        del key
+        assert [reference() for reference in references] == [None, None]
