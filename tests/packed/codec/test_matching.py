@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pytest
 from support import pickled, statements, traced
 
@@ -30,9 +29,13 @@ class Swapped(NamedTuple):
 OSLO, SWAPPED = Place(60, 11), Swapped(11, 60)
 WRITES = """
     t[k] = v; t.setdefault(k, v); t.update({k: v}); t.update([(k, v)]); t.set_many([k], [v])
-    t.set_many(iter([k]), iter([v])); t.set_many(pd.Series([k]), pd.Series([v]))
+    t.set_many(iter([k]), iter([v])); t.set_many(series([k]), series([v]))
     t |= PackedDict(type(k), type(v), {k: v}); t.update(CuckooDict({k: v}))
 """
+
+
+def series(items):
+    return pytest.importorskip("pandas").Series(items)
 
 
 @pytest.mark.parametrize("write", statements(WRITES))
@@ -53,7 +56,7 @@ def test_a_key_with_its_fields_in_another_order_is_refused(write):
 @pytest.mark.parametrize("key", [SWAPPED, Swapped(60, 11)])
 def test_lookups_and_operators_agree_with_a_set_about_such_a_key(key):
     table, model = PackedSet(Place, [OSLO, (5, 5)]), {OSLO, (5, 5)}
-    assert table.contains_many([key]) == table.contains_many(pd.Series([key])) == [key in model]
+    assert table.contains_many([key]) == table.contains_many(series([key])) == [key in model]
     for other in {key}, {key, (6, 6), (7, 7)}:
         assert (table & other, table - other) == (model & other, model - other)
 
@@ -148,11 +151,11 @@ PLAIN = {"tea": {"green": 3}}
 def test_a_mapping_as_read_is_a_dict_to_other_libraries():
     value = STOCK["Lyon"]
     assert issubclass(type(value), dict) and repr(value) == repr(PLAIN)
-    assert (
-        pd.DataFrame(value).equals(pd.DataFrame(PLAIN)) and json.loads(json.dumps(value)) == PLAIN
-    )
+    assert json.loads(json.dumps(value)) == PLAIN
     assert pickle.dumps(pickled(value)) == pickle.dumps(copy.deepcopy(value)) == pickle.dumps(PLAIN)
     assert b"cuckoo" not in pickle.dumps(value)
+    pd = pytest.importorskip("pandas")
+    assert pd.DataFrame(value).equals(pd.DataFrame(PLAIN))
     assert type(value.copy()) is type(value | {}) is type(copy.copy(value)) is dict
     holder = dataclasses.make_dataclass("Holder", ["stock"])
     assert dataclasses.asdict(holder(value)) == {"stock": PLAIN}
