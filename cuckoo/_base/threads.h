@@ -43,7 +43,21 @@
 #    define cuckoo_yield_processor SwitchToThread
 #  else
 #    include <sched.h>
-#    define cuckoo_yield_processor sched_yield
+#    include <time.h>
+/* Linux may answer sched_yield by running the same thread again. A sleep is surer, but the
+ * shortest takes some 50 us, so a thread has one only when it has computed for 3 ms since the last. */
+static inline void cuckoo_yield_processor(void) {
+    static CUCKOO_THREAD_LOCAL double last;
+    struct timespec clock = {0, 0}, shortest = {0, 1};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &clock);
+    double used = (double)clock.tv_sec + (double)clock.tv_nsec * 1e-9;
+    if (used - last >= 0.003 || used < last) { /* a forked child's clock starts again */
+        last = used;
+        nanosleep(&shortest, NULL);
+    } else {
+        sched_yield();
+    }
+}
 #  endif
 static inline void cuckoo_share_processor(void) {
     static CUCKOO_THREAD_LOCAL PyTime_t last;

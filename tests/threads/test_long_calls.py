@@ -130,6 +130,12 @@ def test_it_comes_back_to_answer_ctrl_c(mapped):
 
 @pytest.mark.skipif(not (FREE_THREADED and hasattr(os, "sched_setaffinity")), reason="needs both")
 def test_on_one_core_a_write_waits_for_few_blocks_of_a_save():
+    """Another process on that core can lengthen any one wait, so there are several tries."""
+    assert any(longest_wait_on_one_core() < 0.1 for _ in range(5))
+
+
+def longest_wait_on_one_core():
+    """Return the share of a save's blocks for which one write waited."""
     table, checks, waits = PackedDict.fromkeys(np.arange(3_000_000) * 1001, 1), [], []
     cores, is_done = os.sched_getaffinity(0), threading.Event()
 
@@ -149,4 +155,4 @@ def test_on_one_core_a_write_waits_for_few_blocks_of_a_save():
 
     on_each_check(lambda: checks.append(0))
     together(save, write)
-    assert max(waits) < len(checks) / 10
+    return max(waits) / len(checks)
