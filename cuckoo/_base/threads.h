@@ -45,7 +45,7 @@
 #    include <sched.h>
 #    include <time.h>
 /* Linux may answer sched_yield by running the same thread again. A sleep is surer, but the
- * shortest takes some 50 us, so a thread has one only when it has computed for 3 ms since the last. */
+ * shortest takes some 50 us, so a thread has one only after each 3 ms that it has computed. */
 static inline void cuckoo_yield_processor(void) {
     static CUCKOO_THREAD_LOCAL double last;
     struct timespec clock = {0, 0}, shortest = {0, 1};
